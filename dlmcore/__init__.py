@@ -1,0 +1,1 @@
+"""Collision Outlook: Bayesian forecasts of road collisions by zone and month."""

@@ -1,0 +1,3 @@
+from dlmcore.cli import main
+
+raise SystemExit(main())

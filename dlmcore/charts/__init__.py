@@ -1,0 +1,1 @@
+"""Tidy tables to Plotly figures, in one theme."""

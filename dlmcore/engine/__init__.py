@@ -1,0 +1,1 @@
+"""Filters, likelihoods, samplers and conditional draws, on arrays only."""

@@ -1,0 +1,1 @@
+"""Users' files to a panel, zones, and an account of every row."""

@@ -1,0 +1,1 @@
+"""Presets, priors and scaling: a panel and a specification to a posterior."""

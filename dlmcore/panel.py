@@ -1,0 +1,155 @@
+"""The validated zone-by-month panel that everything else receives."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dlmcore.errors import InputError
+from dlmcore.zones import Zones
+
+Kind = Literal["count", "rate"]
+
+MAX_ZONES = 1000
+MAX_MONTHS = 3000
+
+
+def parse_month(text: str | pd.Period) -> pd.Period:
+    """A month written as YYYY-MM."""
+    if not re.fullmatch(r"[12]\d{3}-(0?[1-9]|1[0-2])", str(text).strip()):
+        raise InputError(f"{str(text)!r} is not a month. Write it as YYYY-MM, such as 2020-03.")
+    year, month = str(text).split("-")
+    return pd.Period(year=int(year), month=int(month), freq="M")
+
+
+def guess_kind(values: NDArray[np.float64]) -> Kind:
+    """Whole numbers that are never negative are taken as counts."""
+    seen = values[~np.isnan(values)]
+    return "count" if seen.size and np.all((seen >= 0) & (seen == np.round(seen))) else "rate"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`values[month, zone]` over consecutive months, NaN where there is no observation.
+
+    A zone may have no observations at all. Covariates and exposure are frames with monthly periods
+    down and zone ids across; they may have gaps and may run past the last month, to feed forecasts.
+    """
+
+    months: pd.PeriodIndex
+    zones: Zones
+    values: NDArray[np.float64]
+    kind: Kind = "rate"
+    unit: str = "collisions"
+    simulated: bool = False
+    covariates: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    exposure: pd.DataFrame | None = None
+    exposure_unit: str = "unit of exposure"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", np.array(self.values, dtype=float))
+        self.values.flags.writeable = False
+        self._check_shape()
+        self._refuse(np.isinf(self.values), "is infinite")
+        if self.kind == "count":
+            self._refuse(self.values < 0, "is negative, which a count cannot be")
+        covariates = {name: self._by_zone(name, frame) for name, frame in self.covariates.items()}
+        object.__setattr__(self, "covariates", covariates)
+        if self.exposure is not None:
+            exposure = self._by_zone("exposure", self.exposure)
+            if (exposure <= 0).any(axis=None):
+                zone = exposure.columns[(exposure <= 0).any()][0]
+                raise InputError(f"The exposure of zone {zone!r} is zero or negative. It must be positive.")
+            object.__setattr__(self, "exposure", exposure)
+
+    def _check_shape(self) -> None:
+        if self.kind not in ("count", "rate"):
+            raise InputError(f"The values must be of kind 'count' or 'rate', not {self.kind!r}.")
+        if len(self.months) == 0:
+            raise InputError("There are no months of data.")
+        check_size(len(self.months), len(self.zones))
+        if not self.months.equals(pd.period_range(self.months[0], periods=len(self.months), freq="M")):
+            raise InputError("The months of a panel must be consecutive. Mark gaps with NaN.")
+        if self.values.shape != (len(self.months), len(self.zones)):
+            raise InputError("The values need one row per month and one column per zone.")
+
+    def _refuse(self, bad: NDArray[np.bool_], reason: str) -> None:
+        if bad.any():
+            month, zone = np.argwhere(bad)[0]
+            raise InputError(f"The value for zone {self.zones.ids[zone]!r} in {self.months[month]} {reason}.")
+
+    def _by_zone(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
+        frame = frame.set_axis(pd.PeriodIndex(frame.index, freq="M")).sort_index()
+        frame = frame.reindex(columns=list(self.zones.ids)).astype(float)
+        if frame.index.has_duplicates or np.isinf(frame.to_numpy()).any():
+            raise InputError(f"{name!r} must have at most one finite value for each zone and month.")
+        return frame
+
+    @classmethod
+    def from_long(cls, table: pd.DataFrame, zones: Zones, kind: Kind | None = None, **details: Any) -> Panel:
+        """From columns month, zone and value. An absent row is a missing observation."""
+        if absent := [column for column in ("month", "zone", "value") if column not in table]:
+            raise InputError(f"The table has no column {absent[0]!r}.")
+        if table.empty:
+            raise InputError("The table has no rows.")
+        month, zone = pd.PeriodIndex(table["month"], freq="M"), table["zone"].astype(str).to_numpy()
+        repeated = pd.MultiIndex.from_arrays([month, zone]).duplicated()
+        if repeated.any():
+            row = int(np.argmax(repeated))
+            raise InputError(f"The zone {zone[row]!r} has more than one value for {month[row]}.")
+        columns = pd.Index(zones.ids).get_indexer(zone)
+        if (columns < 0).any():
+            raise InputError(f"The zone {zone[np.argmin(columns)]!r} is in the data but not among the zones.")
+        months = pd.period_range(month.min(), month.max(), freq="M")
+        check_size(len(months), len(zones))
+        values = np.full((len(months), len(zones)), np.nan)
+        values[months.get_indexer(month), columns] = table["value"].to_numpy(dtype=float, na_value=np.nan)
+        return cls(months, zones, values, kind or guess_kind(values), **details)
+
+    @property
+    def observed(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.values)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Months down, zone ids across."""
+        return pd.DataFrame(self.values.copy(), index=self.months, columns=list(self.zones.ids))
+
+    def to_long(self) -> pd.DataFrame:
+        """The observed cells as month, zone, value."""
+        month, zone = np.nonzero(self.observed)
+        ids = np.array(self.zones.ids, dtype=object)
+        return pd.DataFrame(
+            {"month": self.months[month], "zone": ids[zone], "value": self.values[month, zone]}
+        )
+
+    def exposure_in(self, months: pd.PeriodIndex) -> NDArray[np.float64] | None:
+        """Exposure[month, zone], each zone's last known value carried on; NaN for a zone with none."""
+        if self.exposure is None:
+            return None
+        return self.exposure.reindex(self.exposure.index.union(months)).ffill().bfill().loc[months].to_numpy()
+
+    def until(self, last: pd.Period) -> Panel:
+        """The panel as it was known at the end of a month: nothing later survives, covariates included."""
+        kept = np.asarray(self.months <= last)
+        return replace(
+            self,
+            months=self.months[kept],
+            values=self.values[kept],
+            covariates={name: frame.loc[:last] for name, frame in self.covariates.items()},
+            exposure=None if self.exposure is None else self.exposure.loc[:last],
+        )
+
+
+def check_size(months: int, zones: int) -> None:
+    if zones > MAX_ZONES:
+        raise InputError(f"There are {zones:,} zones; the limit is {MAX_ZONES:,}. Use larger zones.")
+    if months > MAX_MONTHS:
+        raise InputError(
+            f"The data spans {months:,} months; the limit is {MAX_MONTHS:,}. Look for a mistyped year."
+        )

@@ -1,0 +1,88 @@
+"""The zones of a study: where they are and, if known, their outlines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dlmcore.errors import InputError
+
+if TYPE_CHECKING:
+    from shapely import Geometry
+
+EARTH_RADIUS_KM = 6371.0088  # the IUGG mean radius
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Zones in a fixed order, located in WGS 84 degrees.
+
+    `ids` are the keys in every table. `names` are what people read: the ids, unless the boundaries
+    have better. `outlines` are for drawing; without them zones are drawn as points.
+    """
+
+    ids: tuple[str, ...]
+    longitude: NDArray[np.float64]
+    latitude: NDArray[np.float64]
+    outlines: tuple[Geometry, ...] | None = None
+    names: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ids", tuple(str(zone) for zone in self.ids))
+        object.__setattr__(self, "names", tuple(str(name) for name in self.names) or self.ids)
+        object.__setattr__(self, "longitude", np.array(self.longitude, dtype=float))
+        object.__setattr__(self, "latitude", np.array(self.latitude, dtype=float))
+        if not self.ids:
+            raise InputError("There are no zones.")
+        parts = [self.longitude, self.latitude, self.names, self.outlines or self.ids]
+        if any(len(part) != len(self.ids) for part in parts):
+            raise InputError("Every zone needs one id, one longitude and one latitude.")
+        for keys in (self.ids, self.names):
+            key, times = Counter(keys).most_common(1)[0]
+            if times > 1:
+                raise InputError(f"The zone {key!r} is listed {times} times. Give each zone its own name.")
+        off_globe = ~((np.abs(self.longitude) <= 360) & (np.abs(self.latitude) <= 90))
+        if off_globe.any():
+            first = int(np.argmax(off_globe))
+            raise InputError(
+                f"The zone {self.ids[first]!r} is at longitude {self.longitude[first]}, latitude "
+                f"{self.latitude[first]}, which is not a place on Earth in degrees."
+            )
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def index(self, zone: str) -> int:
+        """The position of a zone, given by id or by name."""
+        for keys in (self.ids, self.names):
+            if zone in keys:
+                return keys.index(zone)
+        examples = ", ".join(repr(known) for known in self.ids[:3])
+        raise InputError(f"There is no zone {zone!r}. The zones have ids such as {examples}.")
+
+    def name(self, zone: str) -> str:
+        return self.names[self.index(zone)]
+
+    def select(self, ids: Sequence[str]) -> Zones:
+        rows = [self.index(zone) for zone in ids]
+        return Zones(
+            tuple(self.ids[row] for row in rows),
+            self.longitude[rows],
+            self.latitude[rows],
+            None if self.outlines is None else tuple(self.outlines[row] for row in rows),
+            tuple(self.names[row] for row in rows),
+        )
+
+    def distances_km(self) -> NDArray[np.float64]:
+        """Great-circle distances between all pairs of zones."""
+        longitude, latitude = np.radians(self.longitude), np.radians(self.latitude)
+        haversine = (
+            np.sin((latitude[:, None] - latitude) / 2) ** 2
+            + np.cos(latitude[:, None]) * np.cos(latitude) * np.sin((longitude[:, None] - longitude) / 2) ** 2
+        )
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))

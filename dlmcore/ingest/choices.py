@@ -1,0 +1,132 @@
+"""What the user says about their files. Whatever is left unsaid is detected."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from dlmcore.errors import InputError
+from dlmcore.panel import parse_month
+
+NO_COLUMN = "none"
+
+LAYOUTS = {
+    "crashes": "a row per crash or casualty",
+    "long": "a row per zone and month",
+    "zones-across": "a row per month, with the zones across",
+    "months-across": "a row per zone, with the months across",
+}
+
+
+def _one(explanation: str, metavar: str = "COLUMN", among: Sequence[str] = (), kind: type = str) -> Any:
+    return field(
+        default=None, metadata={"help": explanation, "metavar": metavar, "among": tuple(among), "type": kind}
+    )
+
+
+def _many(explanation: str, metavar: str) -> Any:
+    return field(default=(), metadata={"help": explanation, "metavar": metavar, "many": True})
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Overrides of detection. Each field is also a command-line option and a keyword of `read_panel`."""
+
+    sheet: tuple[str, ...] = _many("sheet of a workbook, or table in a zip; * for all", "NAME")
+    encoding: str | None = _one("text encoding, such as cp1252", "NAME")
+    separator: str | None = _one("character between the fields, or 'tab'", "CHARACTER")
+    header_row: int | None = _one("row that holds the column names, counted from 1", "N", kind=int)
+    decimal: str | None = _one("decimal mark", among=("point", "comma"))
+    rename: tuple[str, ...] = _many("read a column under another name, where files differ", "OLD=NEW")
+
+    layout: str | None = _one("what a row is", among=tuple(LAYOUTS))
+    date: str | None = _one("column of dates or months")
+    year: str | None = _one("column of years")
+    month: str | None = _one("column of month numbers or names")
+    date_order: str | None = _one("what comes first in 01/02/2024", among=("day", "month", "year"))
+    zone: str | None = _one("column of zone names or codes")
+    value: str | None = _one("column of values; with a row per crash, a column to sum")
+    id: str | None = _one("column that names the crash, so that it counts once; 'none' counts rows")
+    x: str | None = _one("column of longitudes or eastings")
+    y: str | None = _one("column of latitudes or northings")
+    crs: str | None = _one("coordinate system of projected coordinates, such as EPSG:27700", "CRS")
+    where: tuple[str, ...] = _many("keep only these rows; also !=, >=, <=, > and <", "COLUMN=A,B")
+    first: str | None = _one("first month to keep", "YYYY-MM")
+    last: str | None = _one("last month to keep", "YYYY-MM")
+
+    zone_key: str | None = _one("column of the zones file that names the zones")
+    zones_crs: str | None = _one("coordinate system of the zones file, if not that of --crs", "CRS")
+    layer: str | None = _one("layer of the zones file", "NAME")
+    match: tuple[str, ...] = _many("take a name in the data as this zone; NAME= sets it aside", "NAME=ZONE")
+    near_matches: str | None = _one("what to do with suggested matches", among=("accept", "reject"))
+    hexagons: float | None = _one("use hexagons of this width as the zones", "KM", kind=float)
+
+    absent: str | None = _one("what a zone and month with no row means", among=("zero", "missing"))
+    empty_zones: str | None = _one("what a zone with no rows at all means", among=("zero", "missing", "drop"))
+    empty_months: str | None = _one("what a month with no crash in any zone means", among=("zero", "missing"))
+    dash: str | None = _one("what a dash in place of a number means", among=("zero", "missing"))
+    repeats: str | None = _one("how to join rows of one zone and month", among=("sum", "mean", "last"))
+    unreadable: str | None = _one("what to do with rows that cannot be read", among=("skip", "stop"))
+
+    kind: str | None = _one("what the values are", among=("count", "rate"))
+    unit: str | None = _one("what the values measure, such as 'serious injuries'", "TEXT")
+    covariate: tuple[str, ...] = _many("column to use as a covariate", "COLUMN")
+    exposure: str | None = _one("column of the data, covariates or zones that holds the exposure")
+    exposure_unit: str | None = _one("what the exposure measures, such as residents", "TEXT")
+
+    def __post_init__(self) -> None:
+        for choice in fields(self):
+            given, among = getattr(self, choice.name), choice.metadata.get("among")
+            if choice.metadata.get("many"):
+                if isinstance(given, Mapping):
+                    given = [f"{key}={value}" for key, value in given.items()]
+                several = [given] if isinstance(given, str) else given or ()
+                object.__setattr__(self, choice.name, tuple(map(str, several)))
+            elif among and given is not None and given not in among:
+                raise InputError(f"{flag(choice.name)} must be one of {', '.join(among)}, not {given!r}.")
+        first, last = (parse_month(month) if month else None for month in (self.first, self.last))
+        if first and last and first > last:
+            raise InputError(f"The first month, {first}, is after the last, {last}.")
+        if self.hexagons is not None and not (math.isfinite(self.hexagons) and 0.01 <= self.hexagons <= 2000):
+            raise InputError("The width of the hexagons must be between 0.01 and 2,000 km.")
+        if self.header_row is not None and self.header_row < 1:
+            raise InputError("The header row is counted from 1.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The choices that were made, as plain JSON."""
+        made = {name: value for name, value in asdict(self).items() if value not in (None, ())}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in made.items()}
+
+    @classmethod
+    def from_dict(cls, made: Mapping[str, Any]) -> Choices:
+        if unknown := sorted(set(made) - {choice.name for choice in fields(cls)}):
+            raise InputError(f"There is no input option {unknown[0]!r}.")
+        return cls(**made)
+
+    def as_arguments(self) -> list[str]:
+        """The same choices as command-line arguments."""
+        return [
+            f"{flag(name)}={each}"
+            for name, value in self.to_dict().items()
+            for each in (value if isinstance(value, list) else [value])
+        ]
+
+
+def flag(choice: str) -> str:
+    return "--" + choice.replace("_", "-")
+
+
+class Question(InputError):
+    """The files can be read in more than one way, and one of the `Choices` settles it.
+
+    `answers` maps each value on offer to what it means. As an error it names the command-line option.
+    """
+
+    def __init__(self, text: str, choice: str, answers: Mapping[str, str] | Sequence[str] = ()) -> None:
+        self.text, self.choice = text, choice
+        self.answers = dict(answers) if isinstance(answers, Mapping) else dict.fromkeys(answers, "")
+        offers = [f"{key!r} ({meaning})" if meaning else repr(key) for key, meaning in self.answers.items()]
+        listed = ", ".join(offers[:12]) + (", ..." if len(offers) > 12 else "")
+        super().__init__(f"{text} Use {flag(choice)}" + (f" with: {listed}." if offers else "."))

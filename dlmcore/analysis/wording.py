@@ -1,0 +1,79 @@
+"""Numbers, months and lists as people read them, for sentences and charts alike."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+# Not the calendar module's, which follow the machine's locale.
+MONTH_NAMES = (
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+)  # fmt: skip
+SHORT_MONTH_NAMES = tuple(name[:3] for name in MONTH_NAMES)
+NO_VALUE = "–"
+
+
+def format_number(value: float, digits: int = 3, signed: bool = False) -> str:
+    """To `digits` significant figures, but never rounding away whole units: 12,346; 12.3; 0.0123; 7."""
+    if not math.isfinite(value):
+        return NO_VALUE
+    size = abs(value)
+    if size and not 1e-6 <= size < 1e12:
+        text = f"{size:.{digits}g}"
+    else:
+        decimals = max(0, digits - 1 - math.floor(math.log10(size))) if size else 0
+        text = f"{size:,.{decimals}f}"
+        text = text.rstrip("0").rstrip(".") if decimals else text
+    return ("−" if value < 0 else "+" if signed and value > 0 else "") + text
+
+
+def format_percent(share: float, signed: bool = False) -> str:
+    """0.123 as 12%, and 0.034 as 3.4%."""
+    if not math.isfinite(share):
+        return NO_VALUE
+    return format_number(round(100 * share, 1), 2, signed) + "%"
+
+
+def format_month(month: pd.Period | str, short: bool = False) -> str:
+    """March 2020, or Mar 2020."""
+    period = pd.Period(month, freq="M")
+    return f"{(SHORT_MONTH_NAMES if short else MONTH_NAMES)[period.month - 1]} {period.year}"
+
+
+def format_span(first: pd.Period | str, last: pd.Period | str) -> str:
+    """March 2020; March to May 2020; November 2020 to March 2021."""
+    first, last = pd.Period(first, freq="M"), pd.Period(last, freq="M")
+    if first == last:
+        return format_month(first)
+    start = MONTH_NAMES[first.month - 1] if first.year == last.year else format_month(first)
+    return f"{start} to {format_month(last)}"
+
+
+def consecutive_runs(months: Iterable[pd.Period | str]) -> list[list[pd.Period]]:
+    """The months in order, split wherever one is skipped."""
+    runs: list[list[pd.Period]] = []
+    for month in sorted({pd.Period(month, freq="M") for month in months}):
+        if runs and runs[-1][-1] + 1 == month:
+            runs[-1].append(month)
+        else:
+            runs.append([month])
+    return runs
+
+
+def format_list(items: Sequence[str], most: int = 4) -> str:
+    """A, B and C; beyond `most` items, A, B, C and 12 others."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def count_of(count: int, noun: str) -> str:
+    """1 zone; 1,200 zones."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter and the rest untouched, so that "KSI" stays "KSI"."""
+    return text[:1].upper() + text[1:]

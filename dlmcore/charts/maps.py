@@ -1,0 +1,237 @@
+"""The zone map, for outlines or points."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike, NDArray
+from plotly.colors import make_colorscale, sample_colorscale
+
+from dlmcore.analysis.wording import MONTH_NAMES, SHORT_MONTH_NAMES, format_number, format_percent
+from dlmcore.charts import theme
+from dlmcore.charts.flat_zones import FlatZones, flatten
+from dlmcore.zones import Zones
+
+Scale = Literal["sequential", "diverging", "cyclic"]
+
+SHADES = 40  # zones of one shade share a trace, which keeps a map of hundreds quick
+MOST_LABELS = 30
+YEAR = (0.5, 12.5)  # the cyclic scale: 1.0 is the middle of January
+_COLOURS = {"sequential": theme.SEQUENTIAL, "diverging": theme.DIVERGING, "cyclic": theme.CYCLIC}
+_BORDER = {"color": theme.translucent(theme.GREY, 0.9), "width": 0.7}
+_INK = "#1c2330"
+
+
+def zone_map(
+    zones: Zones,
+    values: ArrayLike | pd.Series | Mapping[str, float] | None = None,
+    title: str = "",
+    *,
+    scale: Scale = "sequential",
+    limits: tuple[float, float] | None = None,
+    centre: float = 0.0,
+    percent: bool = False,
+    highlight: str | Collection[str] = (),
+    interpolated: Collection[str] = (),
+    details: Sequence[str] | None = None,
+    labels: Mapping[str, str] | None = None,
+    no_value: str = "No data",
+    height: int = 420,
+) -> go.Figure:
+    """Zones coloured by `values`: in the zones' order, or keyed by zone id. All text is escaped here.
+
+    A diverging scale is even about `centre`; a cyclic one takes months of the year. `percent` shows
+    shares as percentages. `details` adds a line to each zone's hover text, and `labels` writes short
+    texts, such as ranks, on the zones it names. A clicked point's `customdata` is its zone's position.
+    """
+    flat = flatten(zones)
+    figure = _blank_map(flat, height)
+    numbers = _in_order(zones, values)
+    known = np.isfinite(numbers)
+    if values is None:
+        _paint(figure, flat, np.arange(len(zones)), theme.translucent(theme.BLUE, 0.45))
+    else:
+        if scale == "cyclic":
+            numbers = (numbers - YEAR[0]) % 12 + YEAR[0]
+        _hatch(figure, flat, np.flatnonzero(~known), no_value, "/", "circle-x-open")
+        if known.any():
+            low, high = YEAR if scale == "cyclic" else limits or _limits(numbers[known], scale, centre)
+            high = high if high > low else low + 1
+            shades = np.round(np.clip((numbers - low) / (high - low), 0, 1) * SHADES)
+            colours = make_colorscale(list(_COLOURS[scale]))
+            for shade in np.unique(shades[known]):
+                (colour,) = sample_colorscale(colours, [shade / SHADES])
+                _paint(figure, flat, np.flatnonzero(known & (shades == shade)), colour)
+            _add_colour_bar(figure, title, scale, (low, high), percent)
+    guessed = np.array([zone in interpolated for zone in zones.ids]) & (known | (values is None))
+    _hatch(figure, flat, np.flatnonzero(guessed), "Interpolated", ".", "diamond-open")
+    chosen = [highlight] if isinstance(highlight, str) else highlight
+    _outline(figure, flat, np.flatnonzero([zone in chosen for zone in zones.ids]))
+    _write(figure, flat, {zones.index(zone): text for zone, text in (labels or {}).items()})
+
+    hover = []
+    for row, name in enumerate(zones.names):
+        reading = _reading(numbers[row], scale, percent) + (" (interpolated)" if guessed[row] else "")
+        lines = [] if values is None else [f"{title}: {reading}".lstrip(": ") if known[row] else no_value]
+        lines += [details[row]] if details and details[row] else []
+        hover.append("<br>".join([f"<b>{theme.escape(name)}</b>", *map(theme.escape, lines)]))
+    _add_targets(figure, flat, hover)
+    return figure
+
+
+def _in_order(zones: Zones, values: Any) -> NDArray[np.float64]:
+    if values is None:
+        return np.full(len(zones), np.nan)
+    if isinstance(values, Mapping | pd.Series):
+        by_zone = pd.Series(values, dtype=float)
+        if len(by_zone) and not by_zone.index.isin(zones.ids).any():
+            raise ValueError("A series of values for a map must be indexed by zone id.")
+        return by_zone.reindex(list(zones.ids)).to_numpy()
+    return np.asarray(values, dtype=float).reshape(len(zones))
+
+
+def _limits(numbers: NDArray[np.float64], scale: Scale, centre: float) -> tuple[float, float]:
+    if scale == "diverging":
+        reach = float(np.abs(numbers - centre).max()) or 1.0
+        return centre - reach, centre + reach
+    return float(numbers.min()), float(numbers.max())
+
+
+def _reading(value: float, scale: Scale, percent: bool) -> str:
+    if scale == "cyclic" and np.isfinite(value):
+        month, part = divmod(value - YEAR[0], 1)
+        return ("early ", "mid-", "late ")[int(part * 3)] + MONTH_NAMES[int(month) % 12]
+    return format_percent(value, signed=scale == "diverging") if percent else format_number(value)
+
+
+def _blank_map(flat: FlatZones, height: int) -> go.Figure:
+    west, south, east, north = flat.bounds
+    has_points = any(len(ring) == 0 for ring in flat.rings)
+    margin = (max(east - west, north - south) or 1.0) * (0.08 if has_points else 0.02)
+    figure = theme.new_figure(height=height).update_layout(
+        margin={"l": 0, "r": 0, "t": 8, "b": 0},
+        xaxis={"visible": False, "range": [west - margin, east + margin]},
+        yaxis={"visible": False, "range": [south - 3 * margin, north + margin], "scaleanchor": "x"},
+        legend={"y": 1, "yanchor": "top", "bgcolor": theme.TRANSPARENT, "itemclick": False},
+        showlegend=True,
+        hovermode="closest",
+        hoverdistance=16,
+        dragmode="pan",
+    )
+    if east > west or north > south:
+        _add_scale_bar(figure, west, south - 2 * margin, max(east - west, north - south))
+    return figure
+
+
+def _add_scale_bar(figure: go.Figure, east: float, north: float, extent: float) -> None:
+    power = 10 ** np.floor(np.log10(extent / 5))
+    length = max(step * power for step in (1, 2, 5) if step * power <= extent / 5 * 1.001)
+    line = {"color": theme.GREY, "width": 2}
+    figure.add_shape(type="line", x0=east, x1=east + length, y0=north, y1=north, line=line)
+    text = f"{format_number(length)} km"
+    figure.add_annotation(x=east + length, y=north, text=text, showarrow=False, xanchor="left", xshift=3)
+
+
+def _marker_size(flat: FlatZones) -> float:
+    return float(np.clip(110 / np.sqrt(len(flat.centres)), 8, 24))
+
+
+def _draw(
+    figure: go.Figure,
+    flat: FlatZones,
+    rows: NDArray[np.intp],
+    outline: dict[str, Any],
+    marker: dict[str, Any],
+    name: str = "",
+) -> None:
+    """One trace for those of the zones that have outlines, and one for those that are points."""
+    common = {"type": "scatter", "hoverinfo": "skip", "name": name, "showlegend": bool(name)}
+    if shapes := [flat.rings[row] for row in rows if len(flat.rings[row])]:
+        x, y = np.concatenate(shapes).astype(np.float32).T
+        figure.add_trace({"x": x, "y": y, "mode": "lines", **common, **outline})
+        common["showlegend"] = False
+    if points := [row for row in rows if not len(flat.rings[row])]:
+        x, y = flat.centres[points].T
+        steady = {"marker": {"opacity": 1}}  # Plotly would dim them after a click
+        marker = {"size": _marker_size(flat), **marker}
+        figure.add_trace(
+            {"x": x, "y": y, "mode": "markers", "marker": marker, "unselected": steady, **common}
+        )
+
+
+def _paint(figure: go.Figure, flat: FlatZones, rows: NDArray[np.intp], colour: str) -> None:
+    outline = {"fill": "toself", "fillcolor": colour, "line": _BORDER}
+    _draw(figure, flat, rows, outline, {"color": colour, "line": _BORDER})
+
+
+def _hatch(
+    figure: go.Figure, flat: FlatZones, rows: NDArray[np.intp], name: str, pattern: str, symbol: str
+) -> None:
+    texture = {"shape": pattern, "size": 6, "solidity": 0.2, "fgcolor": theme.GREY, "fgopacity": 1}
+    outline = {
+        "fill": "toself",
+        "fillcolor": theme.TRANSPARENT,
+        "fillpattern": {**texture, "bgcolor": theme.TRANSPARENT},
+        "line": _BORDER,
+    }
+    size = _marker_size(flat) * (1.15 if symbol.startswith("diamond") else 0.6)
+    _draw(
+        figure, flat, rows, outline, {"symbol": symbol, "color": theme.GREY, "size": size}, theme.escape(name)
+    )
+
+
+def _outline(figure: go.Figure, flat: FlatZones, rows: NDArray[np.intp]) -> None:
+    """Dark on a white halo, to stand out from any fill on either background."""
+    for colour, width in (("white", 5.5), (_INK, 2.2)):
+        ring = {"symbol": "circle-open", "color": colour, "line": {"width": width}}
+        line = {"color": colour, "width": width}
+        _draw(figure, flat, rows, {"line": line}, ring | {"size": _marker_size(flat) + 6})
+
+
+def _write(figure: go.Figure, flat: FlatZones, labels: Mapping[int, str]) -> None:
+    for row, text in list(labels.items())[:MOST_LABELS]:
+        figure.add_annotation(
+            x=flat.centres[row, 0], y=flat.centres[row, 1], text=theme.escape(text), showarrow=False,
+            font={"color": _INK, "size": 12}, bgcolor="rgba(255,255,255,0.85)", borderpad=1,
+        )  # fmt: skip
+
+
+def _add_colour_bar(
+    figure: go.Figure, title: str, scale: Scale, limits: tuple[float, float], percent: bool
+) -> None:
+    bar: dict[str, Any] = {
+        "title": {"text": theme.escape(title), "side": "top"},
+        "orientation": "h",
+        "y": 0,
+        "yanchor": "top",
+        "len": 0.9,
+        "thickness": 10,
+        "outlinewidth": 0,
+        "tickangle": 0,
+        "nticks": 6,
+        "tickformat": ("+" if scale == "diverging" else "") + ".1~%" if percent else ",~r",
+    }
+    if scale == "cyclic":
+        bar |= {"tickvals": list(range(1, 13, 2)), "ticktext": SHORT_MONTH_NAMES[::2]}
+    colours = {"colorscale": make_colorscale(list(_COLOURS[scale])), "cmin": limits[0], "cmax": limits[1]}
+    marker = {"color": [limits[0]], "showscale": True, "colorbar": bar, **colours}
+    figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, hoverinfo="skip", showlegend=False)
+
+
+def _add_targets(figure: go.Figure, flat: FlatZones, hover: list[str]) -> None:
+    figure.add_scatter(
+        x=flat.targets[:, 0].astype(np.float32),
+        y=flat.targets[:, 1].astype(np.float32),
+        mode="markers",
+        # Undrawn points still answer to the pointer, and thousands of drawn ones would slow the page.
+        marker={"color": theme.TRANSPARENT, "size": 1, "maxdisplayed": 1},
+        customdata=flat.target_zones.tolist(),
+        text=[hover[row] for row in flat.target_zones],
+        hovertemplate="%{text}<extra></extra>",
+        hoverlabel={"bgcolor": "white", "font": {"color": _INK}, "bordercolor": theme.GREY},
+        showlegend=False,
+    )

@@ -1,0 +1,95 @@
+"""The look that every chart shares, in the app and in the report.
+
+Backgrounds are transparent and every colour reads on white and on near-black, so one figure serves both
+themes. Text colours come from the template alone, which the app replaces with those of its own theme.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+# After Okabe and Ito, whose hues stay apart under the common kinds of colour blindness.
+BLUE = "#2b83c6"  # the model
+ORANGE = "#e08e0b"  # what it is compared with: held-out months, a scenario, a second zone
+GREEN = "#0f9d78"
+PINK = "#c9699f"
+RED = "#d95b1e"  # a warning, or a rise
+SKY = "#5db4e6"
+GREY = "#737d8c"  # observations and reference lines
+SERIES = (BLUE, ORANGE, GREEN, PINK, RED, SKY)
+TRANSPARENT = "rgba(0,0,0,0)"
+
+SEQUENTIAL = ("#fdeebe", "#f9bd77", "#ee8458", "#cf5268", "#9c377c", "#62308a")
+DIVERGING = ("#2166ac", "#7fb3d8", "#f1efea", "#f0a860", "#b8480f")  # blue is below, orange above
+CYCLIC = ("#7d4a78", "#a0513f", "#bf8a35", "#d9cf7e", "#b9dfc4", "#68b3d0", "#4f77b8", "#7d4a78")
+
+MONTH_FORMAT = "%b %Y"
+NUMBER_FORMAT = ",.4~r"  # for hover templates: f"%{{y:{NUMBER_FORMAT}}}"
+
+CONFIG: dict[str, Any] = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "responsive": True,
+    "modeBarButtonsToRemove": [
+        "sendChartToCloud", "select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d",
+    ],
+    "toImageButtonOptions": {"format": "png", "scale": 2},
+}  # fmt: skip
+
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
+
+
+def escape(text: object) -> str:
+    """Users' text for any Plotly label: no tags, links, hover placeholders or TeX."""
+    return str(text).translate(_ENTITIES)
+
+
+def shorten(text: str, most: int = 28) -> str:
+    """A name cut to fit a legend or an axis. Escape it afterwards."""
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity:g})"
+
+
+_AXIS = {
+    "automargin": True,
+    "gridcolor": translucent(GREY, 0.18),
+    "zerolinecolor": translucent(GREY, 0.4),
+    "separatethousands": True,
+    "exponentformat": "none",
+}
+_TEMPLATE = go.layout.Template(
+    layout={
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#303846"},
+        "colorway": SERIES,
+        "xaxis": {**_AXIS, "showgrid": False, "zeroline": False},
+        "yaxis": _AXIS,
+        "hoverlabel": {"namelength": -1, "align": "left"},
+    }
+)
+
+
+def new_figure(
+    x_title: str = "", y_title: str = "", height: int = 360, figure: go.Figure | None = None
+) -> go.Figure:
+    """An empty figure in the house style, or `figure` (from `make_subplots`) put into it.
+
+    The titles are escaped here.
+    """
+    figure = go.Figure(layout={"template": _TEMPLATE}) if figure is None else figure
+    return figure.update_layout(
+        template=_TEMPLATE,
+        height=height,
+        paper_bgcolor=TRANSPARENT,
+        plot_bgcolor=TRANSPARENT,
+        margin={"l": 8, "r": 12, "t": 32, "b": 8},
+        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        modebar={"bgcolor": TRANSPARENT, "color": translucent(GREY, 0.6), "activecolor": BLUE},
+        xaxis={"title": {"text": escape(x_title), "standoff": 10}},
+        yaxis={"title": {"text": escape(y_title), "standoff": 10}},
+    )

@@ -1,0 +1,155 @@
+"""Every part and every prior of the three models: what it means, and its default."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from dlmcore.model.priors import Prior
+
+MODELS = {
+    "recommended": "The best forecasts: the paper's model with shared shocks, a detailed season and a trend.",
+    "paper": "The paper's joint model: one yearly wave and a level that wanders, both alike in nearby zones.",
+    "single": "Each zone alone, with a season that may change. It shows whether size and timing drift.",
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    label: str
+    explanation: str
+
+
+PARTS = {
+    "shocks": Part(
+        "Shared monthly shocks", "A wet month or a holiday moves many zones at once, then passes."
+    ),
+    "harmonics": Part(
+        "Detailed season", "Lets single months stand out from the smooth wave, such as August."
+    ),
+    "drift": Part("Long-run trend", "A steady rise or fall that carries on into the forecast."),
+    "root": Part("Square-root scale", "Busy months vary more than quiet ones; this scale evens that out."),
+}
+
+# size: a standard deviation in the data's units.  share: a multiple of the month-to-month noise.
+# range: a decay rate over distance.  level, wave, effect: signed quantities.
+Measure = Literal["size", "share", "range", "level", "wave", "effect"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    group: str
+    label: str
+    symbol: str
+    measure: Measure
+    explanation: str
+    part: str | None = None
+
+
+_NOISE, _LEVEL, _SEASON, _TREND = "Month-to-month noise", "Changes in level", "Season", "Trend"
+_REACH = "Zones this far apart are about a third alike"
+
+ENTRIES = {
+    "V": Entry(_NOISE, "A zone's own noise", "√V", "size", "Chance variation in one zone in one month."),
+    "sigma4": Entry(
+        _NOISE, "Regional shocks", "σ₄", "size", "One-month jolts shared by neighbours.", "shocks"
+    ),
+    "phi4": Entry(_NOISE, "Reach of regional shocks", "1/φ₄", "range", f"{_REACH} in their jolts.", "shocks"),
+    "shock_common": Entry(
+        _NOISE, "Shocks to all zones", "τ₄", "size", "One-month jolts everywhere.", "shocks"
+    ),
+    "level": Entry(_LEVEL, "Starting level", "m₀", "level", "The level before the first month."),
+    "W": Entry(_LEVEL, "A zone's own change", "√W", "size", "Lasting change in one zone, per month."),
+    "W3": Entry(_LEVEL, "Change in level", "√W₃", "size", "Lasting change in a zone's level, per month."),
+    "sigma3": Entry(_LEVEL, "Regional change", "σ₃", "size", "Lasting monthly change shared by neighbours."),
+    "phi3": Entry(_LEVEL, "Reach of regional change", "1/φ₃", "range", f"{_REACH} in how they change."),
+    "walk_common": Entry(_LEVEL, "Change in all zones", "τ₃", "size", "Lasting monthly change everywhere."),
+    "step_own": Entry(_LEVEL, "A marked step, by zone", "cₛ", "share", "How far zones differ in a step."),
+    "step_common": Entry(_LEVEL, "A marked step, all zones", "τₛ", "size", "The size of a step everywhere."),
+    "m1": Entry(_SEASON, "Expected wave, sine part", "m₁", "wave", "Zero leaves the timing to the data."),
+    "m2": Entry(_SEASON, "Expected wave, cosine part", "m₂", "wave", "Zero leaves the timing to the data."),
+    "theta1": Entry(_SEASON, "Starting wave, sine part", "θ₁", "wave", "The wave before the first month."),
+    "theta2": Entry(_SEASON, "Starting wave, cosine part", "θ₂", "wave", "The wave before the first month."),
+    "W1": Entry(_SEASON, "Change in the wave, sine part", "√W₁", "size", "How fast the season can drift."),
+    "W2": Entry(_SEASON, "Change in the wave, cosine part", "√W₂", "size", "How fast the season can drift."),
+    "season_common": Entry(_SEASON, "Seasonal swing, all zones", "τ₁", "size", "The wave that zones share."),
+    "sigma1": Entry(
+        _SEASON, "Seasonal swing, sine part", "σ₁", "size", "The size of a region's yearly wave."
+    ),
+    "sigma2": Entry(_SEASON, "Seasonal swing, cosine part", "σ₂", "size", "The same, a quarter-year later."),
+    "phi1": Entry(_SEASON, "Reach of the season, sine part", "1/φ₁", "range", f"{_REACH} in season."),
+    "phi2": Entry(_SEASON, "Reach of the season, cosine part", "1/φ₂", "range", f"{_REACH} in season."),
+    "harmonics_own": Entry(
+        _SEASON, "Detail of the season, by zone", "cₕ", "share", "One zone's peaks and dips.", "harmonics"
+    ),
+    "harmonics_common": Entry(
+        _SEASON, "Detail of the season, all zones", "τₕ", "size", "Peaks and dips everywhere.", "harmonics"
+    ),
+    "drift_own": Entry(_TREND, "Trend per decade, by zone", "cₜ", "share", "How far trends differ.", "drift"),
+    "drift_common": Entry(_TREND, "Trend per decade, all zones", "τₜ", "size", "The shared trend.", "drift"),
+    "effect": Entry(
+        "Covariates", "Effect of a covariate", "γ", "effect", "For a usual swing in a covariate."
+    ),
+}
+
+
+def _lognormal(median: float, log_sd: float) -> Prior:
+    return Prior("lognormal", median, log_sd)
+
+
+def _gamma(typical: float, shape: float) -> Prior:
+    return Prior("gamma", shape, shape * typical**2)
+
+
+_EXTRAS = {
+    "step_own": _lognormal(1.0, 0.7),
+    "step_common": _lognormal(3.0, 0.7),
+    "effect": Prior("normal", 0.0, 1.0),
+}
+
+# All relative: sizes are in units of a typical month's noise, ranges of the median distance.
+DEFAULTS: dict[str, dict[str, Prior]] = {
+    "recommended": {
+        "V": _lognormal(0.8, 0.7),
+        "sigma4": _lognormal(0.3, 0.7),
+        "phi4": _lognormal(1.0, 0.7),
+        "shock_common": _lognormal(0.4, 0.7),
+        "W": _lognormal(0.05, 0.8),
+        "sigma3": _lognormal(0.05, 0.7),
+        "phi3": _lognormal(1.0, 0.7),
+        "walk_common": _lognormal(0.1, 0.7),
+        "season_common": _lognormal(0.6, 0.7),
+        "sigma1": _lognormal(0.3, 0.7),
+        "sigma2": _lognormal(0.3, 0.7),
+        "phi1": _lognormal(1.0, 0.7),
+        "phi2": _lognormal(1.0, 0.7),
+        "harmonics_own": _lognormal(0.12, 0.6),
+        "harmonics_common": _lognormal(0.25, 0.7),
+        "drift_own": _lognormal(0.5, 0.7),
+        "drift_common": _lognormal(0.7, 0.7),
+        **_EXTRAS,
+    },
+    "paper": {
+        "V": _gamma(0.3, 1.0),
+        "level": Prior("normal", 0.0, 10.0),
+        "W": _gamma(0.05, 1.0),
+        "sigma3": _lognormal(0.3, 1.0),
+        "phi3": _lognormal(0.3, 1.0),
+        "m1": Prior("fixed", 0.0),
+        "m2": Prior("fixed", 0.0),
+        "sigma1": _lognormal(0.6, 0.7),
+        "sigma2": _lognormal(0.6, 0.7),
+        "phi1": _lognormal(0.5, 1.0),
+        "phi2": _lognormal(0.5, 1.0),
+        **_EXTRAS,
+    },
+    "single": {
+        "V": _gamma(0.5, 0.5),
+        "level": Prior("normal", 0.0, 10.0),
+        "W3": _gamma(0.05, 0.5),
+        "theta1": Prior("normal", 0.0, 3.0),
+        "theta2": Prior("normal", 0.0, 3.0),
+        "W1": _gamma(0.03, 0.5),
+        "W2": _gamma(0.03, 0.5),
+    },
+}

@@ -1,0 +1,104 @@
+"""Everything that a fit depends on, apart from the data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral
+from typing import Any, Literal
+
+from dlmcore.errors import InputError
+from dlmcore.model.catalogue import DEFAULTS, ENTRIES, MODELS, PARTS
+from dlmcore.model.priors import Prior
+from dlmcore.panel import parse_month
+
+Model = Literal["recommended", "paper", "single"]
+Sampler = Literal["nuts", "metropolis"]
+
+FEWEST_DRAWS = 40  # ten in each chain; R-hat needs a few in each half
+MOST_DRAWS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """The model, its priors and the sampler's settings. Months are written YYYY-MM.
+
+    `priors` holds only what differs from the model's defaults, `without` the parts that are switched
+    off. Months in `leave_out` count as missing; at `steps` the level may jump; the last `holdout`
+    months are kept from the fit. `covariates=None` takes all, and `draws=None` samples to convergence.
+    """
+
+    model: Model = "recommended"
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    without: tuple[str, ...] = ()
+    leave_out: tuple[str, ...] = ()
+    steps: tuple[str, ...] = ()
+    holdout: int = 0
+    covariates: tuple[str, ...] | None = None
+    sampler: Sampler = "nuts"
+    seed: int = 1
+    draws: int | None = None
+
+    def __post_init__(self) -> None:
+        _check_choice("model", self.model, tuple(MODELS))
+        _check_choice("sampler", self.sampler, ("nuts", "metropolis"))
+        for part in self.without:
+            _check_choice("part to switch off", part, tuple(PARTS))
+        object.__setattr__(self, "without", tuple(sorted(set(self.without))))
+        for name in ("leave_out", "steps"):
+            months = {str(parse_month(month)) for month in getattr(self, name)}
+            object.__setattr__(self, name, tuple(sorted(months)))
+        if self.covariates is not None:
+            object.__setattr__(self, "covariates", tuple(dict.fromkeys(self.covariates)))
+        self._check_whole("holdout", 0, 1200)
+        self._check_whole("seed", 0, 2**63 - 1)
+        if self.draws is not None:
+            self._check_whole("draws", FEWEST_DRAWS, MOST_DRAWS)
+        object.__setattr__(self, "priors", dict(self.priors))
+        for name, prior in self.priors.items():
+            self._check_prior(name, prior)
+
+    def _check_whole(self, name: str, lowest: int, highest: int) -> None:
+        value = getattr(self, name)
+        if not isinstance(value, Integral) or not lowest <= int(value) <= highest:
+            raise InputError(
+                f"The {name} must be a whole number from {lowest} to {highest:,}, not {value!r}."
+            )
+        object.__setattr__(self, name, int(value))
+
+    def _check_prior(self, name: str, prior: Prior) -> None:
+        _check_choice("name of a prior", name, tuple(ENTRIES))
+        # One file can serve several models, so priors that this model lacks are allowed.
+        if name not in DEFAULTS[self.model]:
+            return
+        measure, usual = ENTRIES[name].measure, DEFAULTS[self.model][name].family
+        families = ("lognormal", "gamma") if measure in ("size", "share") else (usual,)
+        _check_choice(f"family of the prior {name!r}", prior.family, families)
+        unitless = measure in ("share", "effect") or (self.model == "recommended" and measure != "range")
+        if unitless and not prior.relative:
+            raise InputError(
+                f"The prior {name!r} is in the data's units, but the {self.model} model needs it relative to "
+                'the noise. Give it with units = "relative", or choose the model that the file was made for.'
+            )
+
+    def has(self, part: str) -> bool:
+        return self.model == "recommended" and part not in self.without
+
+    def prior(self, name: str) -> Prior:
+        return self.priors.get(name, DEFAULTS[self.model][name])
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}
+        return plain | {"priors": {name: prior.to_dict() for name, prior in self.priors.items()}}
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> Spec:
+        if unknown := set(saved) - {setting.name for setting in fields(cls)}:
+            raise InputError(f"This version does not know the setting {min(unknown)!r}.")
+        priors = {name: Prior.from_dict(entry) for name, entry in saved.get("priors", {}).items()}
+        return cls(**{**saved, "priors": priors})
+
+
+def _check_choice(what: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"The {what} must be one of {', '.join(choices)}; {value!r} is not.")

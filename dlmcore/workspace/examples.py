@@ -1,0 +1,28 @@
+"""The examples as studies."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from dlmcore.errors import InputError
+from dlmcore.ingest.examples import Example
+from dlmcore.model.spec import Spec
+from dlmcore.workspace.panels import pack_panel
+from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.study import Study
+
+
+def open_example(workspace: Workspace, example: Example) -> Study:
+    """A study of the example that is fitted or being fitted: an untouched earlier one, if there is one."""
+    panel = example.load()
+    fingerprint = pack_panel(panel)[0]["fingerprint"]
+    for study in workspace.studies():
+        with suppress(InputError):
+            if study.name == example.title and study.fingerprint == fingerprint and study.spec == Spec():
+                break
+    else:
+        study = workspace.create(example.title, panel)
+    run = study.current_run()
+    if (run is None or study.changes_since(run)) and not study.fit_under_way():
+        study.submit()
+    return study

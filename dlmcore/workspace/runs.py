@@ -1,0 +1,95 @@
+"""A run: one file that holds a finished fit, with the data and settings that gave it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dlmcore.model.spec import Spec
+from dlmcore.workspace.bundles import open_bundle, write_bundle
+from dlmcore.workspace.files import Stamp, stamp
+from dlmcore.workspace.panels import pack_panel, unpack_panel
+
+if TYPE_CHECKING:
+    from dlmcore.model.posterior import Posterior
+
+MAIN = "main"
+SUFFIX = ".run"
+PREFIX = "posterior/"
+
+
+def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str = MAIN) -> None:
+    manifest, arrays = pack_panel(posterior.panel)
+    details, draws = posterior.to_storage()
+    manifest |= {
+        "label": label,
+        "role": role,
+        "spec": posterior.spec.to_dict(),
+        "converged": bool(posterior.diagnostics.converged),
+        "posterior": details,
+    }
+    write_bundle(Path(path), "run", manifest, arrays | {PREFIX + name: draws[name] for name in draws})
+
+
+def load_run(path: str | Path) -> Posterior:
+    # Imported here so that pages without results do not wait for Numba.
+    from dlmcore.model.posterior import Posterior
+
+    with open_bundle(Path(path), "run") as bundle:
+        return Posterior.from_storage(
+            unpack_panel(bundle), bundle.manifest["posterior"], bundle.arrays(PREFIX)
+        )
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a run file says about itself. The draws are read when `posterior` is asked for.
+
+    A preview is the approximate result of a fit that is still running; the finished run takes its id.
+    Only runs in the main role can become a study's current run.
+    """
+
+    id: str
+    path: Path
+    key: str
+    preview: bool
+    label: str
+    role: str
+    created: datetime
+    spec: Spec
+    fingerprint: str
+    converged: bool
+
+    @property
+    def posterior(self) -> Posterior:
+        return _posterior(self.path, self.key)
+
+
+def describe_run(path: Path, preview_of: str | None = None) -> Run:
+    return _describe(path, stamp(path), preview_of)
+
+
+@lru_cache(maxsize=512)
+def _describe(path: Path, file_stamp: Stamp, preview_of: str | None) -> Run:
+    with open_bundle(path, "run") as bundle:
+        manifest, run_id = bundle.manifest, preview_of or path.stem
+        return Run(
+            id=run_id,
+            path=path,
+            key="-".join(map(str, (run_id, *file_stamp))),
+            preview=preview_of is not None,
+            label=str(manifest["label"]),
+            role=str(manifest["role"]),
+            created=datetime.fromisoformat(manifest["created"]),
+            spec=Spec.from_dict(manifest["spec"]),
+            fingerprint=manifest["fingerprint"],
+            converged=bool(manifest["converged"]),
+        )
+
+
+@lru_cache(maxsize=4)
+def _posterior(path: Path, _key: str) -> Posterior:
+    return load_run(path)

@@ -1,0 +1,132 @@
+"""The background worker: `python -m dlmcore.workspace.worker WORKSPACE SERVER_PID`.
+
+A workspace has one. It compiles the engine, takes jobs in turn, and exits when its server is gone.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import psutil
+from filelock import FileLock, Timeout
+
+from dlmcore.errors import Cancelled, InputError
+from dlmcore.workspace import files
+from dlmcore.workspace.jobs import BELL, Job, Result
+from dlmcore.workspace.processes import Identity, identify, is_alive
+from dlmcore.workspace.reporter import Reporter
+from dlmcore.workspace.runs import save_run
+from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.supervisor import LOCK, LOG, STATUS
+
+if TYPE_CHECKING:
+    from dlmcore.workspace.tasks import Task
+
+POLL_SECONDS = 0.05
+# The queue is also read without the bell, which a full disk can silence.
+RESCAN_SECONDS = 5.0
+WATCH_SECONDS = 0.25
+# A cancelled job that has not stopped by then is ended with the worker, which the app starts again.
+CANCEL_GRACE_SECONDS = 5.0
+
+
+def perform(job: Job, tasks: Mapping[str, Task]) -> None:
+    """Run one job and record how it ended. Nothing that a job does may end the worker."""
+    try:
+        job.mark_started()
+        if job.kind not in tasks:
+            raise InputError(f"This version of Collision Outlook cannot run a job of the kind {job.kind!r}.")
+        outcome = tasks[job.kind](job.panel, job.spec, job.options, Reporter(job))
+        if job.cancelled:
+            raise Cancelled
+        if isinstance(outcome, Result):
+            job.save_result(outcome)
+        else:
+            job.run_path.parent.mkdir(exist_ok=True)
+            save_run(outcome, job.run_path, job.label, job.role)
+    except Cancelled:
+        job.mark_ended("cancelled")
+    except (InputError, OSError) as error:
+        job.mark_ended("failed", files.explain(error))
+    except MemoryError:
+        job.mark_ended("failed", "The computer ran out of memory. Use fewer zones or fewer draws.")
+    except Exception as error:
+        with suppress(OSError):
+            traceback.print_exc()
+        reason = f"{type(error).__name__}: {error}"
+        job.mark_ended(
+            "failed", f"Collision Outlook met a fault of its own ({reason}). See {LOG} in the workspace."
+        )
+    else:
+        job.mark_ended("done")
+
+
+def load_engine() -> Mapping[str, Task]:
+    # Imported here, after the worker has said that it is starting, because Numba is slow to load.
+    from dlmcore.model.fitting import compile_engine
+    from dlmcore.workspace.tasks import TASKS
+
+    compile_engine()
+    return TASKS
+
+
+class Worker:
+    def __init__(self, workspace: Workspace, server: Identity) -> None:
+        self._workspace, self._server = workspace, server
+        self._job: Job | None = None
+
+    def serve(self, prepare: Callable[[], Mapping[str, Task]] = load_engine) -> None:
+        with suppress(Timeout), FileLock(self._workspace.root / LOCK, timeout=0):
+            threading.Thread(target=self._watch, daemon=True).start()
+            self._announce(ready=False)
+            self._workspace.sweep()
+            tasks = prepare()
+            self._announce(ready=True)
+            while True:
+                bell = self._bell()
+                self._job = next((job for job in self._workspace.queue() if job.state == "queued"), None)
+                if self._job is None:
+                    self._wait(bell)
+                else:
+                    perform(self._job, tasks)
+
+    def _announce(self, ready: bool) -> None:
+        with suppress(OSError):
+            files.write_json(self._workspace.root / STATUS, {"worker": identify(), "ready": ready})
+
+    def _bell(self) -> bytes:
+        with suppress(OSError):
+            return (self._workspace.root / BELL).read_bytes()
+        return b""
+
+    def _wait(self, bell: bytes) -> None:
+        deadline = time.monotonic() + RESCAN_SECONDS
+        while self._bell() == bell and time.monotonic() < deadline:
+            time.sleep(POLL_SECONDS)
+
+    def _watch(self) -> None:
+        """Compiled code cannot be interrupted, so this thread ends the whole process."""
+        last_job, deadline = None, 0.0
+        while is_alive(self._server):
+            job = self._job
+            if job is None or job is not last_job or not job.cancelled:
+                last_job, deadline = job, time.monotonic() + CANCEL_GRACE_SECONDS
+            elif time.monotonic() > deadline:
+                break
+            time.sleep(WATCH_SECONDS)
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                child.kill()
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt, psutil.NoSuchProcess):
+        Worker(Workspace(sys.argv[1]), identify(int(sys.argv[2]))).serve()

@@ -1,0 +1,16 @@
+"""Home: what this is, the examples, and the saved studies."""
+
+import streamlit as st
+
+from dlmcore.ui.home import show_saved_studies, show_study_upload, show_ways_to_start
+from dlmcore.ui.shell import PRODUCT, begin
+
+begin("home", PRODUCT)
+st.markdown(
+    "Collision Outlook forecasts road collisions by zone and month, and says how far each forecast can be "
+    "trusted. Give it your collision records and zone boundaries, and it shows when and where risk peaks, "
+    "which zones to act on first, and whether a safety scheme worked."
+)
+show_ways_to_start()
+show_saved_studies()
+show_study_upload()

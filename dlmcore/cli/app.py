@@ -1,0 +1,49 @@
+"""`dlmcore app`: start the dashboard."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import runpy
+import socket
+import sys
+
+from dlmcore.errors import InputError
+from dlmcore.resources import APP_ROOT
+from dlmcore.workspace.listening import LOOPBACK, exposure_warning
+from dlmcore.workspace.store import ENVIRONMENT_VARIABLE, Workspace
+from dlmcore.workspace.supervisor import ensure_worker
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", type=int, metavar="N", help="default: 8501, or the next that is free")
+    parser.add_argument("--workspace", metavar="DIR", help="the folder that holds the studies")
+    parser.add_argument(
+        "--host", default=LOOPBACK, help="the address to listen on (default: this computer only)"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.port is not None and not 0 < arguments.port < 2**16:
+        raise InputError(f"There is no port {arguments.port}. Choose one from 1 to 65535, such as 8501.")
+    workspace = Workspace(arguments.workspace) if arguments.workspace else Workspace.default()
+    os.environ[ENVIRONMENT_VARIABLE] = str(workspace.root)
+    print(f"Studies are kept in {workspace.root}", file=sys.stderr)
+    ensure_worker(workspace.root)
+
+    sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), f"--server.address={arguments.host}"]
+    if warning := exposure_warning(arguments.host):
+        print(f"Warning: {warning}", file=sys.stderr)
+        # Otherwise Streamlit asks a host on the internet for an address to print.
+        shown = socket.gethostname() if arguments.host in ("", "0.0.0.0", "::") else arguments.host
+        sys.argv.append(f"--browser.serverAddress={shown}")
+    else:
+        # A web page elsewhere must not reach the app by pointing its own name at this computer.
+        os.environ.setdefault("STREAMLIT_SERVER_ALLOWED_HOSTS", f"localhost {LOOPBACK} {arguments.host}")
+    if arguments.port is not None:
+        sys.argv.append(f"--server.port={arguments.port}")
+    if arguments.no_browser:
+        sys.argv.append("--server.headless=true")
+    # In this process, so that ending the command, however abruptly, leaves no server behind.
+    runpy.run_module("streamlit", run_name="__main__")

@@ -1,0 +1,201 @@
+"""The frame around every page, and what a page needs before it can show anything."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import NoReturn
+
+import streamlit as st
+
+from dlmcore.errors import InputError
+from dlmcore.ui.jobs import show_activity, show_job
+from dlmcore.ui.navigation import PAGES, choose_run, link, show_menu, workspace
+from dlmcore.ui.problems import explained
+from dlmcore.ui.text import moment, plain
+from dlmcore.workspace.listening import exposure_warning
+from dlmcore.workspace.runs import Run
+from dlmcore.workspace.study import Study
+
+PRODUCT = "Collision Outlook"
+# A Material icon in the tab would be fetched from Google.
+ICON = Path(__file__).with_name("icon.svg")
+
+# Streamlit has no setting for these: the whole menu has to fit a screen 720 pixels high, charts need
+# the width, and captions need more contrast.
+STYLE = """<style>
+[data-testid="stMainBlockContainer"] { max-width: 100rem; }
+@media (min-width: 800px) { [data-testid="stMainBlockContainer"] { padding: 2.5rem 3rem 4rem; } }
+[data-testid="stCaptionContainer"] { opacity: 0.78; }
+[data-testid="stHeader"], [data-testid="stToolbar"] { background: transparent; }
+[data-testid="stHeader"], [data-testid="stHeader"] * { pointer-events: none; }
+[data-testid="stHeader"] button { pointer-events: auto; }
+[data-testid="stSidebarHeader"] { height: 2rem; margin-bottom: 0; }
+[data-testid="stSidebarUserContent"] { padding-top: 0; padding-bottom: 1rem; }
+.st-key-menu [data-testid="stPageLink"] a { margin: 0; }
+.st-key-menu [data-testid="stElementContainer"] { margin: 0; }
+.st-key-menu [data-testid="stCaptionContainer"] { margin: 0.4rem 0 0 0.5rem; }
+.st-key-menu [data-testid="stCaptionContainer"] p { margin: 0; }
+</style>"""
+
+
+def begin(page: str, title: str | None = None) -> None:
+    """The first call of every page. The title is the page's name unless given; "" draws none."""
+    label = PAGES[page].label
+    st.set_page_config(
+        page_title=PRODUCT if page == "home" else f"{label} · {PRODUCT}",
+        page_icon=str(ICON),
+        layout="wide",
+        initial_sidebar_state=240,
+    )
+    st.html(STYLE)
+    with explained():
+        workspace()
+    problem = _forget_unusable_study()
+    study = current_study()
+    with st.sidebar:
+        with st.container(gap=None):
+            st.markdown(f"**{PRODUCT}**")
+            st.caption(plain(study.name) if study else "No study is open")
+        # Always there, so that the menu keeps its place among the elements when a job starts or ends.
+        with st.container():
+            show_activity(study)
+        show_menu()
+        if warning := exposure_warning(st.get_option("server.address")):
+            st.warning(warning, icon=":material/lock_open:")
+    if title != "":
+        st.title(title or label, anchor=False)
+    if problem:
+        st.warning(plain(problem), icon=":material/folder_off:")
+    if study and page != "home" and _is_simulated(study):
+        st.markdown(
+            ":orange-badge[:material/science: Simulated data] "
+            ":small[These figures were made up by a simulator and describe no real place.]"
+        )
+
+
+def _forget_unusable_study() -> str:
+    """Take a study that cannot be opened out of the URL, and say why."""
+    try:
+        if study_id := st.query_params.get("study"):
+            _ = workspace().study(study_id).name
+    except InputError as error:
+        del st.query_params["study"]
+        choose_run(None)
+        return str(error)
+    return ""
+
+
+def _is_simulated(study: Study) -> bool:
+    try:
+        return study.panel is not None and study.panel.simulated
+    except InputError:
+        return False
+
+
+def _first(advice: str, *links: tuple[str, str]) -> NoReturn:
+    st.info(advice, icon=":material/arrow_forward:")
+    for page, label in links:
+        link(page, label)
+    st.stop()
+
+
+def current_study() -> Study | None:
+    with explained():
+        study_id = st.query_params.get("study")
+        return workspace().study(study_id) if study_id else None
+
+
+def require_study() -> Study:
+    """The open study, which has a panel and readable settings. Otherwise the page stops with advice."""
+    study = current_study()
+    if study is None:
+        _first(
+            "No study is open yet. Open an example or a saved study, or start with your own data.",
+            ("home", "Choose a study"),
+            ("data", "Upload data"),
+        )
+    with explained():
+        panel, _ = study.panel, study.spec
+    if panel is None:
+        _first("This study has no data yet. Add collisions and zones first.", ("data", "Upload data"))
+    return study
+
+
+def current_run(study: Study) -> Run | None:
+    """The run named in the URL, or else the newest."""
+    if run_id := st.query_params.get("run"):
+        with explained(stop=False):
+            if run := study.run(run_id):
+                return run
+            st.warning("That run is no longer in this study. The newest is shown instead.")
+        choose_run(None)
+    return study.current_run()
+
+
+def require_run() -> Run:
+    """The run to show, loaded, with every warning that applies. Otherwise the page stops with advice."""
+    study = require_study()
+    run = current_run(study)
+    warn_of_unreadable_runs(study, run)
+    if run is None:
+        job = next(iter(study.fits()), None)
+        if job and job.active:
+            st.info(
+                "The model is being fitted. The results will appear here.", icon=":material/hourglass_top:"
+            )
+            show_job(job)
+            st.stop()
+        if job:
+            show_job(job)
+        _first("There are no results yet. Fit the model first.", ("fit", "Fit the model"))
+    if not loaded(run):
+        _first("Fit the model again, or pick an earlier run.", ("fit", "Go to the runs"))
+    if not run.preview and not run.converged:
+        st.error(
+            "**This fit did not converge.** Its figures and intervals may be wrong: do not act on them.",
+            icon=":material/warning:",
+        )
+        link("fit", "See why, and fit again")
+    warn_if_not_final(study, run, offer_fit=True)
+    return run
+
+
+def loaded(run: Run) -> bool:
+    """Read a run's draws, or say why they cannot be read."""
+    with explained(stop=False):
+        try:
+            return run.posterior is not None
+        except FileNotFoundError:
+            # A preview has just given way to the finished run.
+            st.rerun()
+    return False
+
+
+def warn_of_unreadable_runs(study: Study, shown: Run | None) -> None:
+    """An older run must not pass for the newest just because the newest cannot be read."""
+    for run_id, reason in study.unreadable_runs().items():
+        if shown is None or run_id > shown.id:
+            st.warning(f"A more recent run cannot be shown. {plain(reason)}", icon=":material/broken_image:")
+
+
+def warn_if_not_final(study: Study, run: Run, offer_fit: bool) -> None:
+    newest = study.current_run()
+    if run.preview:
+        st.warning(
+            "**Approximate preview.** The fit is still running, and its intervals may end up wider than "
+            "these. This page updates when it finishes.",
+            icon=":material/hourglass_top:",
+        )
+    if newest and newest.id != run.id:
+        which = f"“{plain(run.label)}”" if run.label else "an earlier run"
+        st.info(f"You are looking at {which}, from {moment(run.created)}.", icon=":material/history:")
+        st.button("Show the newest run", on_click=choose_run, args=(None,), type="tertiary")
+    elif changes := study.changes_since(run):
+        refitting = study.fit_under_way()
+        st.warning(
+            f"The {' and the '.join(changes)} changed after this fit, so these results are out of date."
+            + (" A new fit is under way." if refitting else ""),
+            icon=":material/update:",
+        )
+        if offer_fit and not refitting:
+            link("fit", "Fit again")

@@ -1,0 +1,38 @@
+"""Tables that download."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dlmcore.spreadsheet import to_csv
+from dlmcore.workspace.files import safe_file_name
+
+
+def download_table(frame: pd.DataFrame, name: str, label: str = "Download as CSV") -> None:
+    """`name` names the file, and must differ between the tables of a page."""
+    st.download_button(
+        label,
+        # Made on the click. Without the byte-order mark Excel misreads accented and Korean names.
+        lambda: to_csv(frame).encode("utf-8-sig"),
+        file_name=safe_file_name(f"{name.removesuffix('.csv')}.csv"),
+        mime="text/csv",
+        key=f"download-{name}",
+        on_click="ignore",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def show_table(frame: pd.DataFrame, name: str, **options: Any) -> Any:
+    """`st.dataframe` with a download beneath it."""
+    shown = frame.copy(deep=False)
+    for position, dtype in enumerate(frame.dtypes):
+        if isinstance(dtype, pd.PeriodDtype):
+            shown.isetitem(position, frame.iloc[:, position].astype(str))
+    defaults: dict[str, Any] = {"hide_index": not any(frame.index.names), "placeholder": "–", "alt": name}
+    selection = st.dataframe(shown, **defaults | options)
+    download_table(frame, name)
+    return selection

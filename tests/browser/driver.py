@@ -1,0 +1,131 @@
+"""A real server and a real Chromium, for the browser tests and the app's benchmark."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+from playwright.sync_api import sync_playwright
+
+from dlmcore.workspace.store import Workspace
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+PATIENCE_MS = 120_000
+
+# True once the script has run, every element has loaded, and both have stayed so for a moment.
+SETTLED = """quietFor => {
+  const busy = !document.querySelector('[data-test-script-state="notRunning"] [data-testid="stSidebar"]')
+    || document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
+    || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
+         .some(chart => chart.checkVisibility() && !chart.querySelector('.main-svg'));
+  if (busy) window.settledAt = null; else window.settledAt ??= performance.now();
+  return !busy && performance.now() - window.settledAt >= quietFor;
+}"""
+
+
+class Server:
+    """`dlmcore app` on a free port of this computer. Use it in a `with` block."""
+
+    def __init__(self, folder, command=(sys.executable, "-m", "dlmcore"), environment=None, cwd=None):
+        self.workspace = Workspace(folder)
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = self.workspace.root / "server.log"
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(
+                [*command, "app", "--no-browser", "--port", str(self.port), "--workspace", str(folder)],
+                stdout=log,
+                stderr=log,
+                env=os.environ | (environment or {}),
+                cwd=cwd,
+            )
+
+    def __enter__(self):
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return self
+            time.sleep(0.05)
+        self.__exit__()
+        raise RuntimeError(f"The server did not start:\n{self.log.read_text()}")
+
+    def __exit__(self, *error):
+        self.process.kill()
+        self.process.wait()
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield browser
+        browser.close()
+
+
+class App:
+    """One browser tab on the app. Requests to any other host are stopped and kept in `escaped`."""
+
+    def __init__(self, browser, server, size=(1280, 720), scheme="light"):
+        self.server, self.workspace, self.escaped = server, server.workspace, []
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
+        )
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._stop)
+        self.page = self.context.new_page()
+        self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
+        self.charts = self.main.locator(".js-plotly-plot")
+
+    def _stop(self, route):
+        self.escaped.append(route.request.url)
+        route.abort()
+
+    def open(self, page="", study=None, **parameters):
+        """A cold visit, as from a bookmark."""
+        query = urlencode(({"study": study.id} if study else {}) | parameters)
+        self.page.goto(f"{self.server.url}/{page}?{query}")
+        self.settle()
+
+    def visit(self, label):
+        """Follow a link of the menu."""
+        self.sidebar.get_by_test_id("stPageLink-NavLink").filter(has_text=label).click()
+        self.settle()
+
+    def click(self, name):
+        self.main.get_by_role("button", name=name).first.click()
+        self.settle()
+
+    def settle(self, quiet_ms=300):
+        """Wait until the page is drawn, and fail if it shows an exception."""
+        self.page.evaluate("window.settledAt = null")
+        self.page.wait_for_function(SETTLED, arg=quiet_ms)
+        self.check()
+
+    def check(self):
+        exceptions = self.page.get_by_test_id("stException").all_inner_texts()
+        assert not exceptions, exceptions[0]
+        assert not self.escaped, f"Requests tried to leave the machine: {self.escaped}"
+
+    def wait_for(self, text):
+        """Wait for text in the page's main area; an exception ends the wait too."""
+        self.main.get_by_text(text).or_(self.page.get_by_test_id("stException")).first.wait_for()
+        self.check()
+
+    @property
+    def text(self):
+        return self.main.inner_text()
+
+    @property
+    def address(self):
+        return {key: values[0] for key, values in parse_qs(urlsplit(self.page.url).query).items()}
+
+    @property
+    def study(self):
+        return self.workspace.study(self.address["study"])

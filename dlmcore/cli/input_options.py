@@ -3,17 +3,32 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from dataclasses import fields
+from pathlib import Path
 
+from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices, flag
-from dlmcore.ingest.reading import read_panel
+from dlmcore.ingest.reading import Inputs, Reading
+from dlmcore.ingest.sources import Source
 from dlmcore.panel import Panel
+from dlmcore.spreadsheet import to_csv
 
 
 def add_input_options(parser: argparse.ArgumentParser, zones_required: bool = True) -> None:
+    """Even where zones are required, the data's own coordinates or a hexagon grid can stand in for the file."""
     parser.add_argument("data", nargs="+", metavar="DATA", help="CSV, TSV, Excel or Parquet, zipped or not")
-    parser.add_argument("--zones", metavar="FILE", help="boundaries, or a table of points")
+    need = "needed unless the data has coordinates" if zones_required else "optional"
+    parser.add_argument(
+        "--zones", action="append", metavar="FILE", help=f"boundaries or a table of points ({need})"
+    )
     group = parser.add_argument_group("input options", "These only override what is detected.")
+    group.add_argument(
+        "--covariates", action="append", dest="covariate_files", metavar="FILE", help="table of covariates"
+    )
+    group.add_argument(
+        "--set-aside", metavar="FILE", help="write the rows that were not counted to this CSV file"
+    )
     for choice in fields(Choices):
         about = choice.metadata
         group.add_argument(
@@ -27,6 +42,43 @@ def add_input_options(parser: argparse.ArgumentParser, zones_required: bool = Tr
         )
 
 
-def panel_from(arguments: argparse.Namespace) -> Panel:
+def reading_from(arguments: argparse.Namespace) -> Reading:
+    """Reads the files, and says on standard error what was understood."""
     options = {choice.name: getattr(arguments, f"input_{choice.name}") for choice in fields(Choices)}
-    return read_panel(arguments.data, arguments.zones, **options)
+    exposure_file = (
+        options.pop("exposure") if options["exposure"] and Path(options["exposure"]).is_file() else None
+    )
+    data = [
+        Source.from_bytes("standard input", sys.stdin.buffer.read()) if path == "-" else path
+        for path in arguments.data
+    ]
+    reading = Inputs(data, arguments.zones, arguments.covariate_files, exposure_file).read(
+        Choices.from_dict(options)
+    )
+    if reading.problem:
+        raise reading.problem
+    assert reading.account is not None
+    lines = [*reading.describe(), *reading.notes.facts, reading.account.summary(), reading.size()]
+    lines += [
+        f"Warning: {text}" + (f" (see {flag(choice)})" if choice else "")
+        for text, choice in reading.notes.warnings.items()
+    ]
+    print(*lines, sep="\n", file=sys.stderr)
+    if arguments.set_aside:
+        _write_set_aside(
+            reading,
+            Path(arguments.set_aside),
+            [*arguments.data, *(arguments.zones or ()), *(arguments.covariate_files or ())],
+        )
+    return reading
+
+
+def _write_set_aside(reading: Reading, path: Path, inputs: list[str]) -> None:
+    assert reading.account is not None
+    if path.resolve() in {Path(each).resolve() for each in inputs}:
+        raise InputError(f"{path} is one of the input files. Give --set-aside another name.")
+    path.write_text(to_csv(reading.account.rows_set_aside()), encoding="utf-8", newline="")
+
+
+def panel_from(arguments: argparse.Namespace) -> Panel:
+    return reading_from(arguments).require_panel()

@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import sys
 
-from dlmcore.cli.input_options import add_input_options, panel_from
+from dlmcore.cli.input_options import add_input_options, reading_from
+from dlmcore.spreadsheet import to_csv
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -13,4 +14,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    panel_from(arguments).to_long().to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.15g")
+    sys.stdout.write(to_csv(reading_from(arguments).to_long()))

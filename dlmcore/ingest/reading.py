@@ -1,34 +1,216 @@
-"""Users' files in, a panel out."""
+"""Users' files in; a panel, and an account of how it was made, out."""
 
 from __future__ import annotations
 
-import json
-from pathlib import Path
-from typing import Any
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
-from dlmcore.ingest.choices import Choices
-from dlmcore.panel import Panel
+from dlmcore.errors import InputError
+from dlmcore.ingest.account import Account
+from dlmcore.ingest.boundaries import Boundaries
+from dlmcore.ingest.boundary_files import read_boundaries
+from dlmcore.ingest.choices import LAYOUTS, Choices, Question
+from dlmcore.ingest.extras import Extras
+from dlmcore.ingest.importing import Import, Understanding
+from dlmcore.ingest.notes import Notes, counted, quoted
+from dlmcore.ingest.roles import names_a_count
+from dlmcore.ingest.sources import Files, as_sources
+from dlmcore.ingest.table import Table
+from dlmcore.ingest.tables import frame_table, read_tables
+from dlmcore.ingest.wide import SOLE_MEASURE
+from dlmcore.panel import Kind, Panel, guess_kind
 from dlmcore.zones import Zones
 
+T = TypeVar("T")
 
-def read_panel(data: Any, zones: Any = None, covariates: Any = None, **options: Any) -> Panel:
-    """Read a long table and its zones."""
-    choices = Choices.from_dict(options)
-    paths = data if isinstance(data, list) else [data]
-    table = pd.concat([pd.read_csv(path, dtype={"zone": str}) for path in paths])
-    path = Path(zones[0] if isinstance(zones, list) else zones)
-    if path.suffix == ".csv":
-        places = pd.read_csv(path, dtype={"zone": str})
-        found = Zones(tuple(places.zone), places.longitude, places.latitude)
-    else:
-        from shapely.geometry import shape
 
-        features = json.loads(path.read_bytes())["features"]
-        attributes = pd.DataFrame([feature["properties"] for feature in features]).astype(str)
-        key = choices.zone_key or attributes.isin(set(table.zone)).sum().idxmax()
-        shapes = tuple(shape(feature["geometry"]) for feature in features)
-        x, y = zip(*(each.centroid.coords[0] for each in shapes), strict=True)
-        found = Zones(tuple(attributes[key]), x, y, shapes)  # type: ignore[arg-type]
-    return Panel.from_long(table, found)
+class InputWarning(UserWarning):
+    """An assumption about the files that could change the numbers."""
+
+
+@dataclass
+class Reading(Understanding):
+    """How far the files could be read. If `problem` is None there are `values` and an `account`.
+
+    There is a `panel` too if the zones have a place on the map.
+    """
+
+    choices: Choices = field(default_factory=Choices)
+    boundaries: Boundaries | None = None
+    problem: InputError | None = None
+    values: pd.DataFrame | None = None
+    account: Account | None = None
+    panel: Panel | None = None
+    unmatched: dict[str, int] = field(default_factory=dict)
+    series: tuple[str, ...] = ()
+
+    def require_panel(self) -> Panel:
+        if self.problem:
+            raise self.problem
+        if self.panel is None:
+            raise InputError(
+                "The zones have no place on the map. Add a zones file (--zones): boundaries, or a table of zone, "
+                "longitude and latitude."
+            )
+        return self.panel
+
+    def describe(self) -> list[str]:
+        """What was understood, in plain sentences."""
+        found, shown = self.found, {choice: quoted(value) for choice, value in self.found.items()}
+        if "layout" not in found:
+            return []
+        lines = [
+            (f"Recognised as {self.export}: " if self.export else "Read as ") + LAYOUTS[found["layout"]] + "."
+        ]
+        when = " and ".join(shown[choice] for choice in ("date", "year", "month") if choice in found)
+        if when and found["layout"] != "months-across":
+            lines.append(f"The month comes from {when}.")
+        key = (
+            f" {shown['zone_key']} in {self.boundaries.name}"
+            if self.boundaries and "zone_key" in found
+            else ""
+        )
+        if "zone" in found:
+            source = "the header" if found["layout"] == "zones-across" else shown["zone"]
+            lines.append(f"The zone comes from {source}" + (f", matched to{key}." if key else "."))
+        elif "x" in found:
+            within = f"the zones named by{key}" if key else "hexagons"
+            lines.append(f"Rows are placed by {shown['x']} and {shown['y']} in {within}.")
+        if found["layout"] == "crashes":
+            each = f"Each {shown['id']}" if "id" in found else "Each row"
+            lines.append(
+                f"{each} adds its {shown['value']}."
+                if "value" in found
+                else f"{each} counts as one collision."
+            )
+        elif "value" in found and (found["layout"] == "long" or found["value"] != SOLE_MEASURE):
+            lines.append(f"The value is {shown['value']}.")
+        return lines
+
+    def to_long(self) -> pd.DataFrame:
+        """The observed cells as month, zone and value, with whole numbers as integers."""
+        assert self.values is not None
+        cells = self.values.rename_axis(index="month", columns="zone").stack().dropna()
+        whole = (cells % 1 == 0).all() and cells.abs().max() < 2**53
+        return (
+            (cells.astype("int64") if whole else cells).rename("value").reset_index().astype({"month": str})
+        )
+
+    def size(self) -> str:
+        assert self.values is not None
+        months, zones = self.values.shape
+        return f"{counted(zones, 'zone')} over {counted(months, 'month')}, {self.values.index[0]} to {self.values.index[-1]}."
+
+
+class Inputs:
+    """A study's files. They are parsed once, however often they are read under new choices."""
+
+    def __init__(
+        self,
+        data: Files | pd.DataFrame,
+        zones: Files | pd.DataFrame | Zones | None = None,
+        covariates: Files | None = None,
+        exposure: Files | None = None,
+    ) -> None:
+        self._data = data if isinstance(data, pd.DataFrame) else as_sources(data)
+        self._zones = zones if isinstance(zones, pd.DataFrame | Zones) else as_sources(zones)
+        self._covariates, self._exposure = as_sources(covariates), as_sources(exposure)
+        self._parsed: dict[str, tuple[object, Any, Notes]] = {}
+
+    def read(self, choices: Choices) -> Reading:
+        """Never raises InputError: the reading holds it, beside whatever was understood before it."""
+        reading = Reading(choices=choices)
+        try:
+            self._read(reading, choices)
+        except InputError as problem:
+            reading.problem = problem.with_traceback(None)
+        return reading
+
+    def _once(self, what: str, settings: object, parse: Callable[[Notes], T], notes: Notes) -> T:
+        known = self._parsed.get(what)
+        if known is None or known[0] != settings:
+            own = Notes()
+            known = self._parsed[what] = (settings, parse(own), own)
+        notes.extend(known[2])
+        return known[1]
+
+    def _boundaries(self, choices: Choices, notes: Notes) -> Boundaries | None:
+        zones = self._zones
+        if isinstance(zones, Zones):
+            return Boundaries.of_zones(zones)
+        if len(zones) == 0 or choices.hexagons:
+            return None
+        settings = (choices.layer, choices.zones_crs, choices.crs, choices.encoding)
+        return self._once("zones", settings, lambda own: read_boundaries(zones, choices, own), notes)
+
+    def _tables(self, choices: Choices, boundaries: Boundaries | None, notes: Notes) -> list[Table]:
+        data = self._data
+        if isinstance(data, pd.DataFrame):
+            return [frame_table("the data frame", data)]
+        if not data:
+            raise InputError("There is no data file.")
+        expected = boundaries.folded_names if boundaries else frozenset()
+        settings = (choices.sheet, choices.encoding, choices.separator, choices.header_row, expected)
+        return self._once("data", settings, lambda own: read_tables(data, choices, own, expected), notes)
+
+    def _read(self, reading: Reading, choices: Choices) -> None:
+        reading.boundaries = self._boundaries(choices, reading.notes)
+        tables = self._tables(choices, reading.boundaries, reading.notes)
+        counts = Import(tables, reading.boundaries, choices, reading).run()
+        reading.values, reading.account, reading.unmatched = (
+            counts.values,
+            counts.account,
+            counts.placement.unmatched,
+        )
+        if counts.zones is None:
+            return
+        values = counts.values.to_numpy()
+        kind: Kind = "count" if (choices.kind or guess_kind(values)) == "count" else "rate"
+        if kind == "count" and np.nanmax(values % 1) > 0:
+            raise Question(
+                "The values are not all whole numbers, so they cannot be counts.", "kind", ["rate"]
+            )
+        unit = choices.unit or _unit(reading.found.get("value"), kind)
+        reading.record(kind=kind, unit=unit)
+        extras = Extras(counts, reading.notes)
+        extras.read_files(self._covariates, self._exposure)
+        reading.series = tuple(extras.series)
+        exposure_name, exposure = extras.exposure()
+        reading.record(exposure=exposure_name)
+        panel = Panel(
+            counts.values.index, counts.zones, values, kind, unit, covariates=extras.covariates(exposure_name)
+        )
+        if exposure_name:
+            panel = replace(panel, exposure=exposure, exposure_unit=choices.exposure_unit or exposure_name)
+        reading.panel = panel
+
+
+def _unit(column: str | None, kind: Kind) -> str:
+    if column and not names_a_count(column):
+        return column.replace("_", " ")
+    return "collisions" if kind == "count" else "collision rate"
+
+
+def read_panel(
+    data: Files | pd.DataFrame,
+    zones: Files | pd.DataFrame | Zones | None = None,
+    covariates: Files | None = None,
+    exposure_file: Files | None = None,
+    **options: Any,
+) -> Panel:
+    """Read collision files and their zones into a panel.
+
+    `options` are the fields of `Choices`, and only override what is detected. Where the files are
+    ambiguous this raises InputError, naming the option that settles it. Assumptions that could change
+    the numbers are issued as InputWarning. `Inputs.read` also gives the account of every row.
+    """
+    reading = Inputs(data, zones, covariates, exposure_file).read(Choices.from_dict(options))
+    panel = reading.require_panel()
+    for text in reading.notes.warnings:
+        warnings.warn(text, InputWarning, stacklevel=2)
+    return panel

@@ -1,0 +1,215 @@
+"""Reading zones: GeoJSON, TopoJSON, GeoPackage, KML, shapefiles and tables of points."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dlmcore.errors import InputError
+from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.coordinates import crosses_date_line, degrees, find_pairs, in_degrees, parse_crs
+from dlmcore.ingest.notes import Notes, counted, listing, quoted
+from dlmcore.ingest.sources import Source, unpack
+from dlmcore.ingest.table import Floats, Table, stack
+from dlmcore.ingest.tables import TABLE_SUFFIXES, frame_table, read_tables
+from dlmcore.ingest.words import fold
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+MAP_SUFFIXES = (".geojson", ".json", ".topojson", ".gpkg", ".kml")
+MAX_FEATURES = 100_000
+
+
+def read_boundaries(sources: Sequence[Source] | pd.DataFrame, choices: Choices, notes: Notes) -> Boundaries:
+    if isinstance(sources, pd.DataFrame):
+        # A GeoDataFrame's shapes become text in full, as a column of WKT would hold them.
+        frame = sources.to_wkt(rounding_precision=-1) if hasattr(sources, "to_wkt") else sources
+        crs = choices.zones_crs or (
+            sources.crs.to_wkt() if hasattr(sources, "to_wkt") and sources.crs else None
+        )
+        return _from_table(frame_table("the zones", frame), replace(choices, zones_crs=crs), notes)
+    files = unpack([*sources, *_parts_beside(sources)])
+    maps = _one_layer(_maps_among(files), choices.layer)
+    if maps is None:
+        tables = [file for file in files if not file.archive or file.suffix in TABLE_SUFFIXES]
+        if not tables:
+            raise InputError(f"{sources[0].name} holds no boundaries and no table of points.")
+        return _from_table(_read_table(tables, choices, notes), choices, notes)
+    from dlmcore.ingest.map_formats import read_map
+
+    return _from_shapes(maps.name, *read_map(maps, files, choices, notes), choices, notes)
+
+
+def _parts_beside(sources: Sequence[Source]) -> list[Source]:
+    """Naming one part of a shapefile on disk is enough."""
+    given = {source.path for source in sources}
+    beside = {
+        path
+        for source in sources
+        if source.path and source.suffix in SHAPEFILE_PARTS
+        for path in source.path.parent.iterdir()
+        if path.stem == source.path.stem and path.suffix.lower() in SHAPEFILE_PARTS and path not in given
+    }
+    return [Source.from_path(path) for path in sorted(beside)]
+
+
+def _maps_among(files: Sequence[Source]) -> list[Source]:
+    maps = [file for file in files if file.suffix == ".shp"]
+    parts = [file.name for file in files if file.suffix in SHAPEFILE_PARTS]
+    maps = maps or [file for file in files if file.suffix in MAP_SUFFIXES or _starts_as_map(file)]
+    if parts and not maps:
+        raise InputError(
+            f"The shapefile lacks its .shp part, which holds the outlines. Add it to {listing(parts)}."
+        )
+    return maps
+
+
+def _starts_as_map(file: Source) -> bool:
+    return not file.archive and file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
+        (b"{", b"<?xml", b"SQLite")
+    )
+
+
+def _one_layer(maps: list[Source], layer: str | None) -> Source | None:
+    chosen = [file for file in maps if layer and fold(layer) in (fold(file.name), fold(file.stem))] or maps
+    if len(chosen) > 1:
+        raise Question(
+            "There are several boundary files. Which has the zones?", "layer", [file.name for file in maps]
+        )
+    return chosen[0] if chosen else None
+
+
+def _read_table(files: list[Source], choices: Choices, notes: Notes) -> Table:
+    sheet = (choices.layer,) if choices.layer else ()
+    try:
+        return stack(read_tables(files, Choices(sheet=sheet, encoding=choices.encoding), notes))
+    except Question as question:
+        if question.choice == "encoding":
+            raise
+        if question.choice == "sheet":
+            raise Question(
+                question.text, "layer", [name for name in question.answers if name != "*"]
+            ) from None
+        raise InputError(question.text) from None
+
+
+def _from_table(table: Table, choices: Choices, notes: Notes) -> Boundaries:
+    table = table.take(sum(~column.blank for column in table.columns.values()) > 1)  # leaves out footnotes
+    _check_count(table.name, len(table))
+    attributes = {name: column.cells().tolist() for name, column in table.columns.items()}
+    outlined = next(
+        (name for name, cells in attributes.items() if re.match(r"(MULTI)?(POLYGON|POINT) ?[(Z]", cells[0])),
+        None,
+    )
+    if outlined:
+        import shapely
+
+        shapes = shapely.from_wkt(attributes.pop(outlined), on_invalid="fix")
+        return _from_shapes(table.name, attributes, shapes, None, choices, notes)
+    x, y = _points(table, attributes, notes)
+    placed = ~np.isnan(x)
+    x, y = _in_wgs84(table.name, x[placed], y[placed], None, choices, notes)
+    return Boundaries(table.name, _kept(attributes, placed), x, y)
+
+
+def _points(table: Table, attributes: dict[str, list[str]], notes: Notes) -> tuple[Floats, Floats]:
+    pairs = find_pairs(table)
+    if not pairs:
+        raise InputError(
+            f"{table.name} has no coordinates. A table of zones needs columns named longitude and latitude, "
+            f"or x and y; it has {listing(table.columns, 8)}."
+        )
+    pair = pairs[0]
+    x, y = pair.read(table, None)
+    at_origin = table[pair.x].where(_is_zero) & table[pair.y].where(_is_zero)
+    if (
+        at_origin.sum() == 1 and np.nanmin(np.hypot(x, y), initial=99) < 2
+    ):  # among neighbours, not a placeholder
+        x[at_origin] = y[at_origin] = 0
+    if table.overlong.any():
+        raise InputError(
+            f"{table.place(int(np.argmax(table.overlong)))} has more fields than the header. Correct it."
+        )
+    if np.isnan(x).all():
+        raise InputError(f"{table.name}: no row has numbers in both {quoted(pair.x)} and {quoted(pair.y)}.")
+    for row in np.flatnonzero(np.isnan(x))[:5]:
+        notes.warn(f"{table.place(row)} has no usable coordinates, so it is not a zone.")
+    del attributes[pair.x], attributes[pair.y]
+    return x, y
+
+
+def _is_zero(cell: str) -> bool:
+    return bool(cell) and not cell.strip("0.,")
+
+
+def _check_count(name: str, features: int) -> None:
+    if not 0 < features <= MAX_FEATURES:
+        raise InputError(f"{name} has {features:,} features. A zones file needs 1 to {MAX_FEATURES:,}.")
+
+
+def _kept(attributes: dict[str, list[str]], kept: np.ndarray) -> dict[str, list[str]]:
+    rows = np.flatnonzero(kept)
+    attributes = {name: [cells[row] for row in rows] for name, cells in attributes.items()}
+    return attributes | {FEATURE_NUMBER: [str(row + 1) for row in rows]}
+
+
+def _in_wgs84(
+    name: str, x: Floats, y: Floats, stated: str | None, choices: Choices, notes: Notes
+) -> tuple[Floats, Floats]:
+    looks_geographic = in_degrees(x, y)
+    if stated and not looks_geographic and parse_crs(stated, "zones_crs").is_geographic:
+        stated = None  # GeoJSON claims degrees whatever it holds
+    crs = choices.zones_crs or stated or (None if looks_geographic else choices.crs)
+    if crs:
+        x, y = degrees(x, y, crs, "zones_crs")
+        notes.say(f"The coordinates of {name} are in {parse_crs(crs, 'zones_crs').name}.", "zones_crs")
+    elif not looks_geographic:
+        raise Question(
+            f"{name} has projected coordinates, such as {x[0]:,.0f} and {y[0]:,.0f}, and does not say in which "
+            "system (a shapefile says so in its .prj part). Give the CRS as a code, such as EPSG:27700.",
+            "zones_crs",
+        )
+    if not (np.abs(y) <= 90).all() or not (np.abs(x) <= 360).all():
+        raise InputError(
+            f"{name} has coordinates that are not on Earth, up to longitude {np.abs(x).max():g} and latitude "
+            f"{np.abs(y).max():g}. Look for a typing error, or for longitude and latitude being swapped."
+        )
+    return (x % 360 if crosses_date_line(x) else x), y
+
+
+def _from_shapes(
+    name: str,
+    attributes: dict[str, list[str]],
+    shapes: np.ndarray,
+    stated: str | None,
+    choices: Choices,
+    notes: Notes,
+) -> Boundaries:
+    import shapely
+
+    from dlmcore.ingest import geometry
+
+    _check_count(name, len(shapes))
+    shapes = np.array(
+        [shape and geometry.areas_only(shape) for shape in shapely.force_2d(shapes)], dtype=object
+    )
+    dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    kept = dimensions == (2 if (dimensions == 2).any() else 0)
+    if not kept.any():
+        raise InputError(f"{name} has no polygons and no points. Zones cannot be made from lines.")
+    shapes = shapes[kept]
+    x, y = _in_wgs84(name, *shapely.get_coordinates(shapes).T, stated, choices, notes)
+    shapes, mended = geometry.repair(shapely.set_coordinates(shapes, np.column_stack([x, y])))
+    if mended:
+        notes.say(f"{counted(mended, 'broken polygon')} in {name} had to be repaired.")
+    kept[kept] = ~shapely.is_empty(shapes)
+    if not kept.any():
+        raise InputError(f"The polygons of {name} enclose no area.")
+    if not kept.all():
+        notes.warn(f"Left out of {name}, for want of an outline: {counted(int((~kept).sum()), 'feature')}.")
+    boundaries = Boundaries.of_shapes(name, _kept(attributes, kept), shapes[~shapely.is_empty(shapes)])
+    return boundaries if dimensions.max() == 2 else replace(boundaries, shapes=None)

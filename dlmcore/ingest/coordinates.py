@@ -1,0 +1,145 @@
+"""Columns of coordinates, and their way into WGS 84 degrees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dlmcore.ingest.choices import Question
+from dlmcore.ingest.notes import quoted
+from dlmcore.ingest.numbers import is_numeric, read_numbers
+from dlmcore.ingest.table import Floats, Table
+from dlmcore.ingest.words import X, Y, heading_words, named
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+WGS84 = "EPSG:4326"
+# What exports write where a place is unknown. The repeated digits are those of FARS.
+_NO_LATITUDE = (77.7777, 88.8888, 99.9999)
+_NO_LONGITUDE = (777.7777, 888.8888, 999.9999)
+_NOWHERE = (0, -1, -9, -99, -999, -9999)
+MOST_SYSTEMS_TRIED = 60
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two columns that give a place, and their CRS if the publisher's is known."""
+
+    x: str
+    y: str
+    crs: str | None = None
+
+    def read(self, table: Table, decimal: str | None) -> tuple[Floats, Floats]:
+        """NaN in both where either is blank or a placeholder."""
+        x, y = (read_numbers(table, name, decimal, fractions=True).values for name in (self.x, self.y))
+        nowhere = np.isnan(x) | np.isnan(y) | (np.isin(x, _NOWHERE) & np.isin(y, _NOWHERE))
+        nowhere |= np.isin(y.round(4), _NO_LATITUDE) | np.isin(np.abs(x).round(4), _NO_LONGITUDE)
+        x[nowhere] = y[nowhere] = np.nan
+        return x, y
+
+
+def find_pairs(table: Table, x: str | None = None, y: str | None = None) -> list[Pair]:
+    """The pairs of coordinate columns, those in degrees first."""
+    sample = table.sample
+
+    def candidates(chosen: str | None, axis: frozenset[str], other: frozenset[str], choice: str) -> list[str]:
+        if chosen:
+            return [table.require(chosen, choice)]
+        return [name for name in table.columns if _names_axis(name, axis, other) and is_numeric(sample[name])]
+
+    xs, ys = candidates(x, X, Y, "x"), candidates(y, Y, X, "y")
+    if (x or y) and not (xs and ys):
+        raise Question(
+            "Coordinates need two columns. Which is the other?", "y" if x else "x", list(table.columns)
+        )
+    pairs = [Pair(*names) for names in zip(xs, ys, strict=False)]
+    return sorted(pairs, key=lambda pair: not in_degrees(*pair.read(sample, None)))
+
+
+def _names_axis(name: str, axis: frozenset[str], other: frozenset[str]) -> bool:
+    # East and North alone are as often zones as axes.
+    compass = heading_words(name) & {"east", "north"}
+    return named(name, axis) and not named(name, other) and not (compass and heading_words(name) <= compass)
+
+
+def in_degrees(x: Floats, y: Floats) -> bool:
+    """Either way round, so that swapped columns are not mistaken for a projection."""
+    known = ~np.isnan(x)
+    small, large = np.sort(np.abs([x[known], y[known]]), axis=0)
+    return bool(known.any() and np.mean((small <= 90) & (large <= 360)) >= 0.8)
+
+
+def parse_crs(text: str, choice: str) -> CRS:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        crs = CRS.from_user_input(f"EPSG:{text}" if text.strip().isdecimal() else text)
+    except CRSError:
+        crs = None
+    if crs is None or not (crs.is_projected or crs.is_geographic):
+        raise Question(
+            f"{quoted(text)} is not a known coordinate system. Give a code such as EPSG:27700.", choice
+        )
+    return crs
+
+
+def to_wgs84(crs: CRS) -> Transformer:
+    from pyproj import Transformer
+
+    return Transformer.from_crs(crs, WGS84, always_xy=True)
+
+
+def degrees(x: Floats, y: Floats, crs: str, choice: str) -> tuple[Floats, Floats]:
+    system = parse_crs(crs, choice)
+    longitude, latitude = to_wgs84(system).transform(x, y)
+    if not in_degrees(longitude, latitude):
+        raise Question(
+            f"The coordinates are not places on Earth in {system.name}. Which system are they in?", choice
+        )
+    return longitude, latitude
+
+
+def likely_systems(x: Floats, y: Floats, bounds: tuple[float, float, float, float]) -> dict[str, str]:
+    """The projected systems under which most of the points fall within the bounds, by code."""
+    from pyproj import CRS, Transformer
+    from pyproj.aoi import AreaOfInterest
+    from pyproj.database import query_crs_info
+    from pyproj.enums import PJType
+    from pyproj.exceptions import ProjError
+
+    west, south, east, north = bounds
+    middle = ((west + east) / 2 + 180) % 360 - 180, (south + north) / 2
+    known = query_crs_info("EPSG", [PJType.PROJECTED_CRS], AreaOfInterest(*middle, *middle))
+
+    def extent(area: tuple[float, float, float, float]) -> float:
+        return ((area[2] - area[0]) % 360 or 360) * (area[3] - area[1])
+
+    local = sorted(
+        (each for each in known if each.area_of_use), key=lambda each: extent(each.area_of_use.bounds)
+    )  # type: ignore[union-attr]
+    step = max(1, len(x) // 500)
+    points = pd.DataFrame({"x": x[::step], "y": y[::step]}).dropna()
+    found = {}
+    for code in [*(each.code for each in local[:MOST_SYSTEMS_TRIED]), "3857"]:
+        crs = CRS.from_epsg(code)
+        try:
+            # Undoing the projection alone is quick, and near enough to tell which systems could be meant.
+            lon, lat = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(
+                points.x, points.y
+            )
+        except ProjError:
+            continue
+        if np.mean(((np.asarray(lon) - west) % 360 <= east - west) & (lat >= south) & (lat <= north)) > 0.5:
+            found[f"EPSG:{code}"] = crs.name
+    return found
+
+
+def crosses_date_line(longitude: Floats) -> bool:
+    """Whether the places lie closer together when longitude runs from 0 to 360."""
+    known = longitude[np.isfinite(longitude)]
+    return bool(known.size and np.ptp(known) > 180 and np.ptp(known % 360) < np.ptp(known) - 1e-6)

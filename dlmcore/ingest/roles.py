@@ -1,0 +1,176 @@
+"""What a row of a long table is, and which columns hold the crash's id and the value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices, Question
+from dlmcore.ingest.dates import Dates, is_date
+from dlmcore.ingest.exports import Export
+from dlmcore.ingest.linking import column_examples
+from dlmcore.ingest.numbers import is_numeric
+from dlmcore.ingest.table import Column, Integers, Table, distinct, groups
+from dlmcore.ingest.words import (
+    CODE,
+    COUNT,
+    CRASH,
+    DATE,
+    ID,
+    MONTH,
+    NUMBER,
+    ROW_NUMBER,
+    YEAR,
+    ZONE,
+    fold,
+    named,
+    words,
+)
+
+_AROUND_COUNTS = NUMBER | frozenset(words("of de der di nb nombre road traffic monthly all 건"))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A sample of the dated rows. `zone` and `point` number the distinct names and coordinates, if any."""
+
+    table: Table
+    dates: Dates
+    zone: Integers | None
+    point: Integers | None
+    used: Collection[str]
+
+    @property
+    def place(self) -> Integers:
+        return next(
+            (key for key in (self.zone, self.point) if key is not None), np.zeros(len(self.table), int)
+        )
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.table.columns if name not in self.used]
+
+
+def is_daily(dates: Dates) -> bool:
+    """Whether days matter, unlike those of a monthly table dated at the start, middle or end of each month."""
+    return (
+        distinct(dates.month, dates.day) > distinct(dates.month)
+        or len(set(np.minimum(dates.day, 28).tolist())) > 2
+    )
+
+
+def names_a_count(name: str) -> bool:
+    parts = set(words(re.sub(r"[(\[].*[)\]]", "", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+    return bool(parts & COUNT) and parts <= COUNT | CRASH | _AROUND_COUNTS
+
+
+def _names_an_id(name: str) -> bool:
+    return (named(name, ID) or (named(name, CRASH) and named(name, NUMBER | CODE))) and not names_a_count(
+        name
+    )
+
+
+def find_id(evidence: Evidence, choices: Choices, export: Export | None) -> str | None:
+    """A column whose repeats are rows of one crash: they agree on when and where."""
+    table = evidence.table
+    if choices.id:
+        return (
+            None if choices.id == NO_COLUMN and not table.find(NO_COLUMN) else table.require(choices.id, "id")
+        )
+    if export and (known := next(filter(None, map(table.find, export.ids)), None)):
+        return known
+    found = []
+    for name in evidence.free:
+        column, filled = table[name], ~table[name].blank
+        if filled.mean() < 0.5 or len(column.labels) < 0.15 * filled.sum() or named(name, ZONE):
+            continue
+        rows, ids = int(filled.sum()), column.codes[filled]
+        crashes = distinct(ids, evidence.dates.month[filled] // 12)
+        events = distinct(
+            ids, evidence.dates.month[filled], evidence.dates.day[filled], evidence.place[filled]
+        )
+        of_crashes = named(name, CRASH)
+        if _names_an_id(name):
+            by_month = distinct(ids, evidence.dates.month[filled]) == events and (
+                of_crashes or events == rows
+            )
+            fits = events - crashes <= 0.1 * (rows - crashes) or by_month
+        else:
+            fits = events == len(column.labels) <= rows - 3 and _looks_like_codes(column)
+        if fits:
+            found.append((of_crashes, crashes < rows, _names_an_id(name), name))
+    return max(found, key=lambda merits: merits[:3])[3] if found else None
+
+
+def _looks_like_codes(column: Column) -> bool:
+    return (
+        column.share(lambda cell: bool(re.fullmatch(r"(?=.*\d{3})[\w/-]{5,}", cell)) and not is_date(cell))
+        > 0.9
+    )
+
+
+def value_columns(evidence: Evidence) -> list[str]:
+    other = ID | CODE | ROW_NUMBER | YEAR | MONTH | DATE | ZONE
+    numeric = [name for name in evidence.free if names_a_count(name) or is_numeric(evidence.table[name])]
+    return [
+        name
+        for name in numeric
+        if named(name, COUNT) or not (named(name, other - {"index"}) or fold(name) in ("index", "column1"))
+    ]
+
+
+def find_layout(evidence: Evidence, crash_id: str | None, choices: Choices, export: Export | None) -> str:
+    table, dates, place = evidence.table, evidence.dates, evidence.place
+    if export or (crash_id and (choices.id or named(crash_id, CRASH))):
+        return "crashes"
+    values = [name for name in value_columns(evidence) if name != crash_id]
+    if any(names_a_count(name) and table[name].labels.tolist() != ["1"] for name in values):
+        return "long"
+    daily, moments = is_daily(dates), groups(dates.month, dates.day)
+    cells = distinct(place, moments)
+    one_each = cells >= 0.9 * len(table)
+    filled = cells / (distinct(place) * distinct(moments))
+    scattered = evidence.point is not None and distinct(evidence.point) > (
+        len(table) / 2 if evidence.zone is None else 1.2 * distinct(evidence.zone)
+    )
+    if one_each and not scattered and (values or choices.value):
+        if (not daily and (filled >= 0.5 or not crash_id)) or (
+            filled >= 0.8 and len(table) >= 20 and not crash_id
+        ):
+            return "long"
+    if crash_id or scattered or daily or not (values or choices.value or (one_each and filled >= 0.9)):
+        return "crashes"
+    doubt = (
+        "several rows for a zone and month"
+        if values or choices.value
+        else "a row for each zone and month but no numbers"
+    )
+    raise Question(
+        f"{table.name} has {doubt}. Is each row one crash, or does a column hold the counts?",
+        "layout",
+        {layout: LAYOUTS[layout] for layout in ("crashes", "long")},
+    )
+
+
+def find_value(evidence: Evidence, choices: Choices, candidates: list[str]) -> str:
+    table = evidence.table
+    if choices.value:
+        return table.require(choices.value, "value")
+    taken = {table.find(name) for name in (*choices.covariate, choices.exposure or "")}
+    candidates = [name for name in candidates if name not in taken]
+    for likely in (
+        [name for name in candidates if fold(name) == "value"],
+        list(filter(names_a_count, candidates)),
+        candidates,
+    ):
+        if len(likely) == 1:
+            return likely[0]
+    problem = "has several columns of numbers" if candidates else "has no column of numbers"
+    raise Question(
+        f"{table.name} {problem}. Which column should be modelled?",
+        "value",
+        column_examples(table, candidates or evidence.free),
+    )

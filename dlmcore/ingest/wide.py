@@ -1,0 +1,347 @@
+"""Unfolding tables that have months or zones across into a row per zone and month."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dlmcore.errors import InputError
+from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.dates import NO_MONTH, is_date, months_of, period, read_dates, year_of
+from dlmcore.ingest.headers import spread_right
+from dlmcore.ingest.linking import zone_columns
+from dlmcore.ingest.matching import Matcher
+from dlmcore.ingest.notes import Notes, listing, quoted
+from dlmcore.ingest.numbers import is_missing, is_number, is_numeric
+from dlmcore.ingest.table import Column, Table
+from dlmcore.ingest.time_columns import TimeColumns, find_time_columns, find_year_column
+from dlmcore.ingest.words import CASUALTIES, COUNT, ID, ZONE, X, Y, fold, is_total, named
+
+MAX_UNFOLDED_CELLS = 20_000_000
+SOLE_MEASURE = "value"
+
+
+@dataclass(frozen=True)
+class Unfolded:
+    """A long table. For one that was wide, the columns that unfolding made."""
+
+    table: Table
+    layout: str | None = None
+    time: TimeColumns | None = None
+    zone: str | None = None
+    measures: tuple[str, ...] = ()
+
+
+def unfold(
+    table: Table, choices: Choices, boundaries: Boundaries | None, notes: Notes, side_file: bool = False
+) -> Unfolded:
+    """A `side_file` of covariates may have years across, and has zones across only if they are known zones."""
+    if choices.layout == "crashes":
+        return Unfolded(table)
+    table = _fill_down(table, notes)
+    found = None
+    if choices.layout == "months-across" or not (choices.layout or choices.date or choices.month):
+        found = _months_across(table, choices, notes, yearly=side_file)
+    if not found and (choices.layout == "zones-across" or not (choices.layout or choices.zone)):
+        found = _zones_across(table, choices, boundaries, known_only=side_file)
+    if not found and choices.layout in ("months-across", "zones-across"):
+        across = choices.layout.split("-")[0]
+        raise Question(f"The header of {table.name} does not list {across}. Which row does?", "header_row")
+    return found or Unfolded(table)
+
+
+def _fill_down(table: Table, notes: Notes) -> Table:
+    """Merged cells and pivot tables name a zone or a year once, above a block of blanks."""
+    for name in list(table.columns)[:3]:
+        filled = np.flatnonzero(~table[name].blank)
+        if not len(filled) or filled[0] > 0 or len(filled) > 0.6 * len(table):
+            continue
+        blocks = np.diff(filled, append=len(table))
+        size, times = Counter(blocks[blocks > 1].tolist()).most_common(1)[0]
+        if times * size >= 0.6 * len(table) and (times > 1 or year_of(table[name].cell(0))):
+            notes.say(f"Blank cells in column {quoted(name)} were taken to repeat the cell above.")
+            table = replace(
+                table, columns=table.columns | {name: table[name].take(np.repeat(filled, blocks))}
+            )
+    return table
+
+
+def _levels(table: Table) -> list[list[str]]:
+    return [spread_right(row) for row in table.header[:-1]] + table.header[-1:]
+
+
+def _split_heading(text: str, serials: bool) -> tuple[str, str]:
+    """The date in a heading such as "2020-01" or "crashes_2020_01", and the rest."""
+    if is_date(text, serials):
+        return text, ""
+    found = re.fullmatch(r"(\D*?)[ _.]*(\d{4}[-_./ M]*\d\d?|[^\W\d_]{3,}[-_. ]+\d{4})(?:[ _]+(\D+))?", text)
+    return (found[2], f"{found[1]} {found[3] or ''}".strip()) if found and is_date(found[2]) else ("", text)
+
+
+def _months_across(table: Table, choices: Choices, notes: Notes, yearly: bool) -> Unfolded | None:
+    names, levels = list(table.columns), _levels(table)
+    for level, row in enumerate(levels):
+        serials = sum(cell.isdecimal() and len(cell) == 5 for cell in row) >= 2 and _step_by_months(row)
+        split = [_split_heading(cell, serials or not is_number(cell)) for cell in row]
+        dated = [index for index, (date, _) in enumerate(split) if date]
+        if len(dated) < 1 or (len(dated) < len(names) - 4 and len(dated) < 3) or _has_own_dates(table, dated):
+            continue
+        headings = Table.of(
+            table.name,
+            {"header": Column.of([split[index][0] for index in dated])},
+            np.full(len(dated), table.line[0] - 1),
+        )
+        dates = read_dates(headings, "header", choices.date_order, None, notes)
+        when = {
+            index: str(period(month)) + (f"-{day:02}" if day else "")
+            for index, month, day in zip(dated, dates.month, dates.day, strict=True)
+            if month != NO_MONTH
+        }
+        rest = [[part for _, part in split], *levels[level + 1 :], *levels[:level]]
+        if when:
+            return _melt_months(table, when, rest, "month", notes)
+    return _month_names_across(table, levels, choices, notes) or _years_across(table, levels, notes, yearly)
+
+
+def _step_by_months(row: list[str]) -> bool:
+    days = sorted({int(cell) for cell in row if cell.isdecimal() and len(cell) == 5})
+    return len(days) > 1 and all(28 <= step <= 31 for step in np.diff(days))
+
+
+def _has_own_dates(table: Table, across: list[int]) -> bool:
+    """Codes such as 200101 head the columns of a table whose months run down."""
+    others = [name for index, name in enumerate(table.columns) if index not in across][:5]
+    return any(not is_numeric(table[name]) and table[name].share(is_date) > 0.8 for name in others)
+
+
+def _month_names_across(
+    table: Table, levels: list[list[str]], choices: Choices, notes: Notes
+) -> Unfolded | None:
+    for level, row in enumerate(levels):
+        months = months_of(row, digits=False)
+        if len(set(months) - {0}) < 2:
+            months = months_of(row)
+            if not set(range(1, 13)) <= set(months):
+                continue
+        across = [index for index, month in enumerate(months) if month]
+        if len(across) < min(6, len(row) - 4) or _has_own_dates(table, across):
+            continue
+        others = levels[level + 1 :] + levels[:level]
+        years = next((other for other in others if all(year_of(other[index]) for index in across)), None)
+        if years:
+            when = {index: f"{year_of(years[index])}-{months[index]:02}" for index in across}
+            return _melt_months(
+                table, when, [other for other in others if other is not years], "month", notes
+            )
+        stub = table.only(*(name for index, name in enumerate(table.columns) if index not in across))
+        if any(
+            fold(name) == "month" or stub[name].share(lambda cell: months_of([cell], False)[0] > 0) > 0.8
+            for name in stub.columns
+        ):
+            continue
+        if year := (table.require(choices.year, "year") if choices.year else find_year_column(stub)):
+            found = _melt_months(
+                table, {index: str(months[index]) for index in across}, others, "month", notes
+            )
+            return replace(found, time=TimeColumns(year=year, month=found.time and found.time.date))
+        year_number = _year_in_title(table, notes)
+        return _melt_months(
+            table, {index: f"{year_number}-{months[index]:02}" for index in across}, others, "month", notes
+        )
+    return None
+
+
+def _year_in_title(table: Table, notes: Notes) -> str:
+    sheet = table.name.partition("(sheet ")[2]
+    for text in (sheet, " ".join(row[0] for row in table.header), table.titles, table.name):
+        years = set(re.findall(r"(?<![\d/-])(?:19|20)\d\d(?![/-]?\d)", text))
+        if len(years) == 1:
+            notes.warn(
+                f"{table.name} has no column of years. Its year, {min(years)}, was taken from its title or name."
+            )
+            return min(years)
+    raise Question(
+        f"{table.name} has months across but no year. Add a column of years, or say which it is.", "year"
+    )
+
+
+def _years_across(table: Table, levels: list[list[str]], notes: Notes, yearly: bool) -> Unfolded | None:
+    when = {index: str(year_of(cell)) for index, cell in enumerate(levels[-1]) if year_of(cell)}
+    if not when or _has_own_dates(table, list(when)):
+        return None
+    stub = [name for index, name in enumerate(table.columns) if index not in when]
+    month = next(
+        (
+            name
+            for name in stub
+            if table[name].share(lambda cell: months_of([cell], False)[0] > 0) > 0.8 or fold(name) == "month"
+        ),
+        None,
+    )
+    if not month and not yearly:
+        return None
+    found = _melt_months(table, when, levels[:-1], "year", notes)
+    return replace(found, time=TimeColumns(year=found.time and found.time.date, month=month))
+
+
+def _melt_months(
+    table: Table, when: dict[int, str], rest: list[list[str]], title: str, notes: Notes
+) -> Unfolded:
+    names = list(table.columns)
+    measure = _measures(when, rest)
+    when = {index: month for index, month in when.items() if index in measure}
+    between = [name for index, name in enumerate(names) if index not in when and min(when) < index]
+    ignored = [name for name in between if is_numeric(table[name])]
+    if ignored:
+        tell = (
+            notes.say
+            if all(is_total(name) or re.search(r"(^|\s)\d{4}($|\s)", name) for name in ignored)
+            else notes.warn
+        )
+        tell(f"Columns of {table.name} that are not months were left out: {listing(ignored)}.")
+    stub = [
+        name
+        for index, name in enumerate(names)
+        if index not in when and not (name in ignored and is_total(name))
+    ]
+    melted, key, measures = _melt(table, stub, when, measure, title)
+    return Unfolded(melted, "months-across", TimeColumns(date=key), None, measures)
+
+
+def _measures(keys: dict[int, str], rest: list[list[str]]) -> dict[int, str]:
+    """What each column measures, from the header's other rows. Those of one column per key say nothing."""
+    if len(set(keys.values())) == len(keys) and not any(
+        is_total(row[index]) for row in rest for index in keys
+    ):
+        shared = [row[min(keys)] for row in rest if len({row[index] for index in keys}) == 1]
+        return dict.fromkeys(
+            keys, next((text for text in shared if len(text) > 1 and not year_of(text)), SOLE_MEASURE)
+        )
+    telling = [row for row in rest if not all(year_of(row[index]) for index in keys)]
+    measure = {
+        index: " ".join(filter(None, (row[index] for row in telling))) or SOLE_MEASURE for index in keys
+    }
+    times = Counter(measure.values())
+    # A merged heading spreads over the yearly total that follows it.
+    return {index: name for index, name in measure.items() if times[name] > 1 or max(times.values()) == 1}
+
+
+def _zones_across(
+    table: Table, choices: Choices, boundaries: Boundaries | None, known_only: bool
+) -> Unfolded | None:
+    try:
+        time = find_time_columns(table, choices)
+    except InputError:
+        return None
+    names, levels, sample = list(table.columns), _levels(table), table.sample
+    wanted = {table.find(name) for name in (*choices.covariate, choices.exposure or "")}
+    across = [
+        index
+        for index, name in enumerate(names)
+        if name not in (*time.names, *wanted)
+        and (is_numeric(sample[name]) or sample[name].share(is_missing) == 1 or sample[name].blank.all())
+    ]
+    if not across:
+        return None
+    rows = [[row[index] for index in across] for row in levels]
+    matched = [_matched(row, boundaries) for row in rows]
+    level = max(
+        range(len(rows)),
+        key=lambda level: (matched[level], len(set(rows[level])) * (not _are_measures(rows[level])), level),
+    )
+    headings = [heading for heading in rows[level] if not is_total(heading)]
+    if not choices.layout and not matched[level] >= max(len(set(headings)) / 2, 1):
+        stub = sample.only(*(name for name in names if name not in time.names))
+        repeats = 1 - len(set(zip(*(sample[name].codes for name in time.names), strict=True))) / len(sample)
+        has_zones = any(
+            len(stub[name].labels) > 1 and named(name, ZONE) and not is_numeric(stub[name])
+            for name in zone_columns(stub, (), None)
+        )
+        if (
+            known_only
+            or len(set(headings)) < 2
+            or repeats > 0.2
+            or has_zones
+            or _are_measures(headings)
+            or choices.value in names
+        ):
+            return None
+    when = {index: levels[level][index] or names[index] for index in across}
+    measure = _measures(when, levels[:level] + levels[level + 1 :])
+    when = {index: zone for index, zone in when.items() if index in measure}
+    melted, key, measures = _melt(
+        table, [name for index, name in enumerate(names) if index not in when], when, measure, "zone"
+    )
+    return Unfolded(melted, "zones-across", time, key, measures)
+
+
+def _matched(headings: list[str], boundaries: Boundaries | None) -> int:
+    keys = [key for key in boundaries.keys if key != FEATURE_NUMBER] if boundaries else []
+    return max(
+        (sum(map(bool, map(Matcher(boundaries.values(key)), set(headings)))) for key in keys if boundaries),
+        default=0,
+    )
+
+
+def _are_measures(headings: list[str]) -> bool:
+    telling = (COUNT | CASUALTIES | ID | X | Y | {"zone"}) - {"total", "n", "east", "north", "x", "y"}
+    return any(fold(heading) in telling for heading in headings) or {"x", "y"} <= set(headings)
+
+
+def _melt(
+    table: Table, stub: list[str], keys: dict[int, str], measure: dict[int, str], title: str
+) -> tuple[Table, str, tuple[str, ...]]:
+    """A row for each row and key, with a column for each measure; that table, its key column and its measures."""
+    names = list(table.columns)
+    if len(table) * len(keys) > MAX_UNFOLDED_CELLS:
+        raise InputError(
+            f"{table.name} has more than {MAX_UNFOLDED_CELLS:,} cells, the limit for a wide table."
+        )
+    slots: dict[tuple[str, int], dict[str, int]] = {}
+    seen: Counter[tuple[str, str]] = Counter()
+    for index, key in keys.items():
+        seen[key, measure[index]] += 1  # a repeated column stays, to be met as a repeated row
+        slots.setdefault((key, seen[key, measure[index]]), {})[measure[index]] = index
+    blank = Column.filled("", len(table))
+    values = {
+        name: Column.joined([table[names[slot[name]]] if name in slot else blank for slot in slots.values()])
+        for name in dict.fromkeys(measure[index] for index in keys)
+    }
+    kept = _rows_with_values(table, values, len(slots))
+    rows, slot = np.repeat(kept, len(slots)), np.tile(np.arange(len(slots)), len(kept))
+    melted = table.only(*stub).take(rows)
+    made = {title: Column.of([key for key, _ in slots]).take(slot)}
+    made |= {name: column.take(slot * len(table) + rows) for name, column in values.items()}
+    made = {name if name not in stub else f"{name} (across)": column for name, column in made.items()}
+    heading = Column.of([names[min(each.values())] for each in slots.values()]).take(slot)
+    key, *measures = made
+    return (
+        replace(melted, columns=melted.columns | made, heading=heading, header=[stub]),
+        key,
+        tuple(measures),
+    )
+
+
+def _rows_with_values(table: Table, values: dict[str, Column], slots: int) -> np.ndarray:
+    """Leaves out footnotes and subtitles, and stops at a second table with a header of its own."""
+
+    def cells(test: Callable[[str], bool]) -> np.ndarray:
+        return np.sum([column.where(test).reshape(slots, -1) for column in values.values()], axis=(0, 1))
+
+    numbers, markers = cells(is_number), cells(lambda cell: bool(cell) and is_missing(cell))
+    filled = cells(bool)
+    for row in np.flatnonzero((numbers == 0) & (markers == 0) & (filled >= max(2, slots * len(values)))):
+        cells_there = [column.cell(row) for column in table.columns.values()]
+        if cells_there not in table.header and (numbers[row:] > 0).any():
+            raise InputError(
+                f"{table.place(row)} starts another table. Put each table in a file or sheet of its own."
+            )
+    kept = np.flatnonzero(numbers + markers > 0)
+    if not len(kept):
+        raise InputError(f"{table.name} has no numbers under its header.")
+    return kept

@@ -1,5 +1,8 @@
 """Fixtures for every test. None may touch the workspace of the person who runs them."""
 
+import errno
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -34,3 +37,14 @@ def small_posterior():
     from dlmcore.model.fitting import fit
 
     return fit(small_panel())
+
+
+@pytest.fixture
+def fill_disk(monkeypatch):
+    """After the call, every write fails as it does on a full disk, with part of the file written."""
+
+    def no_space(descriptor):
+        os.ftruncate(descriptor, 10)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    return lambda: monkeypatch.setattr(os, "fsync", no_space)

@@ -116,7 +116,7 @@ def _blank_map(flat: FlatZones, height: int) -> go.Figure:
         margin={"l": 0, "r": 0, "t": 8, "b": 0},
         xaxis={"visible": False, "range": [west - margin, east + margin]},
         yaxis={"visible": False, "range": [south - 3 * margin, north + margin], "scaleanchor": "x"},
-        legend={"y": 1, "yanchor": "top", "bgcolor": theme.TRANSPARENT, "itemclick": False},
+        legend={"y": 1, "bgcolor": theme.TRANSPARENT, "itemclick": False},
         showlegend=True,
         hovermode="closest",
         hoverdistance=16,

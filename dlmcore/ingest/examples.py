@@ -64,7 +64,8 @@ _CITY = Example(
     "Port Averley (simulated)",
     "A made-up city of 25 districts: eight years of monthly counts, with gaps, population, rainfall and "
     f"traffic. {simulate.UNOBSERVED_ZONE} has no data, and a safety scheme in {simulate.TREATED_ZONE} "
-    f"cuts its collisions by {1 - simulate.TREATMENT_RATIO:.0%} from {pd.Period(simulate.TREATED_FROM).strftime('%B %Y')}.",
+    f"cuts its collisions by {1 - simulate.TREATMENT_RATIO:.0%} from "
+    f"{pd.Period(simulate.TREATED_FROM).strftime('%B %Y')}.",
     simulate.simulate_city,
     treated_zone=simulate.TREATED_ZONE,
     treated_from=simulate.TREATED_FROM,

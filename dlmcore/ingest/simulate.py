@@ -90,12 +90,12 @@ def simulate_city(seed: int = 1) -> Simulation:
 
     peak_month = 10.6 - sites[:, 0] / 12 + 0.2 * _field(random, sites, 6)
     log_rate = (
-        np.log(4.5e-4) - np.hypot(*sites.T) / 14 + 0.16 * _field(random, sites, 4)
+        np.log(1.5e-3) - np.hypot(*sites.T) / 14 + 0.16 * _field(random, sites, 4)
         + (-0.015 + 0.02 * _field(random, sites, 5)) * years
         + np.cumsum(0.008 * _field(random, sites, 10, len(months)), axis=0)
         + (0.17 + 0.03 * _field(random, sites, 6)) * _wave(months, peak_month)
         + 0.04 * _wave(months, np.array([5.0]), harmonic=2)
-        + 0.035 * _field(random, sites, 25, len(months))
+        + 0.09 * _field(random, sites, 7, len(months))
     )  # fmt: skip
     for name, effect in CITY_EFFECTS.items():
         log_rate += np.log(effect.ratio) * (covariates[name] - covariates[name].mean()) / effect.change

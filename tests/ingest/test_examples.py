@@ -55,7 +55,10 @@ def test_a_poisson_regression_finds_the_stated_effects():
     for name, effect in truth.effects.items():
         design[name] = truth.panel.covariates[name].stack()[cells].to_numpy() / effect.change
         ratios[name] = effect.ratio
-    fitted = sm.GLM(table.value, design, sm.families.Poisson()).fit()
+    fitted = sm.GLM(table.value, design, sm.families.Poisson()).fit(
+        cov_type="cluster",
+        cov_kwds={"groups": table.month.astype("int64")},  # a month's shock is shared
+    )
     for name, ratio in ratios.items():
         assert abs(fitted.params[name] - np.log(ratio)) < 3 * fitted.bse[name]
         assert abs(np.log(ratio)) > 3 * fitted.bse[name]

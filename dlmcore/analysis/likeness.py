@@ -1,0 +1,97 @@
+"""How closely zones move together, against the distance between them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dlmcore.analysis.exploration import SIGNIFICANCE
+from dlmcore.analysis.wording import format_number
+from dlmcore.panel import Panel
+
+FEWEST_SHARED_MONTHS = 12
+FEWEST_PAIRS = 10
+NOTABLE_DECAY = 0.06  # in correlation, from the nearest pairs to the furthest
+SHUFFLES = 199
+MOST_BINS = 12
+
+
+@dataclass(frozen=True)
+class Likeness:
+    pairs: pd.DataFrame  # zone, other_zone, distance_km, correlation
+    by_distance: pd.DataFrame  # distance_km, correlation: means over equally many pairs
+    finding: str
+
+
+def likeness(panel: Panel, adjusted: bool = True) -> Likeness:
+    """`adjusted` first takes out each zone's season and trend, which make even unrelated zones agree."""
+    frame = _surprises(panel.to_frame()) if adjusted else panel.to_frame()
+    correlations = frame.corr(min_periods=FEWEST_SHARED_MONTHS).to_numpy()
+    distances = panel.zones.distances_km()
+    rows, columns = np.nonzero(np.triu(np.isfinite(correlations), 1))
+    ids = np.array(panel.zones.ids, dtype=object)
+    pairs = pd.DataFrame(
+        {
+            "zone": ids[rows],
+            "other_zone": ids[columns],
+            "distance_km": distances[rows, columns],
+            "correlation": correlations[rows, columns],
+        }
+    ).sort_values("distance_km", ignore_index=True)
+    bins = int(np.clip(np.sqrt(len(pairs)) / 2, 2, MOST_BINS))
+    by_distance = (
+        pairs[["distance_km", "correlation"]].groupby(pairs.index * bins // max(len(pairs), 1)).mean()
+    )
+    if pairs.empty:
+        finding = f"It takes two zones that vary and share {FEWEST_SHARED_MONTHS} months to compare them."
+    else:
+        finding = _finding(pairs, by_distance, _chance_of_decay(correlations, distances, rows, columns))
+    return Likeness(pairs, by_distance, finding)
+
+
+def _finding(pairs: pd.DataFrame, by_distance: pd.DataFrame, chance: float) -> str:
+    near, far, mean = by_distance.iloc[0], by_distance.iloc[-1], pairs.correlation.mean()
+    strength = "closely" if mean > 0.7 else "in part" if mean > 0.3 else "a little" if mean > 0.1 else ""
+    together = f"Zones move together {strength}" if strength else "Zones hardly move together"
+    together += f" (average correlation {_rounded(mean)})"
+    if len(pairs) < FEWEST_PAIRS:
+        return f"{together}. They are too few to tell whether distance matters."
+    if chance > SIGNIFICANCE:
+        return f"{together}, with no clear sign that distance matters."
+    if near.correlation - far.correlation < NOTABLE_DECAY:
+        return f"{together}, and distance makes only a slight difference."
+    return (
+        f"Nearby zones move together more than distant ones: a correlation of {_rounded(near.correlation)} "
+        f"at about {format_number(near.distance_km, 2)} km, and {_rounded(far.correlation)} at "
+        f"{format_number(far.distance_km, 2)} km."
+    )
+
+
+def _rounded(correlation: float) -> str:
+    return f"{correlation:z.2f}".replace("-", "−")
+
+
+def _surprises(frame: pd.DataFrame) -> pd.DataFrame:
+    rest = frame - frame.rolling(25, center=True, min_periods=1).mean()
+    by_month = rest.groupby(rest.index.month)
+    # A calendar month seen only once or twice would be its own season, and leave nothing.
+    rest -= by_month.transform("mean").where(by_month.transform("count") > 2, 0)
+    return rest.loc[:, frame.nunique() > 1].reindex(columns=frame.columns)
+
+
+def _chance_of_decay(
+    correlations: NDArray[np.float64], distances: NDArray[np.float64], rows: NDArray, columns: NDArray
+) -> float:
+    """Mantel's test: pairs that share a zone are not independent, so whole zones change places."""
+    random = np.random.default_rng(0)
+    centred = correlations[rows, columns] - correlations[rows, columns].mean()
+    ranks = pd.Series(distances.ravel()).rank().to_numpy().reshape(distances.shape)
+    present, place = np.union1d(rows, columns), np.arange(len(distances))
+    seen, as_low = centred @ ranks[rows, columns], 1
+    for _ in range(SHUFFLES):
+        place[present] = random.permutation(present)
+        as_low += centred @ ranks[place[rows], place[columns]] <= seen
+    return as_low / (SHUFFLES + 1)

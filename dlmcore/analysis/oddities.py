@@ -1,0 +1,211 @@
+"""Months that the analyst may want to leave out or mark, found from the data alone.
+
+Each month of all zones together is set against its neighbours and the same month of other years, so a dip
+that comes every year is a season and not an oddity. These are suggestions: nothing here changes a fit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+
+from dlmcore.analysis.overall import divide, filled_in, overall_series
+from dlmcore.analysis.wording import consecutive_runs, format_percent, format_span
+from dlmcore.panel import Panel
+
+FEWEST_MONTHS = 24  # with fewer, a dip cannot be told from a season
+TREND_WINDOW = 19  # months; its median passes over a dip of up to nine and keeps a step sharp
+STEP_WINDOW = 12  # months on each side of a step
+SHORTEST_LEVEL = 6  # months that a level must hold to count as lasting
+LONGEST_SEARCH = 600  # months; an older step has no bearing on a forecast
+WANDER = (
+    0,
+    0.003,
+    0.01,
+    0.03,
+    0.1,
+    0.3,
+    1,
+    3,
+    10,
+    100,
+)  # variance of the level's monthly move over the noise's
+# How rare a finding must be in a series with nothing odd, over all the months tried.
+FALSE_ALARM = 0.005
+SMALLEST_DIP, SMALLEST_STEP = 0.2, 0.12  # smaller ones do a fit little harm
+SHOULDER = 0.15  # a month this far down beside a dip belongs to it, if that exceeds the noise
+SHARED = 2 / 3  # of the zones, by size
+
+
+@dataclass(frozen=True)
+class Oddity:
+    kind: Literal["dip", "incomplete", "step"]
+    months: tuple[str, ...]  # to leave out or, for a step, the first at the new level
+    change: float  # −0.4 is 40 % below what was to be expected
+
+    @property
+    def finding(self) -> str:
+        span = format_span(self.months[0], self.months[-1])
+        size = format_percent(round(abs(self.change), 2))
+        if self.kind == "step":
+            direction = "higher" if self.change > 0 else "lower"
+            return f"From {span} the level is about {size} {direction}, and it stays so."
+        if self.kind == "incomplete":
+            return f"{span} may be incomplete: the data ends {size} below the usual for the time of year."
+        return f"{span} ran {size} below the usual for the time of year, across the zones."
+
+    @property
+    def advice(self) -> str:
+        return {
+            "dip": "If it was a one-off, such as a lockdown, leave it out, or it will blur the seasons and "
+            "widen every forecast.",
+            "incomplete": "If records are still coming in, leave it out, or the forecast will start too low.",
+            "step": "If the way of reporting changed, mark a step, or the jump will be read as a trend.",
+        }[self.kind]
+
+
+def can_look_for_oddities(panel: Panel) -> bool:
+    """They are judged as ratios, which takes two years of data that is above zero on the whole."""
+    series = overall_series(panel).dropna()
+    return len(series) >= FEWEST_MONTHS and bool(series.min() >= 0 and series.median() > 0)
+
+
+def find_oddities(panel: Panel) -> list[Oddity]:
+    """In order of time."""
+    if not can_look_for_oddities(panel):
+        return []
+    series = overall_series(panel)
+    dips = _dips(panel, series, series)
+    # Once more with those months out of the way, since they inflate the noise and drag the trend.
+    dips = _dips(panel, series, _without(series, dips))
+    # A long run of low months at the end is a new level rather than late records.
+    steps = _steps(
+        _without(series, [dip for dip in dips if len(dip.months) < SHORTEST_LEVEL or dip.kind == "dip"])
+    )
+    starts = {step.months[0] for step in steps}
+    return sorted(
+        [dip for dip in dips if starts.isdisjoint(dip.months)] + steps, key=lambda each: each.months
+    )
+
+
+def _without(series: pd.Series, oddities: list[Oddity]) -> pd.Series:
+    return series.mask(series.index.astype(str).isin([month for each in oddities for month in each.months]))
+
+
+def _trend_and_season(series: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Running medians. A month's season comes from the other years alone, and is NaN without any."""
+    calendar = series.index.month.to_numpy()
+    other_years = (calendar[:, None] == calendar) & ~np.eye(len(series), dtype=bool)
+    season = pd.Series(1.0, series.index)
+    for _ in range(2):
+        adjusted = divide(series, season.fillna(1.0))
+        trend = adjusted.rolling(TREND_WINDOW, center=True, min_periods=3).median()
+        ratios = divide(series, trend).to_numpy()
+        peers = [ratios[row & ~np.isnan(ratios)] for row in other_years]
+        season = pd.Series([np.median(each) if len(each) else np.nan for each in peers], series.index)
+    return trend, season
+
+
+def _robust_sd(values: NDArray[np.float64]) -> float:
+    """About zero, with the largest tenth pulled in; 0.912 restores the sd of a normal sample."""
+    sizes = np.abs(values[np.isfinite(values)])
+    return (
+        float(np.sqrt(np.mean(np.minimum(sizes, np.quantile(sizes, 0.9)) ** 2)) / 0.912)
+        if len(sizes)
+        else np.nan
+    )
+
+
+def _threshold(tried: int, months: int) -> float:
+    """In standard deviations, allowing for one that was estimated from few months."""
+    return float(stats.t.isf(FALSE_ALARM / tried, df=months / 2))
+
+
+def _dips(panel: Panel, series: pd.Series, ordinary: pd.Series) -> list[Oddity]:
+    trend, season = _trend_and_season(ordinary)
+    expected = trend * season
+    # On the square-root scale, small counts are about as likely to fall below as above.
+    departure = 2 * (np.sqrt(divide(series, expected)) - 1)
+    reporting = panel.observed.sum(axis=1)
+    thinness = np.sqrt(np.maximum(1, divide(np.median(reporting[reporting > 0]), reporting)))
+    noise = max(_robust_sd(departure[ordinary.notna()].to_numpy()), 1e-9) * thinness
+    if panel.kind == "count":
+        noise = np.fmax(noise, divide(thinness, np.sqrt(expected.to_numpy())))
+    score = departure / noise
+
+    months = int(series.count())
+    last = series.last_valid_index()
+    values = pd.DataFrame(filled_in(panel.values), panel.months)
+    shares = values.div(series.where(series > 0), axis=0)
+    found = []
+    low = (series < (1 - SHOULDER) * expected) & (score < -1) & (series < trend)
+    for run in consecutive_runs(series.index[low]):
+        if run[-1] == last and score[last] < -_threshold(1, months):
+            kind: Literal["dip", "incomplete"] = "incomplete"
+            run = run[int(np.argmax(score[run] < -_threshold(1, months))) :]
+        elif score[run].min() < -_threshold(months, months):
+            kind = "dip"
+            usual = shares.loc[run[0] - STEP_WINDOW : run[-1] + STEP_WINDOW].mean() * expected[run].sum()
+            if usual[values.loc[run].sum() < usual].sum() < SHARED * usual.sum():
+                continue
+        else:
+            continue
+        if divide(series[run], expected[run]).min() < 1 - SMALLEST_DIP:
+            change = series[run].sum() / expected[run].sum() - 1
+            found.append(Oddity(kind, tuple(map(str, run)), float(change)))
+    return found
+
+
+def _steps(series: pd.Series) -> list[Oddity]:
+    """Likelihood-ratio tests for a jump at each month, in a level that drifts, wanders and has seasons."""
+    series = series.dropna().iloc[-LONGEST_SEARCH:]
+    level = np.sqrt(series.to_numpy())
+    time = series.index.asi8 - series.index.asi8[0]
+    seasons = pd.get_dummies(series.index.month).to_numpy(dtype=float)
+    jumps = (time[:, None] >= time).astype(float)
+    design = np.column_stack([seasons, time])
+    allowed = np.zeros(len(level), dtype=bool)
+    allowed[SHORTEST_LEVEL : len(level) - SHORTEST_LEVEL + 1] = True
+    spread, rotation = np.linalg.eigh(np.minimum.outer(time, time))
+    threshold = _threshold(2 * len(level), 2 * len(level)) ** 2
+    found = []
+    while allowed.any() and np.ptp(level) > 0:
+        rotated = [rotation.T @ part for part in (level, design, jumps)]
+        without, with_jump, sizes = zip(*(_fit_jumps(1 + w * spread, *rotated) for w in WANDER), strict=True)
+        evidence = np.where(allowed, min(without) - np.min(with_jump, axis=0), -np.inf)
+        month = int(np.argmax(evidence))
+        if evidence[month] < threshold:
+            break
+        size = sizes[np.argmin(with_jump, axis=0)[month]][month]
+        design = np.column_stack([design, jumps[:, month]])
+        allowed[max(0, month - SHORTEST_LEVEL + 1) : month + SHORTEST_LEVEL] = False
+        before, after = level[:month][-STEP_WINDOW:], level[month:][:STEP_WINDOW]
+        lasts = (np.median(after) - np.median(before)) / size > 0.5
+        change = (1 + size / before.mean()) ** 2 - 1 if before.any() else 0.0
+        if lasts and abs(change) >= SMALLEST_STEP:
+            found.append(Oddity("step", (str(series.index[month]),), float(change)))
+    return found
+
+
+def _fit_jumps(
+    variances: NDArray[np.float64],
+    level: NDArray[np.float64],
+    design: NDArray[np.float64],
+    jumps: NDArray[np.float64],
+) -> tuple[float, NDArray[np.float64], NDArray[np.float64]]:
+    """Weighted least squares: the restricted deviance with no jump, with each jump, and each jump's size."""
+    scale = np.sqrt(variances)[:, None]
+    basis, triangle = np.linalg.qr(design / scale)
+    rest = np.column_stack([level, jumps]) / scale
+    rest -= basis @ (basis.T @ rest)
+    overlap = rest[:, 0] @ rest[:, 1:]
+    sizes = overlap / np.maximum(np.sum(rest[:, 1:] ** 2, axis=0), 1e-12)
+    squares = np.maximum(rest[:, 0] @ rest[:, 0] - np.append(0, sizes * overlap), 1e-12 * level @ level)
+    volume = np.log(variances).sum() + 2 * np.log(np.abs(np.diag(triangle))).sum()
+    deviance = (len(level) - design.shape[1]) * np.log(squares) + volume
+    return deviance[0], deviance[1:], sizes

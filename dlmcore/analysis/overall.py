@@ -1,0 +1,81 @@
+"""All zones as one series, and values per exposure, from the data alone."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dlmcore.analysis.wording import capitalised
+from dlmcore.panel import Panel
+
+SWEEPS = 30  # of proportional fitting; it settles in a few unless zones barely overlap in time
+
+
+def divide(top: Any, bottom: Any) -> Any:
+    """NaN wherever the divisor is not positive."""
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def filled_in(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`values[month, zone]` with each gap at the zone's usual share of that month.
+
+    A plain total would dip whenever a zone is silent. Months and zones with no data at all stay NaN.
+    """
+    seen = ~np.isnan(values)
+    known = np.where(seen, values, 0)
+    usual = divide(known.sum(axis=0), seen.sum(axis=0))
+    month = np.where(seen.any(axis=1), 1.0, np.nan)
+    if (known.sum(axis=0) >= 0).all() and (known.sum(axis=1) >= 0).all():  # or shares mean nothing
+        for _ in range(SWEEPS):
+            month = np.nan_to_num(divide(known.sum(axis=1), seen @ np.nan_to_num(usual)), nan=1.0)
+            usual = np.nan_to_num(divide(known.sum(axis=0), month @ seen))
+    return np.where(
+        seen.any(axis=1, keepdims=True) & seen.any(axis=0) & ~seen, np.outer(month, usual), values
+    )
+
+
+def overall_series(panel: Panel, per_exposure: bool = False) -> pd.Series:
+    """By month: the total of counts, the mean of rates, or total counts over total exposure."""
+    values = filled_in(panel.values)
+    if per_exposure:
+        exposure = scaled_exposure(panel)[0]
+        counted = ~np.isnan(values + exposure)
+        return pd.Series(
+            divide(values.sum(axis=1, where=counted), exposure.sum(axis=1, where=counted)), panel.months
+        )
+    table = pd.DataFrame(values, panel.months)
+    return table.sum(axis=1, min_count=1) if panel.kind == "count" else table.mean(axis=1)
+
+
+def scaled_exposure(panel: Panel) -> tuple[NDArray[np.float64], str]:
+    """Exposure[month, zone] in the power of ten that makes rates readable, and "per 100,000 residents"."""
+    exposure = panel.exposure_in(panel.months)
+    if exposure is None:
+        raise ValueError("The panel has no exposure.")
+    counted = ~np.isnan(panel.values + exposure)
+    total = np.abs(panel.values[counted]).sum()
+    power = max(0, int(np.ceil(np.log10(exposure[counted].sum() / total)))) if total else 0
+    power = 5 if power == 4 else power  # per 100,000 is the custom
+    return (
+        exposure / 10**power,
+        f"per {10**power:,} {panel.exposure_unit}" if power else f"per {panel.exposure_unit}",
+    )
+
+
+def as_rates(panel: Panel) -> Panel:
+    """The same study with its values divided by its exposure."""
+    exposure, per = scaled_exposure(panel)
+    return replace(
+        panel, values=panel.values / exposure, kind="rate", unit=f"{panel.unit} {per}", exposure=None
+    )
+
+
+def axis_title(panel: Panel) -> str:
+    """What one value is: "Collisions a month", or a rate's own unit."""
+    if panel.kind == "count":
+        return f"{capitalised(panel.unit)} a month"
+    return "Collision rate" if panel.unit == "collisions" else capitalised(panel.unit)

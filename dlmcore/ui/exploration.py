@@ -1,0 +1,192 @@
+"""The sections of the Explore page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from dlmcore.analysis import exploration
+from dlmcore.analysis.likeness import Likeness, likeness
+from dlmcore.analysis.overall import as_rates, axis_title, overall_series
+from dlmcore.analysis.wording import format_month
+from dlmcore.charts import exploration as charts
+from dlmcore.charts.maps import zone_map
+from dlmcore.panel import Panel
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.tables import download_table, show_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
+
+WINDOWS = {1: "One month", 12: "12 months", 0: "All months"}
+
+
+@dataclass(frozen=True)
+class View:
+    """What the user has chosen to look at."""
+
+    panel: Panel  # per exposure, if that was asked for
+    key: str  # names this panel in caches
+    zone: str | None
+    series: pd.Series
+    subject: str
+    window: int
+    last: pd.Period
+
+
+def choose_view(panel: Panel, fingerprint: str) -> View:
+    has_rates = panel.exposure is not None and panel.kind == "count"
+    zone_column, *rate_column, window_column, month_column = st.columns(
+        [3, 1.8, 3.5, 3] if has_rates else [3, 3.3, 4]
+    )
+    with zone_column:
+        zone = pick_zone_or_all(panel.zones)
+    window = window_column.segmented_control(
+        "The map shows", list(WINDOWS), default=12, required=True, format_func=WINDOWS.__getitem__,
+        key="explore_window", persist_state="session", width="stretch",
+    )  # fmt: skip
+    last = panel.months[-1]
+    if len(panel.months) > 1:
+        months = list(panel.months.astype(str))
+        chosen = month_column.select_slider(
+            "Month" if window == 1 else "Up to", months, months[-1], disabled=not window,
+            format_func=lambda month: format_month(month, short=True), key=f"explore_month_{fingerprint}",
+        )  # fmt: skip
+        last = pd.Period(chosen, freq="M") if window else last
+
+    shown, per_exposure = panel, False
+    if has_rates:
+        rates = as_rates(panel)
+        per_exposure = rate_column[0].segmented_control(
+            "Values", ["Counts", "Rates"], default="Counts", required=True, key="explore_rates",
+            help=f"Rates are {plain(rates.unit)}.", persist_state="session", width="stretch",
+        ) == "Rates"  # fmt: skip
+        shown = rates if per_exposure else panel
+    if zone is None:
+        series = overall_series(panel, per_exposure)
+        subject = "All zones together" if panel.kind == "count" else "The zones"
+    else:
+        series, subject = shown.to_frame()[zone], panel.zones.name(zone)
+    return View(
+        shown, f"{fingerprint}{per_exposure}", zone, series, subject, window or len(panel.months), last
+    )
+
+
+def _lead(heading: str, finding: str) -> None:
+    st.markdown(f"**{heading}.** {plain(finding)}")
+
+
+def _side_by_side(*sections: tuple[str, str, go.Figure | None]) -> None:
+    """The sentences have a row of their own, so that the charts stay level however they wrap."""
+    for column, (heading, finding, _) in zip(st.columns(len(sections), gap="medium"), sections, strict=True):
+        with column:
+            _lead(heading, finding)
+    for column, (heading, finding, figure) in zip(
+        st.columns(len(sections), gap="medium"), sections, strict=True
+    ):
+        if figure is not None:
+            with column:
+                show_figure(figure, f"explore_{heading.lower().replace(' ', '_')}", finding)
+
+
+def show_map_and_series(view: View, left_out: tuple[str, ...]) -> None:
+    panel = view.panel
+    means, limits = exploration.map_values(panel, view.last, view.window)
+    where = exploration.map_finding(panel, view.last, view.window)
+    when = exploration.series_finding(panel, view.series, view.subject)
+    mapped = panel.months[panel.months <= view.last][-view.window :]
+
+    left, right = st.columns(2, gap="medium")
+    with left:
+        _lead("Where", where)
+    with right:
+        _lead("Over time", when)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        figure = zone_map(
+            panel.zones,
+            means,
+            axis_title(panel),
+            limits=limits,
+            highlight=view.zone or (),
+            height=390,
+        )
+        show_zone_map(figure, panel.zones, "explore_map", where)
+        st.caption("Click a zone to see its own charts.")
+    if view.series.notna().any():
+        with right:
+            shaded = mapped if len(mapped) < len(panel.months) else []
+            figure = charts.series_chart(view.series, axis_title(panel), shaded, left_out, height=390)
+            show_figure(figure, "explore_series", when)
+            notes = ["The shaded months are on the map."] if len(shaded) else []
+            if view.zone is None and not panel.observed[:, panel.observed.any(axis=0)].all():
+                notes.append("A zone with a gap is counted at its usual share.")
+            st.caption(" ".join(notes))
+
+
+def show_years(view: View) -> None:
+    if view.series.isna().all():
+        return
+    title, pairs = axis_title(view.panel), exploration.year_before(view.series)
+    _side_by_side(
+        ("Through the year", exploration.season_finding(view.series), charts.years_chart(view.series, title)),
+        (
+            "Year on year",
+            exploration.year_before_finding(pairs),
+            None if pairs.empty else charts.year_before_chart(pairs, title),
+        ),
+    )
+
+
+@st.cache_data(max_entries=8, show_spinner=False)
+def _likeness(_panel: Panel, key: str, adjusted: bool) -> Likeness:
+    return likeness(_panel, adjusted)
+
+
+def show_spread_and_likeness(view: View) -> Likeness:
+    panel, zone = view.panel, view.zone
+    alike = _likeness(panel, view.key, st.session_state.get("explore_adjusted", True))
+    shares = exploration.value_shares(panel, zone)
+    _side_by_side(
+        (
+            "Spread of values",
+            exploration.spread_finding(panel, zone),
+            None if shares.empty else charts.histogram_chart(shares, axis_title(panel), view.subject),
+        ),
+        (
+            "Distance",
+            alike.finding,
+            None if alike.pairs.empty else charts.likeness_chart(alike, panel.zones, zone),
+        ),
+    )
+    st.columns(2, gap="medium")[1].toggle(
+        "Take out each zone's season and trend first",
+        value=True,
+        key="explore_adjusted",
+        help="A shared season or a long decline makes even unrelated zones rise and fall together.",
+    )
+    return alike
+
+
+def show_numbers(view: View, alike: Likeness) -> None:
+    table = exploration.zone_table(view.panel)
+    with st.expander("The numbers behind these charts", icon=":material/table:"):
+        show_table(
+            table,
+            "zone summary",
+            column_config={
+                "zone": None if view.panel.zones.names == view.panel.zones.ids else "Code",
+                "name": "Zone",
+                "months_observed": "Months with data",
+                "mean": st.column_config.NumberColumn("Monthly mean", format="%.2f"),
+                "mean_last_12_months": st.column_config.NumberColumn("Mean of last 12 months", format="%.2f"),
+                "lowest": "Lowest month",
+                "highest": "Highest month",
+            },
+        )
+        with st.container(horizontal=True, gap="medium"):
+            download_table(view.panel.to_long(), "monthly values", "Every monthly value")
+            download_table(exploration.year_before(view.series), "year on year", "Year on year")
+            download_table(alike.pairs, "correlations", "Correlations between zones")

@@ -28,7 +28,7 @@ SIGNIFICANCE = 0.05
 def _amount(panel: Panel, value: float) -> str:
     if panel.kind == "count":
         return f"{format_number(value)} {panel.unit} a month"
-    return format_number(value) + (f" {panel.unit}" if " per " in panel.unit else "")
+    return f"a monthly rate of {format_number(value)}" + "".join(panel.unit.partition(" per ")[1:])
 
 
 def overview(panel: Panel) -> str:

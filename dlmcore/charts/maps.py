@@ -121,6 +121,7 @@ def _blank_map(flat: FlatZones, height: int) -> go.Figure:
         hovermode="closest",
         hoverdistance=16,
         dragmode="pan",
+        modebar={"orientation": "v"},
     )
     if east > west or north > south:
         _add_scale_bar(figure, west, south - 2 * margin, max(east - west, north - south))

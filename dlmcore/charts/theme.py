@@ -6,6 +6,7 @@ themes. Text colours come from the template alone, which the app replaces with t
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import plotly.graph_objects as go
@@ -81,6 +82,7 @@ def new_figure(
 
     The titles are escaped here.
     """
+    y_lines = textwrap.wrap(y_title, max(12, (height - 80) // 7))  # at about 7 pixels a letter
     figure = go.Figure(layout={"template": _TEMPLATE}) if figure is None else figure
     return figure.update_layout(
         template=_TEMPLATE,
@@ -91,5 +93,5 @@ def new_figure(
         legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
         modebar={"bgcolor": TRANSPARENT, "color": translucent(GREY, 0.6), "activecolor": BLUE},
         xaxis={"title": {"text": escape(x_title), "standoff": 10}},
-        yaxis={"title": {"text": escape(y_title), "standoff": 10}},
+        yaxis={"title": {"text": "<br>".join(map(escape, y_lines)), "standoff": 10}},
     )

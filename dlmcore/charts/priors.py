@@ -1,0 +1,78 @@
+"""Pictures of priors, and of the data that they expect."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import NDArray
+
+from dlmcore.analysis.summaries import summarise
+from dlmcore.analysis.wording import format_number
+from dlmcore.charts import theme
+from dlmcore.charts.fans import add_fan, add_observations, month_positions, time_figure
+
+Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
+
+WIDEST_VIEW = 5  # times the data's range on each side; any wider and the data would be a flat line
+
+
+def density_chart(density: Curve, reference: Curve | None, signed: bool) -> go.Figure:
+    """A thumbnail of one prior, over a dotted outline of what it was."""
+    figure = theme.new_figure(height=92).update_layout(
+        margin={"l": 14, "r": 14, "t": 4, "b": 22, "pad": 2},
+        showlegend=False,
+        hovermode=False,
+        dragmode=False,
+    )
+    shade = theme.translucent(theme.BLUE, 0.25)
+    line = {"color": theme.BLUE, "width": 1.8}
+    figure.add_scatter(x=density[0], y=density[1], mode="lines", line=line, fill="tozeroy", fillcolor=shade)
+    places = density[0]
+    if reference is not None:
+        line = {"color": theme.GREY, "width": 1.3, "dash": "dot"}
+        figure.add_scatter(x=reference[0], y=reference[1], mode="lines", line=line)
+        places = np.append(places, reference[0])
+    figure.update_yaxes(visible=False, rangemode="tozero")
+    figure.update_xaxes(
+        nticks=4, tickangle=0, ticks="outside", ticklen=3, tickcolor=theme.GREY, automargin=False
+    )
+    if not signed:
+        ticks = _log_ticks(places.min(), places.max())
+        figure.update_xaxes(type="log", tickvals=ticks, ticktext=[format_number(tick) for tick in ticks])
+    return figure
+
+
+def _log_ticks(low: float, high: float) -> list[float]:
+    """Two to four round numbers."""
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    for multiples in ((1,), (1, 3), (1, 2, 5), range(1, 10), np.arange(1, 10, 0.1)):
+        ticks = [tick for tick in np.outer(powers, multiples).ravel() if low <= tick <= high]
+        if len(ticks) >= 2:
+            return ticks[:: -(-len(ticks) // 4)]
+    return [low, high]
+
+
+def simulation_chart(
+    months: pd.PeriodIndex, simulated: NDArray[np.float64], observed: NDArray[np.float64], y_title: str
+) -> go.Figure:
+    """One zone's data against the bands of `simulated[series, month]`, and the first of those series."""
+    figure = time_figure(y_title, height=330)
+    bands = summarise(simulated, {"month": months}, (0.025, 0.25, 0.5, 0.75, 0.975))
+    add_fan(figure, bands, "Median")
+    figure.update_traces(showlegend=False, line_width=0, selector={"name": "Median"})
+    figure.add_scatter(
+        x=month_positions(months),
+        y=simulated[0],
+        name="One simulation",
+        mode="lines",
+        line={"color": theme.BLUE, "width": 1.3},
+        hovertemplate=f"%{{y:{theme.NUMBER_FORMAT}}}",
+    )
+    add_observations(figure, pd.DataFrame({"month": months, "value": observed}), "Your data", theme.ORANGE)
+    seen = observed[~np.isnan(observed)]
+    if seen.size and (reach := WIDEST_VIEW * np.ptp(seen)):
+        low = max(np.fmin(bands["q2.5"].min(), seen.min()), seen.min() - reach)
+        high = min(np.fmax(bands["q97.5"].max(), seen.max()), seen.max() + reach)
+        figure.update_yaxes(range=[low - (high - low) / 30, high + (high - low) / 30])
+    return figure

@@ -1,0 +1,174 @@
+"""The priors of a study: presets, files, sliders, and the data that they would produce."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import streamlit as st
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from dlmcore.analysis.overall import axis_title
+from dlmcore.analysis.prior_check import PriorCheck, check_priors, fitted_values
+from dlmcore.analysis.wording import count_of, format_list
+from dlmcore.charts.priors import simulation_chart
+from dlmcore.errors import InputError
+from dlmcore.model.catalogue import DEFAULTS
+from dlmcore.model.controls import prior_controls
+from dlmcore.model.prior_predictive import simulate_from_priors
+from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel
+from dlmcore.ui.bound import bound
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.prior_sliders import prior_sliders
+from dlmcore.ui.settings import change
+from dlmcore.ui.tables import download_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone
+from dlmcore.workspace.study import Study
+
+OWN = "Your own"
+SIMULATED_CELLS, FEWEST_SERIES, MOST_SERIES = 600_000, 40, 200  # to keep up with a slider
+# Streamlit has no setting for this: the picture stays in sight while the sliders scroll.
+STYLE = """<style>
+[data-testid="stColumn"]:has(.st-key-prior_simulation) {
+  position: sticky; top: 3rem; align-self: flex-start;
+}
+</style>"""
+
+
+def _changes(priors: Mapping[str, Prior], model: str) -> dict[str, Prior]:
+    defaults = DEFAULTS[model]
+    return {name: prior for name, prior in priors.items() if defaults.get(name, prior) != prior}
+
+
+def show_prior_sets(study: Study) -> None:
+    spec = study.spec
+    presets = {label: _changes(priors, spec.model) for label, priors in prior_presets(spec.model).items()}
+    changes = _changes(spec.priors, spec.model)
+    current = next((label for label, priors in presets.items() if priors == changes), OWN)
+    sets = presets | {current: changes}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.selectbox(
+            "Set of priors",
+            list(sets),
+            width=360,
+            **bound("prior_set", current, lambda label: change(study, priors=sets[label])),
+        )
+        st.button(
+            "Reset all", icon=":material/restart_alt:", disabled=not changes,
+            on_click=change, args=(study,), kwargs={"priors": {}},
+        )  # fmt: skip
+        st.download_button(
+            "Save as TOML",
+            priors_to_toml({name: spec.prior(name) for name in DEFAULTS[spec.model]}),
+            f"priors-{spec.model}.toml",
+            "application/toml",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+        with st.popover("Load", icon=":material/upload:"):
+            st.file_uploader(
+                "A TOML file of priors",
+                "toml",
+                max_upload_size=1,
+                key="prior_file",
+                on_change=_load,
+                args=(study,),
+            )
+            outcome = st.session_state.pop("prior_file_outcome", None)
+            if outcome:
+                (st.error if outcome[0] else st.success)(plain(outcome[1]))
+
+
+def _load(study: Study) -> None:
+    if (file := st.session_state["prior_file"]) is None:
+        return
+    spec = study.spec
+    try:
+        priors = replace(spec, priors=priors_from_toml(file.getvalue())).priors
+        unused = [name for name in priors if name not in DEFAULTS[spec.model]]
+        if len(unused) == len(priors):
+            raise InputError(f"It holds no prior of the {spec.model} model.")
+    except InputError as error:
+        st.session_state["prior_file_outcome"] = True, f"{file.name} was not loaded. {error}"
+        return
+    change(study, priors=_changes(priors, spec.model))
+    note = f" The {spec.model} model has no use for {format_list(unused)}." if unused else ""
+    st.session_state["prior_file_outcome"] = (
+        False,
+        f"Loaded {count_of(len(priors) - len(unused), 'prior')}.{note}",
+    )
+
+
+def show_sliders(study: Study, panel: Panel) -> None:
+    """One group at a time."""
+    spec = study.spec
+    controls = prior_controls(panel, spec)
+    groups = list(dict.fromkeys(control.group for control in controls))
+    remembered = st.session_state.get("prior_group")
+    st.session_state["prior_group"] = remembered if remembered in groups else groups[0]
+    group = st.segmented_control(
+        "Priors about",
+        groups,
+        required=True,
+        key="prior_group",
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    st.caption("A prior says what is plausible before the model sees the data. Sizes are for a typical zone.")
+    for control in controls:
+        if control.group == group:
+            prior_sliders(panel, spec, control, partial(_save_prior, study, control.name))
+
+
+def _save_prior(study: Study, name: str, new: Spec) -> None:
+    """That prior alone: another may have been saved since this slider was drawn."""
+    priors = {**study.spec.priors, name: new.prior(name)}
+    change(study, priors=_changes(priors, new.model))
+
+
+@st.cache_data(max_entries=6, show_spinner=False)
+def _simulate(_panel: Panel, fingerprint: str, settings: dict) -> tuple[NDArray[np.float64], PriorCheck]:
+    spec = Spec.from_dict(settings)
+    count = int(np.clip(SIMULATED_CELLS // _panel.values.size, FEWEST_SERIES, MOST_SERIES))
+    with threadpool_limits(1):  # threads only fight a running fit for the cores
+        simulated = simulate_from_priors(_panel, spec, count, spec.seed)
+    return simulated, check_priors(_panel, spec, simulated)
+
+
+def show_simulation(study: Study, panel: Panel) -> None:
+    spec = study.spec
+    simulated, check = _simulate(panel, study.fingerprint, spec.to_dict())
+    values = fitted_values(panel, spec)[: simulated.shape[1]]
+    with st.container(key="prior_simulation", gap="xsmall"):
+        st.html(STYLE)
+        if check.conflicts:
+            st.warning(check.finding, icon=":material/warning:")
+        else:
+            st.markdown(f"**{check.finding}**")
+        largest = panel.zones.ids[int(np.nansum(np.abs(values), axis=0).argmax())]
+        column = panel.zones.index(pick_zone(panel.zones, "Data simulated from the priors, for", largest))
+        series = simulated[:, :, column]
+        if np.isnan(series).all():
+            st.info("This zone has no data to scale the priors to. Pick another.")
+            return
+        shown = int(st.session_state.get("simulation_shown", 0)) % len(series)
+        figure = simulation_chart(
+            panel.months[: len(values)], np.roll(series, -shown, axis=0), values[:, column], axis_title(panel)
+        )
+        show_figure(figure, "prior_simulation_chart", check.finding, toolbar=False)
+        st.caption(
+            f"The bands hold {len(series)} simulations. They should be wider than your data, and a single "
+            "simulation should look as if it could have been real."
+        )
+        with st.container(horizontal=True, gap="medium"):
+            st.button(
+                "Another simulation", icon=":material/casino:", type="tertiary",
+                on_click=st.session_state.update, kwargs={"simulation_shown": shown + 1},
+            )  # fmt: skip
+            download_table(check.traits, "prior check", "The comparison as CSV")

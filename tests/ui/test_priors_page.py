@@ -1,0 +1,96 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.model.catalogue import MODELS
+from dlmcore.model.controls import prior_controls
+from dlmcore.model.priors import prior_presets
+from dlmcore.model.spec import Spec
+from dlmcore.resources import APP_ROOT
+from dlmcore.ui.prior_sliders import slider_stops
+
+MODEL_TAB, MONTHS_TAB = "Model and its parts", "Months to leave out, and steps"
+
+
+class Page:
+    def __init__(self, study, tab="Priors"):
+        self.app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page("pages/priors.py")
+        self.app.query_params["study"] = study.id
+        self.tab = tab
+        self.run()
+
+    def run(self, _changed_widget=None):
+        self.app.session_state["priors_tab"] = self.tab
+        self.app.run()
+        assert not self.app.exception
+
+
+@pytest.fixture
+def coast(workspace):
+    return workspace.create("Coast", EXAMPLES["coast"].load())
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_prior_has_a_slider_and_looking_changes_nothing(coast, model):
+    coast.save_spec(Spec(model=model))
+    page, keys = Page(coast), set()
+    controls = prior_controls(coast.panel, coast.spec)
+    for group in {control.group for control in controls}:
+        page.run(page.app.button_group(key="prior_group").set_value(group))
+        keys |= {slider.key for slider in page.app.select_slider}
+    assert {f"prior_{model}_{control.name}_typical" for control in controls} <= keys
+    assert coast.spec == Spec(model=model)
+
+
+def test_a_slider_sets_what_it_reads_and_absurd_priors_are_called_out(coast):
+    page = Page(coast)
+    assert not page.app.main.warning
+    slider = page.app.select_slider(key="prior_recommended_V_typical")
+    page.run(slider.set_value(slider.options[-1]))
+    assert prior_controls(coast.panel, coast.spec)[0].typical == pytest.approx(float(slider.options[-1]))
+    assert "bigger month-to-month changes" in page.app.main.warning[0].value
+    page.run(page.app.button(key="prior_recommended_V_reset").click())
+    assert coast.spec == Spec()
+
+
+def test_each_model_keeps_its_own_priors(coast):
+    papers = list(prior_presets("paper").values())[1]
+    coast.save_spec(Spec(model="paper", priors=papers))
+    page = Page(coast, MODEL_TAB)
+    page.run(page.app.radio(key="model").set_value("recommended"))
+    page.run(page.app.toggle(key="part_drift").set_value(False))
+    assert coast.spec == Spec(without=("drift",))
+    page.run(page.app.radio(key="model").set_value("paper"))
+    assert coast.spec.priors == papers
+
+
+def test_an_odd_month_stays_in_until_accepted_and_can_be_put_back(workspace):
+    panel = EXAMPLES["city"].load()
+    values = panel.values.copy()
+    values[-1] //= 4
+    study = workspace.create("Late returns", replace(panel, values=values), Spec(leave_out=("2020-01",)))
+    page = Page(study, MONTHS_TAB)
+    assert study.spec.leave_out == ("2020-01",)
+    for expected in (("2020-01", "2026-09"), ("2020-01",)):
+        page.run(page.app.button(key="oddity_incomplete_2026-09").click())
+        assert study.spec.leave_out == expected
+        assert page.app.multiselect(key="leave_out").value == list(expected)
+
+
+@pytest.mark.parametrize(
+    ("value", "limits", "linear"),
+    [
+        (0.123456, (0.01, 10), False),
+        (77.0, (0.01, 10), False),
+        (1000.4, (999, 1001), True),
+        (0.0, (-3, 3), True),
+    ],
+)
+def test_slider_stops_rise_and_hold_the_value_exactly(value, limits, linear):
+    stops = list(slider_stops(value, limits, linear).values())
+    assert value in stops
+    assert len(stops) > 40
+    assert np.all(np.diff(stops) > 0)

@@ -1,0 +1,64 @@
+"""Warm-up: the step size and the metric, learnt from all chains together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dlmcore.engine.chain import Chain, Transitions
+from dlmcore.engine.compiling import Floats
+
+# Draws by each chain in each window. The metric is updated after all but the first and the last.
+WINDOWS = {"nuts": (15, 35, 50, 25), "metropolis": (25, 50, 100, 200, 25)}
+
+
+def first_log_step(sampler: str, size: int) -> float:
+    """Near the best for a Gaussian posterior under its true covariance."""
+    return float(np.log(size**-0.25 if sampler == "nuts" else 2.38 * size**-0.5))
+
+
+def gains(count: int) -> Floats:
+    """Robbins–Monro gains: bold at first, then settling."""
+    return 1.5 / (np.arange(count) + 3.0) ** 0.6
+
+
+def settle_step(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:
+    log_step = np.mean([part.statistics[len(part.statistics) // 4 :, 2].mean() for part in window])
+    for chain in chains:
+        chain.log_step[0] = log_step
+
+
+def update_metric(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:
+    metric = chains[0].metric
+    draws = np.linalg.solve(metric, np.concatenate([part.positions for part in window]).T).T
+    gradients = np.concatenate([part.gradients for part in window])
+    if gradients.size == 0:
+        # A random walk's draws are worth about a third of independent ones, so the old metric weighs more.
+        correction = _power(_covariance(draws, 3 * len(metric)), 0.5)
+    elif chains[0].target.imputes:
+        # NUTS moves given the imputed cells. The draws' spread is wider than that; the gradients' is right.
+        correction = np.diag(np.diag(_covariance(gradients, 5)) ** -0.5)
+    else:
+        correction = _between(draws, gradients)
+    for chain in chains:
+        chain.metric = np.ascontiguousarray(metric @ correction)
+
+
+def _between(draws: Floats, gradients: Floats) -> Floats:
+    """A root of the geometric mean of Cov(draws) and Cov(gradients)⁻¹, whose sampling errors cancel."""
+    scales = (np.diag(_covariance(draws, 5)) / np.diag(_covariance(gradients, 5))) ** 0.25
+    spread, steepness = (_covariance(part, len(scales)) for part in (draws / scales, gradients * scales))
+    root, inverse_root = _power(steepness, 0.5), _power(steepness, -0.5)
+    return scales[:, None] * _power(inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root, 0.5)
+
+
+def _covariance(rows: Floats, prior_rows: int) -> Floats:
+    """Shrunk toward the identity, as if that had been seen in `prior_rows` more rows."""
+    centred = rows - rows.mean(axis=0)
+    return (centred.T @ centred + prior_rows * np.eye(rows.shape[1])) / (len(rows) + prior_rows)
+
+
+def _power(matrix: Floats, exponent: float) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-12 * values[-1]) ** exponent) @ vectors.T

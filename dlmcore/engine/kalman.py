@@ -1,0 +1,125 @@
+"""The paper's route: a forward filter over the level, and a backward sampler.
+
+    y_t = level_t + ν_t,  ν_t ~ N(0, V);    level_t = level_s + ω_t,  ω_t ~ N(0, (t − s) S);    level_0 ~ N(0, C0)
+
+Values and masks are by (zone, month). Any pattern of missing cells is allowed.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dlmcore.engine.compiling import Floats, Mask, compiled, entry_point
+from dlmcore.engine.covariance import build_matrices, coefficient_covariance, log_prior, scales_at
+from dlmcore.engine.factorisation import less_effects
+from dlmcore.engine.linalg import add_scaled, assign, cholesky, dot, solve_rows
+from dlmcore.engine.marginal import LOG_TWO_PI
+from dlmcore.engine.problem import NOISE, WALK, Problem
+
+
+class Filtered(NamedTuple):
+    """The level's moments at time 0 and after each month; only the last, unless all were asked for."""
+
+    log_likelihood: float  # NaN if a covariance was not positive definite
+    means: Floats  # (n + 1, z)
+    covariances: Floats  # (n + 1, z, z)
+
+
+@entry_point
+def forward_filter(
+    times: Floats, values: Floats, observed: Mask, noise: Floats, walk: Floats, start: Floats, keep: bool
+) -> Filtered:
+    zones, months = values.shape
+    means = np.zeros((months + 1 if keep else 1, zones))
+    covariances = np.empty((len(means), zones, zones))
+    mean, covariance = np.zeros(zones), start.copy()
+    # Row a holds, for the a-th observed zone, its forecast covariances, then those with the level, then its error.
+    rows, seen = np.empty((zones, 2 * zones + 1)), np.empty(zones, np.uint64)
+    size, log_likelihood = np.uint64(zones), 0.0
+    for t in range(months + 1):
+        assign(means[t * keep], mean)
+        if keep or t == months:
+            for i in range(zones):
+                assign(covariances[t * keep, i], covariance[i])
+        if t == months:
+            break
+        gap, count = times[t] - (times[t - 1] if t else 0.0), np.uint64(0)
+        for i in range(size):
+            for j in range(size):
+                covariance[i, j] += gap * walk[i, j]
+            if observed[i, t]:
+                seen[count] = i
+                count += np.uint64(1)
+        error = count + size
+        for a in range(count):
+            for b in range(a, count):
+                rows[a, b] = covariance[seen[a], seen[b]] + noise[seen[a], seen[b]]
+            for j in range(size):
+                rows[a, count + j] = covariance[seen[a], j]
+            rows[a, error] = values[seen[a], t] - mean[seen[a]]
+        for a in range(count):
+            variance = rows[a, a]
+            precision = 1 / variance
+            log_likelihood -= 0.5 * (LOG_TWO_PI + np.log(variance) + rows[a, error] ** 2 * precision)
+            for b in range(a + np.uint64(1), count):
+                share = rows[a, b] * precision
+                for j in range(b, error + np.uint64(1)):
+                    rows[b, j] -= share * rows[a, j]
+            for i in range(size):
+                gain = rows[a, count + i] * precision
+                mean[i] += gain * rows[a, error]
+                for j in range(i + np.uint64(1)):
+                    covariance[i, j] -= gain * rows[a, count + j]
+        for i in range(size):
+            for j in range(i):
+                covariance[j, i] = covariance[i, j]
+    return Filtered(log_likelihood, means, covariances)
+
+
+def backward_sample(filtered: Filtered, times: Floats, walk: Floats, shocks: Floats) -> Floats:
+    """The level at time 0 and in each month, (n + 1, z), as a linear function of standard normal `shocks`."""
+    steps = np.diff(times, prepend=0.0)[:, None, None] * walk
+    before = filtered.covariances[:-1]
+    gains = np.linalg.solve(before + steps, before).transpose(0, 2, 1)
+    # C (C + S)⁻¹ S equals the usual C − C (C + S)⁻¹ C, and subtracts nothing.
+    left = np.concatenate([gains @ steps, filtered.covariances[-1:]])
+    roots = np.linalg.cholesky((left + left.transpose(0, 2, 1)) / 2)
+    levels = filtered.means + (roots @ shocks[:, :, None])[:, :, 0]
+    for t in reversed(range(len(times))):
+        levels[t] += gains[t] @ (levels[t + 1] - filtered.means[t])
+    return levels
+
+
+@compiled
+def less_regression(problem: Problem, position: Floats) -> Floats:
+    """The data less the effects and the coefficients that follow them in `position`."""
+    data, size = problem.data, problem.structure.size
+    values, zones = less_effects(data.values, data.covariates, position, size), len(data.values)
+    for k in range(1, len(data.regressors)):
+        for j in range(zones):
+            add_scaled(values[j], -position[size + (k - 1) * zones + j], data.regressors[k])
+    return values
+
+
+@entry_point
+def log_joint(problem: Problem, position: Floats, no_gradient: Floats) -> float:
+    """The paper's target. The position ends with every β but the first, which is the starting level."""
+    structure, data = problem.structure, problem.data
+    scales, zones = scales_at(structure, position), len(data.values)
+    matrices = build_matrices(structure, scales)[0]
+    total, solved = log_prior(problem.priors, position, np.empty(structure.size)), np.empty((1, zones))
+    for k in range(1, len(data.regressors)):
+        coefficients = position[structure.size + (k - 1) * zones : structure.size + k * zones]
+        factor = coefficient_covariance(structure, scales, matrices, k)
+        total -= 0.5 * (cholesky(factor) + zones * LOG_TWO_PI)
+        assign(solved[0], coefficients)
+        solve_rows(factor, solved)
+        total -= 0.5 * dot(solved[0], coefficients)
+    values, start = less_regression(problem, position), coefficient_covariance(structure, scales, matrices, 0)
+    keep = len(no_gradient) < 0  # false, but not a literal, which would compile the filter a second time
+    total += forward_filter(data.times, values, data.observed, matrices[NOISE], matrices[WALK], start, keep)[
+        0
+    ]
+    return total if np.isfinite(total) else -np.inf

@@ -1,0 +1,50 @@
+"""The paper's random-walk Metropolis sampler. It knows only a log density."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from dlmcore.engine.compiling import Floats, compiled, entry_point
+from dlmcore.engine.linalg import assign, dot
+
+TARGET_ACCEPTANCE = 0.25
+
+
+@compiled
+def proposals_per_draw(size: int) -> int:
+    """A tuned walk forgets its position in about 3 × size proposals; closer draws only cost memory."""
+    return min(3 * size, 250)
+
+
+@entry_point
+def metropolis(
+    density: Any,
+    problem: Any,
+    position: Floats,
+    metric: Floats,
+    log_step: Floats,
+    gains: Floats,
+    random: np.random.Generator,
+) -> tuple[Floats, Floats, Floats]:
+    """Keep one draw for each gain, as `nuts.nuts` does. It has no gradients, and nothing diverges."""
+    size, count = len(position), len(gains)
+    positions, statistics = np.empty((count, size)), np.zeros((count, 3))
+    proposal, shock, no_gradient = np.empty(size), np.empty(size), np.empty(0)
+    log_density, proposals = density(problem, position, no_gradient), proposals_per_draw(size)
+    for draw in range(count):
+        step, accepted = np.exp(log_step[0]), 0
+        for _ in range(proposals):
+            for i in range(size):
+                shock[i] = step * random.standard_normal()
+            for i in range(size):
+                proposal[i] = position[i] + dot(metric[i], shock)
+            proposed = density(problem, proposal, no_gradient)
+            if np.log(random.random()) < proposed - log_density:
+                assign(position, proposal)
+                log_density, accepted = proposed, accepted + 1
+        assign(positions[draw], position)
+        log_step[0] += gains[draw] * (accepted / proposals - TARGET_ACCEPTANCE)
+        statistics[draw, 0], statistics[draw, 2] = accepted / proposals, log_step[0]
+    return positions, np.empty((count, 0)), statistics

@@ -1,0 +1,34 @@
+"""The joint draws that a run keeps, on the working scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from dlmcore.model.scaling import Array
+
+Status = Literal["fitted", "constant", "interpolated", "shape only", "no data"]
+
+MOST_PATHS = 1000
+FEWEST_PATHS = 200
+_PATH_CELLS = 100_000_000  # keeps the largest array of a run under 400 MB
+
+
+def path_count(cells: int) -> int:
+    return max(FEWEST_PATHS, min(MOST_PATHS, _PATH_CELLS // cells))
+
+
+@dataclass
+class Paths:
+    """A transformed value is `centre + spread * (signal + noise)`. The last axis is always the zone."""
+
+    scales: dict[str, Array]  # by prior: (draw, zone), (draw, 1), or for effects (draw, covariate)
+    signal: Array  # (draw, month, zone)
+    coefficients: Array  # (draw, regressor, zone); in the single-zone model, the last month's states
+    last_walk: Array  # (draw, zone)
+    centre: Array  # (draw, zone); the same in all draws unless interpolated
+    spread: Array
+    loading: Array  # (zone,)
+    effect_loading: Array
+    innovations: Array  # (month, zone)
+    waves: Array | None = None  # the single-zone model's θ1 and θ2: (draw, 2, month, zone)

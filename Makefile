@@ -10,7 +10,7 @@ run: .venv/app-installed
 
 # The engine is compiled first, so that the test processes share one cache instead of each filling it.
 test: lint
-	$(BIN)/python -c "from dlmcore.model.fitting import compile_engine; compile_engine()"
+	$(BIN)/python -c "from dlmcore.model.fitting import compile_engine; compile_engine(everything=True)"
 	$(BIN)/python -m pytest -n 2 --dist loadgroup -rs
 
 lint: .venv/tests-installed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from dlmcore.analysis.summaries import summarise
 from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
+from dlmcore.model.posterior import Posterior
 
-if TYPE_CHECKING:
-    from dlmcore.model.posterior import Posterior
-
+# The sampler's limits, which pages cannot import without waiting for Numba.
 MAX_RHAT = 1.01
 MIN_ESS = 400
 # A stray divergence leaves estimates as they are; more than this share can bias them.

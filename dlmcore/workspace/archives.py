@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import shutil
+import time
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
@@ -33,7 +35,7 @@ def _contents(study: Study, sources: bool) -> Iterator[Path]:
     yield from (path for name in (ABOUT, PANEL) if (path := study.folder / name).exists())
     patterns = ["documents/[!.]*.json", f"runs/[!.]*{RUN_SUFFIX}"] + ["sources/*/[!.]*"] * sources
     for pattern in patterns:
-        yield from sorted(study.folder.glob(pattern))
+        yield from sorted(study.folder.glob(pattern), key=lambda path: (path.stat().st_mtime_ns, path))
     for job in study.jobs():
         parts = [job.folder / name for name in (REQUEST, OUTCOME, RESULT)]
         if all(part.exists() for part in parts):
@@ -94,11 +96,15 @@ def _unpack(archive: zipfile.ZipFile, folder: Path, name: str) -> None:
     for member in members:
         if not _belongs(member):
             raise InputError(f"{name} holds {member!r}, which is no part of a study. Nothing was opened.")
-    for member in members:
+    began = time.time()
+    for position, member in enumerate(members):
         path = folder / member
         path.parent.mkdir(parents=True, exist_ok=True)
         with archive.open(member) as source, files.atomic_file(path) as target:
             shutil.copyfileobj(source, target)
+        # A later upload revises an earlier one, so their order must survive a coarse clock.
+        written = began + position - len(members)
+        os.utime(path, (written, written))
 
 
 def _adopt_run(file: BinaryIO, study: Study, title: str) -> None:

@@ -6,17 +6,14 @@ import math
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dlmcore.errors import Cancelled
+from dlmcore.model.posterior import Posterior
 from dlmcore.workspace.jobs import PREVIEW, Job, JobProgress
 from dlmcore.workspace.runs import save_run
-
-if TYPE_CHECKING:
-    from dlmcore.model.posterior import Posterior
 
 SECONDS_BETWEEN_WRITES = 0.4
 

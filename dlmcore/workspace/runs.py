@@ -6,15 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.workspace.bundles import open_bundle, write_bundle
 from dlmcore.workspace.files import Stamp, stamp
 from dlmcore.workspace.panels import pack_panel, unpack_panel
-
-if TYPE_CHECKING:
-    from dlmcore.model.posterior import Posterior
 
 MAIN = "main"
 SUFFIX = ".run"
@@ -35,9 +32,6 @@ def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str 
 
 
 def load_run(path: str | Path) -> Posterior:
-    # Imported here so that pages without results do not wait for Numba.
-    from dlmcore.model.posterior import Posterior
-
     with open_bundle(Path(path), "run") as bundle:
         return Posterior.from_storage(
             unpack_panel(bundle), bundle.manifest["posterior"], bundle.arrays(PREFIX)

@@ -11,18 +11,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, Any
 
 from dlmcore.errors import InputError
+from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace import files
 from dlmcore.workspace.jobs import PREVIEW, Job, jobs_in
 from dlmcore.workspace.panels import load_panel, save_panel
 from dlmcore.workspace.runs import MAIN, SUFFIX, Run, describe_run, save_run
-
-if TYPE_CHECKING:
-    from dlmcore.model.posterior import Posterior
 
 ABOUT = "study.json"
 PANEL = "panel.zip"

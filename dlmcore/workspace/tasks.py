@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.jobs import Result
-
-if TYPE_CHECKING:
-    from dlmcore.workspace.reporter import Reporter
+from dlmcore.workspace.reporter import Reporter
 
 # A Posterior is saved as a run of the study, and a Result with the job.
-Task = Callable[[Panel, Spec, dict[str, Any], "Reporter"], Posterior | Result]
+Task = Callable[[Panel, Spec, dict[str, Any], Reporter], Posterior | Result]
 
 
 def _fit(panel: Panel, spec: Spec, options: dict[str, Any], report: Reporter) -> Posterior:

@@ -10,8 +10,8 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import psutil
@@ -68,12 +68,12 @@ def perform(job: Job, tasks: Mapping[str, Task]) -> None:
         job.mark_ended("done")
 
 
-def load_engine() -> Mapping[str, Task]:
+def load_engine(everything: bool) -> Mapping[str, Task]:
     # Imported here, after the worker has said that it is starting, because Numba is slow to load.
     from dlmcore.model.fitting import compile_engine
     from dlmcore.workspace.tasks import TASKS
 
-    compile_engine()
+    compile_engine(everything)
     return TASKS
 
 
@@ -82,20 +82,27 @@ class Worker:
         self._workspace, self._server = workspace, server
         self._job: Job | None = None
 
-    def serve(self, prepare: Callable[[], Mapping[str, Task]] = load_engine) -> None:
+    def serve(self, prepare: Callable[[bool], Mapping[str, Task]] = load_engine) -> None:
         with suppress(Timeout), FileLock(self._workspace.root / LOCK, timeout=0):
             threading.Thread(target=self._watch, daemon=True).start()
-            self._announce(ready=False)
-            self._workspace.sweep()
-            tasks = prepare()
-            self._announce(ready=True)
+            with self._preparing():
+                self._workspace.sweep()
+                tasks, complete = prepare(False), False
             while True:
                 bell = self._bell()
                 self._job = next((job for job in self._workspace.queue() if job.state == "queued"), None)
-                if self._job is None:
-                    self._wait(bell)
-                else:
+                if self._job is not None:
                     perform(self._job, tasks)
+                elif not self._wait(bell) and not complete:
+                    # The rarer models and samplers are compiled in the first quiet spell.
+                    with self._preparing():
+                        tasks, complete = prepare(True), True
+
+    @contextmanager
+    def _preparing(self) -> Iterator[None]:
+        self._announce(ready=False)
+        yield
+        self._announce(ready=True)
 
     def _announce(self, ready: bool) -> None:
         with suppress(OSError):
@@ -106,10 +113,12 @@ class Worker:
             return (self._workspace.root / BELL).read_bytes()
         return b""
 
-    def _wait(self, bell: bytes) -> None:
+    def _wait(self, bell: bytes) -> bool:
+        """Whether the bell rang before it was time to read the queue anyway."""
         deadline = time.monotonic() + RESCAN_SECONDS
         while self._bell() == bell and time.monotonic() < deadline:
             time.sleep(POLL_SECONDS)
+        return self._bell() != bell
 
     def _watch(self) -> None:
         """Compiled code cannot be interrupted, so this thread ends the whole process."""

@@ -48,4 +48,4 @@ TASKS = {task.__name__: task for task in (total, gated, deaf, stuck_saving, refu
 
 if __name__ == "__main__":
     worker.CANCEL_GRACE_SECONDS = 0.5
-    worker.Worker(Workspace(sys.argv[1]), identify(int(sys.argv[2]))).serve(lambda: TASKS)
+    worker.Worker(Workspace(sys.argv[1]), identify(int(sys.argv[2]))).serve(lambda everything: TASKS)

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import zipfile
 
 import numpy as np
@@ -50,6 +51,13 @@ def test_a_colleague_gets_the_whole_study(study, colleague):
     assert [(path.name, path.read_bytes()) for path in copy.sources("data")] == [("사고 2020.csv", b"rows")]
     [job] = copy.jobs()
     assert (job.result().summary["seed"], copy.changes_since(job)) == (7, ())
+
+
+def test_uploads_keep_their_order(study, colleague):
+    for age, name in enumerate(["a.csv", "c.csv", "b.csv"]):
+        os.utime(study.add_source("data", name, b"rows"), (10**9 - age, 10**9 - age))
+    sources = import_study(colleague, exported(study), "sent.study").sources("data")
+    assert [path.stem for path in sorted(sources, key=os.path.getmtime)] == ["b", "c", "a"]
 
 
 def test_uploads_can_stay_behind_and_a_second_copy_replaces_nothing(workspace, study):

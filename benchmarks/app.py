@@ -1,0 +1,109 @@
+"""How long the app keeps an analyst waiting, measured in Chromium: `python -m benchmarks.app`.
+
+A start runs from launching `dlmcore app`, through a click on an example, to its converged forecast drawn.
+A switch runs from the click or key to the moment that the script has ended and every chart is drawn.
+"""
+
+from __future__ import annotations
+
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.model.fitting import fit
+from dlmcore.ui.navigation import PAGES
+from dlmcore.workspace.supervisor import ensure_worker
+from tests.browser.driver import App, Server, chromium
+from tests.real_data import SHARED_DATA, real_panel
+from tests.waiting import until
+
+SWITCHED = ("explore", "priors", "fit", "seasonality", "residuals", "forecast", "what_if", "priorities")
+BY_ZONE = ("explore", "residuals", "forecast")
+REPEATS = 5
+NOTE_INPUT = """for (const type of ['pointerup', 'keydown'])
+  addEventListener(type, () => { window.inputAt = performance.now() }, true)"""
+
+Row = tuple[str, float, float]
+
+
+def start(browser: Any, workspace: Path, cache: Path, example: str) -> float:
+    began = time.perf_counter()
+    with Server(workspace, environment={"NUMBA_CACHE_DIR": str(cache)}) as server:
+        app = App(browser, server)
+        app.page.goto(server.url)
+        app.main.locator(f".st-key-example-{example}").get_by_role("button").click()
+        app.page.wait_for_url("**/forecast?study=*")
+        until(lambda: (run := app.study.current_run()) and not run.preview, patience=900)
+        app.main.get_by_text("Approximate preview").wait_for(state="hidden")
+        app.charts.first.wait_for()
+        seconds = time.perf_counter() - began
+        app.check()
+        assert app.study.current_run().converged
+        app.context.close()
+    return seconds
+
+
+def starts(browser: Any, scratch: Path) -> Iterator[Row]:
+    first, cache = next(iter(EXAMPLES)), scratch / "numba"
+    yield f"first ever start to the {first} example", start(browser, scratch / "first", cache, first), 60
+    yield f"later start to the {first} example, saved", start(browser, scratch / "first", cache, first), 5
+    for example in EXAMPLES:
+        seconds = start(browser, scratch / example, cache, example)
+        yield f"later start to the {example} example, fitted afresh", seconds, 5
+
+
+def waited(app: App) -> float:
+    app.settle(quiet_ms=600)
+    return app.page.evaluate("window.settledAt - window.inputAt") / 1000
+
+
+def visit(app: App, page: str) -> float:
+    app.sidebar.get_by_test_id("stPageLink-NavLink").filter(has_text=PAGES[page].label).click()
+    return waited(app)
+
+
+def switch_zone(app: App, name: str) -> float:
+    box = app.main.locator(".st-key-zone_picker").get_by_role("combobox")
+    box.click()
+    box.fill(name)
+    app.page.get_by_role("option", name=name, exact=True).click()
+    return waited(app)
+
+
+def switches(browser: Any, scratch: Path) -> Iterator[Row]:
+    panel = real_panel("seoul")
+    posterior = fit(panel)
+    with Server(scratch / "seoul") as server:
+        study = server.workspace.create("Seoul", panel)
+        study.add_run(posterior)
+        app = App(browser, server)
+        app.open("", study)
+        until(lambda: ensure_worker(server.workspace.root) == "ready")
+        app.page.evaluate(NOTE_INPUT)
+        rounds = [{page: visit(app, page) for page in SWITCHED} for _ in range(1 + REPEATS)]
+        for page in SWITCHED:
+            yield f"seoul: to {PAGES[page].label}, first visit", rounds[0][page], 0.5
+            yield f"seoul: to {PAGES[page].label}", statistics.median(each[page] for each in rounds[1:]), 0.5
+        for page in BY_ZONE:
+            visit(app, page)
+            seconds = [switch_zone(app, name) for name in panel.zones.names[1 : 1 + REPEATS]]
+            yield f"seoul: another zone on {PAGES[page].label}", statistics.median(seconds), 0.5
+
+
+def main() -> None:
+    print("| work | seconds | target | met |\n|---|---|---|---|")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, chromium() as browser:
+        for measure in (starts, switches) if SHARED_DATA.is_dir() else (starts,):
+            for work, seconds, target in measure(browser, Path(scratch)):
+                print(
+                    f"| {work} | {seconds:.2f} | {target} | {'yes' if seconds <= target else 'no'} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""What the frame says before a page shows anything."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from dlmcore.model.fitting import fit
+from dlmcore.model.spec import FEWEST_DRAWS, Spec
+from dlmcore.resources import APP_ROOT
+from dlmcore.ui import jobs
+from dlmcore.ui.navigation import PAGES
+from dlmcore.workspace import files
+from tests.small_study import small_panel
+
+
+@pytest.fixture
+def show(workspace, monkeypatch):
+    monkeypatch.setattr(jobs, "ensure_worker", lambda root: "ready")
+
+    def show(page, **address):
+        app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=120).switch_page(f"pages/{page}.py")
+        app.query_params.update(address)
+        assert not app.run().exception
+        return app
+
+    return show
+
+
+def said(alerts):
+    return " ".join(alert.value for alert in alerts).replace("\\", "")
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click().run()
+    assert not app.exception
+
+
+def test_the_menu_lists_every_page():
+    assert {path.stem for path in (APP_ROOT / "pages").glob("*.py")} == set(PAGES) - {"home"}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in ("home", "data")])
+def test_a_page_opened_too_early_says_what_to_do_first(show, workspace, page):
+    assert "No study is open" in said(show(page).info)
+    assert "no data yet" in said(show(page, study=workspace.create("Draft").id).info)
+
+
+def test_results_wait_for_a_fit(show, study):
+    assert "Fit the model first" in said(show("forecast", study=study.id).info)
+    study.submit()
+    assert "being fitted" in said(show("forecast", study=study.id).info)
+
+
+def test_a_link_to_a_deleted_study_or_run_is_explained(show, study, small_posterior):
+    assert "not in this workspace" in said(show("fit", study="gone").warning)
+    study.add_run(small_posterior)
+    app = show("fit", study=study.id, run="gone")
+    assert "no longer in this study" in said(app.warning)
+    assert "The fit converged" in said(app.success)
+
+
+def test_results_that_cannot_be_relied_on_say_so(show, study, small_posterior):
+    good = study.add_run(small_posterior)
+    short = study.add_run(fit(small_panel(), Spec(draws=FEWEST_DRAWS)))
+    app = show("forecast", study=study.id)
+    assert "did not converge" in said(app.error)
+    assert "settings changed" in said(app.warning)
+    assert "Leave the number of draws empty" in said(show("fit", study=study.id).error)
+
+    app = show("forecast", study=study.id, run=good.id)
+    assert "an earlier run" in said(app.info)
+    assert not app.error
+
+    short.path.write_bytes(b"rubbish")
+    assert "A more recent run cannot be shown" in said(show("forecast", study=study.id).warning)
+
+
+def test_a_run_with_damaged_draws_is_explained(show, study, small_posterior):
+    path = study.add_run(small_posterior).path
+    content = path.read_bytes()
+    middle = len(content) // 2
+    path.write_bytes(content[:middle] + bytes(64) + content[middle + 64 :])
+    for page in ("forecast", "fit"):
+        assert "is damaged" in said(show(page, study=study.id).error)
+
+
+def test_the_fit_page_starts_one_fit_with_its_settings_and_cancels_it(show, study):
+    app = show("fit", study=study.id)
+    next(box for box in app.number_input if box.label == "Months held out").set_value(6)
+    press(app, "Start the fit")
+    press(app, "Start the fit")
+    [job] = study.jobs()
+    assert (job.spec, study.spec) == (Spec(holdout=6), Spec(holdout=6))
+    press(app, "Cancel")
+    assert job.state == "cancelled"
+
+
+def test_an_interrupted_fit_is_marked_and_starts_again(show, study):
+    job = study.submit()
+    files.write_json(job.folder / "started.json", {"worker": {"pid": 2**31 - 1, "started": 0}})
+    app = show("fit", study=study.id)
+    assert "was interrupted" in said(app.warning)
+    press(app, "Start again")
+    assert [job.state for job in study.jobs()] == ["queued"]
+
+
+def test_a_full_disk_is_a_sentence(show, study, fill_disk):
+    app = show("fit", study=study.id)
+    fill_disk()
+    press(app, "Start the fit")
+    assert files.DISK_FULL in said(app.error)

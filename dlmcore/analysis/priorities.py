@@ -1,0 +1,189 @@
+"""Where to act: zones ranked by their forecasts, with the probabilities behind the rank.
+
+Counts are added up over the window. Rates are averaged, because their sum means nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+from dlmcore.analysis.overall import divide, scaled_exposure
+from dlmcore.analysis.ranking import Array, among_worst, average, exceeds, rank_range, ranks, usual_shortlist
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column
+from dlmcore.analysis.wording import SHORT_MONTH_NAMES
+from dlmcore.errors import InputError
+from dlmcore.panel import Panel
+
+if TYPE_CHECKING:
+    from dlmcore.model.covariates import Assumption
+    from dlmcore.model.posterior import Posterior
+
+RECENT_MONTHS = 6
+FALSE_ALARMS = 0.05  # the false discovery rate of the flag for running above prediction
+PEAK_MONTHS = 3
+SURE = 0.95
+
+
+def priority_table(
+    posterior: Posterior,
+    horizon: int = 12,
+    quantiles: Sequence[float] = INTERVAL_QUANTILES,
+    weights: ArrayLike | None = None,
+    *,
+    skip: int = 0,
+    worst: int | None = None,
+    threshold: float | None = None,
+    by_exposure: bool = False,
+    covariates: Mapping[str, Assumption] | None = None,
+) -> pd.DataFrame:
+    """A row for each zone, the worst first, over the next `horizon` months less the first `skip`.
+
+    rank, rank_from, rank_to  by the expected value, and the 95 % range of the place that it will take
+    expected, q2.5 ...        the window's total (for rates, its mean) and the quantiles of that
+    per_exposure ...          the same a month, per exposure, where counts have one
+    p_worst                   of being among the `worst` highest; `attrs["worst"]` has the number used
+    p_threshold               of ending above `threshold`, if there is one
+    last_year                 the same calendar months in the last twelve fitted, with gaps estimated
+    last_year_missing         how many of those months had to be estimated
+    last_year_expected        the model's estimate for those months, without their luck
+    last_year_rank, unlucky   the place by last year alone; whether it was clearly above that estimate
+    change, p_rise            the expected change on last year, as a share; the probability of more
+    above_prediction, p_chance  see `running_above`
+    peak_months, peak_excess  see `peak_seasons`
+
+    With `by_exposure`, ranks, `p_worst` and `threshold` are per exposure. A zone with no forecast comes last,
+    without a rank. `weights`, one for each draw, come from reweighting.
+    """
+    panel = posterior.panel
+    if not 0 <= skip < max(horizon, 1):
+        raise InputError("The window must begin after the fitted months, and hold at least one month.")
+    totals = combine(posterior.forecast(horizon, covariates)[:, skip:], panel)
+    window = posterior.forecast_months(horizon)[skip:]
+    exposure = _exposure(panel, window)
+    if by_exposure and exposure is None:
+        raise InputError("Ranking per exposure needs counts with an exposure. Add one on the Data page.")
+    divisor = exposure if by_exposure and exposure is not None else 1.0
+    scores = totals / divisor
+    ranked = int(np.isfinite(scores[0]).sum())
+    worst = usual_shortlist(ranked) if worst is None else worst
+    if worst < 1:
+        raise InputError(f"The number of worst zones must be at least 1, not {worst}.")
+
+    columns: dict[str, Any] = {"zone": panel.zones.ids, "rank": ranks(average(scores, weights))}
+    columns["expected"] = average(totals, weights)
+    columns |= _quantile_columns("", totals, quantiles, weights)
+    if exposure is not None:
+        columns["per_exposure"] = columns["expected"] / exposure
+        columns |= _quantile_columns("per_exposure_", totals / exposure, quantiles, weights)
+    columns["p_worst"] = average(among_worst(scores, worst), weights)
+    if threshold is not None:
+        columns["p_threshold"] = average(exceeds(scores, threshold), weights)
+    columns["rank_from"], columns["rank_to"] = rank_range(scores, weights)
+    columns |= _against_last_year(posterior, window, totals, weights, by_exposure)
+    columns["above_prediction"], columns["p_chance"] = running_above(posterior)
+    columns["unlucky"] &= ~columns["above_prediction"]
+    columns["peak_months"], columns["peak_excess"] = peak_seasons(posterior, weights)
+    columns |= {"name": panel.zones.names, "status": posterior.status}
+
+    whole = dict.fromkeys(["rank", "rank_from", "rank_to", "last_year_rank"], "Int64")
+    table = pd.DataFrame(columns).astype(whole).sort_values("rank", kind="stable", ignore_index=True)
+    table.attrs = {
+        "worst": min(worst, ranked),
+        "first": str(window[0]),
+        "last": str(window[-1]),
+        "threshold": threshold,
+        "by_exposure": by_exposure,
+    }
+    return table
+
+
+def combine(values: NDArray, panel: Panel) -> Array:
+    """`values[draw, month, zone]` over the months: the total of counts, or the mean of rates."""
+    total = values.sum(axis=1, dtype=float)
+    return total if panel.kind == "count" else total / values.shape[1]
+
+
+def _quantile_columns(
+    prefix: str, draws: Array, quantiles: Sequence[float], weights: ArrayLike | None
+) -> dict[str, Array]:
+    names = [prefix + quantile_column(probability) for probability in quantiles]
+    return dict(zip(names, draw_quantiles(draws, quantiles, weights), strict=True))
+
+
+def _exposure(panel: Panel, months: pd.PeriodIndex) -> Array | None:
+    """Each zone's exposure added over the months, in the unit that `scaled_exposure` names."""
+    exposure, fitted = panel.exposure_in(months), panel.exposure_in(panel.months)
+    if panel.kind != "count" or exposure is None or fitted is None or np.isnan(fitted).all():
+        return None
+    return exposure.sum(axis=0) * np.nanmax(scaled_exposure(panel)[0]) / np.nanmax(fitted)
+
+
+def _against_last_year(
+    posterior: Posterior, window: pd.PeriodIndex, totals: Array, weights: ArrayLike | None, by_exposure: bool
+) -> dict[str, NDArray]:
+    """Each month of the window is paired with the latest fitted month of the same name."""
+    panel, last = posterior.panel, posterior.months[-1]
+    rows = len(posterior.months) - 1 - (last.month - window.month.to_numpy()) % 12
+    inside, rows = rows >= 0, np.maximum(rows, 0)
+    seen = posterior.used[rows] & inside[:, None]
+    # With no month on record, a "last year" would be the model's own guess passed off as data.
+    known = np.where(seen.any(axis=0) & inside.all(), 1.0, np.nan)
+    past = combine(posterior.completed()[:, rows], panel) * known
+    underlying = combine(posterior.expected()[:, rows], panel) * known
+    last_year = np.where(seen.all(axis=0), past[0], average(past, weights))
+    exposure = _exposure(panel, posterior.months[rows]) if by_exposure else None
+    return {
+        "last_year": last_year,
+        "last_year_missing": (~seen).sum(axis=0),
+        "last_year_expected": average(underlying, weights),
+        "last_year_rank": ranks(last_year if exposure is None else last_year / exposure),
+        "unlucky": (average(exceeds(past, underlying), weights) > SURE)
+        & (np.array(posterior.status) == "fitted"),
+        "change": divide(average(totals, weights), last_year) - 1,
+        "p_rise": average(exceeds(totals, past), weights),
+    }
+
+
+def running_above(posterior: Posterior) -> tuple[NDArray[np.bool_], Array]:
+    """Which zones ran above their month-ahead predictions in the latest months, and the p-values.
+
+    Those are adjusted for the number of zones (Benjamini and Hochberg), and NaN without recent data.
+    """
+    residuals = posterior.innovations()[-RECENT_MONTHS:]
+    seen = ~np.isnan(residuals)
+    tested = seen.any(axis=0)
+    chance = stats.norm.sf(divide(np.nansum(residuals, axis=0), np.sqrt(seen.sum(axis=0))))
+    if posterior.link.whole:
+        # In a quiet zone, two or three collisions are far out on a normal curve but unremarkable as counts.
+        observed = posterior.panel.values[: len(posterior.months)][-RECENT_MONTHS:]
+        level = posterior.level()[:, -RECENT_MONTHS - 1 :].mean(axis=0, dtype=float)
+        usual = posterior.expected()[:, -RECENT_MONTHS:].mean(axis=0) - level[-len(seen) :] + level[0]
+        totals = [np.sum(values, axis=0, where=seen) for values in (observed, np.maximum(usual, 0))]
+        chance = np.maximum(chance, stats.poisson.sf(totals[0] - 1, totals[1]))
+    adjusted = np.full(len(tested), np.nan)
+    adjusted[tested] = stats.false_discovery_control(chance[tested])
+    return adjusted <= FALSE_ALARMS, adjusted
+
+
+def peak_seasons(posterior: Posterior, weights: ArrayLike | None = None) -> tuple[list[str], Array]:
+    """Each zone's three worst months in a row, such as "Oct–Dec", and their excess over the yearly mean.
+
+    They are "" and NaN unless those months are all but surely above the mean.
+    """
+    share = posterior.seasonal_share()
+    # Values that can be negative have no share, but still have a peak.
+    curve = np.where(np.isnan(share).any(axis=(0, 1)), posterior.seasonal_curve(), share)
+    stretches = (np.arange(12)[:, None] + np.arange(PEAK_MONTHS)) % 12
+    starts = np.nan_to_num(average(curve, weights)[stretches].mean(axis=1)).argmax(axis=0)
+    months, zones = stretches[starts].T, np.arange(len(starts))
+    clear = average(curve[:, months, zones].mean(axis=1) > 0, weights) >= SURE
+    clear &= np.array(posterior.status) != "constant"
+    names = [f"{SHORT_MONTH_NAMES[first]}–{SHORT_MONTH_NAMES[last]}" for first, *_, last in months.T]
+    excess = average(share[:, months, zones].mean(axis=1), weights)
+    return np.where(clear, names, "").tolist(), np.where(clear, excess, np.nan)

@@ -1,0 +1,49 @@
+"""Ranks and chances from joint draws. A zone whose draws are NaN takes no part."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.stats import rankdata
+
+from dlmcore.analysis.summaries import draw_quantiles
+
+Array = NDArray[np.float64]
+
+# Averages of whole numbers that are equal on paper can differ in the last bit.
+_ROUNDING = 1e-9
+
+
+def average(draws: NDArray, weights: ArrayLike | None = None) -> Array:
+    """Over the draws. The mean of an event is its probability."""
+    return np.average(np.asarray(draws, dtype=float), axis=0, weights=weights)
+
+
+def exceeds(draws: Array, limit: Array | float) -> Array:
+    """1 where a draw is above the limit, 0 where it is at or below it, and NaN where either is unknown."""
+    excess = draws - limit
+    return np.where(np.isnan(excess), np.nan, excess > _ROUNDING * np.abs(limit))
+
+
+def ranks(values: Array, ties: str = "min") -> Array:
+    """Along the last axis, with 1 for the highest. Ties all get the `min` or the `max` of their places."""
+    unknown = np.isnan(values)
+    return np.where(unknown, np.nan, rankdata(np.where(unknown, np.inf, -values), ties, axis=-1))
+
+
+def among_worst(values: Array, count: int) -> Array:
+    """1 for the `count` highest along the last axis. Zones tied for the last places share them equally."""
+    first, last = ranks(values, "min"), ranks(values, "max")
+    return np.clip((count - first + 1) / (last - first + 1), 0, 1)
+
+
+def rank_range(draws: Array, weights: ArrayLike | None = None) -> tuple[Array, Array]:
+    """The places between which each zone ends up in at least 95 % of the draws."""
+    [first] = draw_quantiles(ranks(draws, "min"), [0.025], weights)
+    [last] = draw_quantiles(ranks(draws, "max"), [0.975], weights)
+    return np.floor(first), np.ceil(last)
+
+
+def usual_shortlist(zones: int) -> int:
+    """How many zones count as "the worst" until the user says."""
+    return next(count for fewest, count in ((50, 10), (15, 5), (6, 3), (0, 1)) if zones >= fewest)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ class Boundaries:
     longitude: Floats
     latitude: Floats
     shapes: NDArray[np.object_] | None = None
+    unplaced: dict[str, str] = field(default_factory=dict)  # names listed without coordinates, and where
 
     @classmethod
     def of_shapes(

@@ -98,7 +98,6 @@ def _read_table(files: list[Source], choices: Choices, notes: Notes) -> Table:
 
 
 def _from_table(table: Table, choices: Choices, notes: Notes) -> Boundaries:
-    table = table.take(sum(~column.blank for column in table.columns.values()) > 1)  # leaves out footnotes
     _check_count(table.name, len(table))
     attributes = {name: column.cells().tolist() for name, column in table.columns.items()}
     outlined = next(
@@ -110,13 +109,22 @@ def _from_table(table: Table, choices: Choices, notes: Notes) -> Boundaries:
 
         shapes = shapely.from_wkt(attributes.pop(outlined), on_invalid="fix")
         return _from_shapes(table.name, attributes, shapes, None, choices, notes)
-    x, y = _points(table, attributes, notes)
-    placed = ~np.isnan(x)
+    x, y = _points(table, attributes)
+    placed = ~np.isnan(x) & ~np.any(
+        [[fold(cell) == "total" for cell in cells] for cells in attributes.values()], axis=0
+    )
+    unplaced = {
+        cells[row]: table.place(row) for row in np.flatnonzero(np.isnan(x)) for cells in attributes.values()
+    }
+    if unplaced:
+        notes.say(
+            f"Left out of {table.name}, for want of coordinates: {counted(int(np.isnan(x).sum()), 'row')}."
+        )
     x, y = _in_wgs84(table.name, x[placed], y[placed], None, choices, notes)
-    return Boundaries(table.name, _kept(attributes, placed), x, y)
+    return Boundaries(table.name, _kept(attributes, placed), x, y, unplaced=unplaced)
 
 
-def _points(table: Table, attributes: dict[str, list[str]], notes: Notes) -> tuple[Floats, Floats]:
+def _points(table: Table, attributes: dict[str, list[str]]) -> tuple[Floats, Floats]:
     pairs = find_pairs(table)
     if not pairs:
         raise InputError(
@@ -130,14 +138,12 @@ def _points(table: Table, attributes: dict[str, list[str]], notes: Notes) -> tup
         at_origin.sum() == 1 and np.nanmin(np.hypot(x, y), initial=99) < 2
     ):  # among neighbours, not a placeholder
         x[at_origin] = y[at_origin] = 0
-    if table.overlong.any():
+    if (overlong := table.overlong & ~np.isnan(x)).any():
         raise InputError(
-            f"{table.place(int(np.argmax(table.overlong)))} has more fields than the header. Correct it."
+            f"{table.place(int(np.argmax(overlong)))} has more fields than the header. Correct it."
         )
     if np.isnan(x).all():
         raise InputError(f"{table.name}: no row has numbers in both {quoted(pair.x)} and {quoted(pair.y)}.")
-    for row in np.flatnonzero(np.isnan(x))[:5]:
-        notes.warn(f"{table.place(row)} has no usable coordinates, so it is not a zone.")
     del attributes[pair.x], attributes[pair.y]
     return x, y
 

@@ -97,6 +97,7 @@ def to_wgs84(crs: CRS) -> Transformer:
 def degrees(x: Floats, y: Floats, crs: str, choice: str) -> tuple[Floats, Floats]:
     system = parse_crs(crs, choice)
     longitude, latitude = to_wgs84(system).transform(x, y)
+    longitude[np.isnan(x)] = latitude[np.isnan(x)] = np.nan  # PROJ makes them infinite
     if not in_degrees(longitude, latitude):
         raise Question(
             f"The coordinates are not places on Earth in {system.name}. Which system are they in?", choice

@@ -43,6 +43,7 @@ class Dates:
 
     month: Integers
     day: Integers
+    order: str | None = None  # what comes first, if that had to be decided
 
 
 def period(month: int) -> pd.Period:
@@ -134,7 +135,7 @@ def _without_time(labels: pd.Series) -> Column:
 def is_date(text: str, serials: bool = False) -> bool:
     """`serials` admits what is a date only in a column known to hold dates: 43831, 01/20, 15012020."""
     text = re.sub(_COMPACT_TIME, r"\1\2\3\4", re.sub(_TIME, " ", text).strip())
-    has_year = re.search(r"\d{2}", text) and not re.fullmatch(r"-?\d{1,3}[.,]\d+", text)
+    has_year = re.search(r"\d{2}", text) and not re.fullmatch(r"-?\d{1,3}[.,](?!(19|20)\d\d$)\d+", text)
     return bool(has_year and _readings(text, _names([text]), serials))
 
 
@@ -163,7 +164,8 @@ def _possible_orders(readings: list[Readings]) -> list[str]:
         # Days taken for years scatter the dates over three decades.
         span = {order: max(dates[order])[0] - min(dates[order])[0] + 1 for order in orders}
         others = min(years for order, years in span.items() if order != "year")
-        if span["year"] > others:
+        latest = {order: max(dates[order])[0] for order in orders}
+        if span["year"] > others or latest["year"] > datetime.date.today().year >= min(latest.values()):
             orders.remove("year")
         elif 3 * span["year"] <= others and len(dates["year"]) > 12:
             return ["year"]
@@ -203,7 +205,7 @@ def read_dates(table: Table, name: str, chosen: str | None, usual: str | None, n
         dates = np.array([each.get("") or each.get(order) or (0, 0, 0) for each in readings]).reshape(-1, 3)
         month[rows] = (dates[:, 0] * 12 + dates[:, 1] - 1)[codes][column.codes]
         day[rows] = dates[:, 2][codes][column.codes]
-    return Dates(month, day)
+    return Dates(month, day, settled.pop() if len(settled) == 1 else None)
 
 
 def _which_order(

@@ -74,14 +74,20 @@ def find_encoding(source: Source, chosen: str | None, expected: Collection[str],
     if chosen:
         return _checked(source, chosen)
     sample = _foreign_lines(source)
-    as_utf8 = sample.decode("utf-8", "replace")
-    stray = as_utf8.count("\ufffd")
-    if start.startswith(codecs.BOM_UTF8) or len(re.findall("[^\0-\x7f]", as_utf8)) >= 2 * stray:
+    if start.startswith(codecs.BOM_UTF8) or is_mostly_utf8(sample):
         notes.warn(
             f"{source.name} is UTF-8 with stray bytes, which were read as Western European.", "encoding"
         )
         return "utf-8-sig"
     return guess_code_page(source.name, sample, expected, notes)
+
+
+def is_mostly_utf8(sample: bytes) -> bool:
+    """Whether most words that are not ASCII are sound UTF-8, which a code page seldom is by chance."""
+    runs = re.findall("[^\0-\x7f]+", sample.decode("utf-8", "replace"))
+    return 2 * sum("\ufffd" in run for run in runs) <= len(runs) and not any(
+        "\ufffd" * 3 in run for run in runs
+    )
 
 
 def guess_code_page(name: str, sample: bytes, expected: Collection[str], notes: Notes) -> str:

@@ -137,7 +137,16 @@ class Extras:
     def covariates(self, exposure: str | None) -> Series:
         """Those that the user names, or else every column of the covariate files but the exposure."""
         found = {}
-        for wanted in self.choices.covariate or [name for name in self.series if name != exposure]:
+        offered = [name for name in self.series if name != exposure]
+        varying = [
+            name for name in offered if (self.series[name].nunique() > 1).any() or len(self.series[name]) == 1
+        ]
+        if not self.choices.covariate and (fixed := [name for name in offered if name not in varying]):
+            self.notes.warn(
+                f"Not used as a covariate, since it never changes over time: {listing(fixed)}. It may suit as the exposure.",
+                "exposure",
+            )
+        for wanted in self.choices.covariate or varying:
             if wanted == NO_COLUMN:
                 continue
             if self.counts.screen.crashes and not find_series(self.series, wanted):

@@ -45,6 +45,7 @@ class Understanding:
     notes: Notes = field(default_factory=Notes)
     table: Table | None = None
     export: str = ""
+    months: list[str] = field(default_factory=list)
 
     def record(self, **found: str | None) -> None:
         self.found.update({choice: value for choice, value in found.items() if value})
@@ -153,6 +154,7 @@ class Import:
         self.understood.record(date=self.time.date, year=self.time.year, month=self.time.month)
         self._require_everywhere(*self.time.names)
         self.dates = self.time.read(self.table, choices.date_order, export and export.date_order, self.notes)
+        self.understood.record(date_order=choices.date_order or self.dates.order)
         dated = np.flatnonzero(self.dates.month != NO_MONTH)
         if not len(dated):
             example = self.table[self.time.names[-1]].cell(0)
@@ -163,6 +165,7 @@ class Import:
                 column_examples(self.table.sample, list(self.table.columns)),
             )
         set_aside_non_data(self.table, self.time, self.dates, self.ledger)
+        self.understood.months = [str(period(month)) for month in np.unique(self.dates.month[dated])]
         self.sampled = dated[sample_rows(len(dated))]
         self.sample = self.table.take(self.sampled)
 

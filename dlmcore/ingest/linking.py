@@ -74,10 +74,14 @@ def find_link(
         found = []
         for column, rows in names.items():
             by_number = is_numeric(sample[column])
+            # A column is tried in full only if one of its commonest names matches, or it looks like zones.
+            probes = list(rows)[: None if choices.zone or named(column, ZONE | NAME) else NAMES_TRIED_LOOSELY]
             if loosely and not (choices.zone or named(column, ZONE) or (len(names) <= 3 and not by_number)):
                 continue
             for key, matcher in matchers.items():
                 if by_number and not (choices.zone or _could_be_code(column, key, rows)):
+                    continue
+                if not loosely and not any(matcher(renamed.get(name, name)) for name in probes):
                     continue
                 matched = {name: zone for name in rows if (zone := matcher(renamed.get(name, name)))}
                 if loosely:

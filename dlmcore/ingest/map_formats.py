@@ -16,7 +16,7 @@ from shapely.geometry import shape
 
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.encodings import guess_code_page, read_text
+from dlmcore.ingest.encodings import guess_code_page, is_mostly_utf8, read_text
 from dlmcore.ingest.geometry import Shapes
 from dlmcore.ingest.notes import Notes, quoted
 from dlmcore.ingest.sources import Source
@@ -180,19 +180,13 @@ def _read_shapefile(
     for suffix in {".shp", ".shx", ".dbf", ".prj", ".cpg"} & parts.keys():
         _copy(parts[suffix], folder / f"zones{suffix}")
     path = str(folder / "zones.shp")
-    raw = b"".join(parts[".dbf"].blocks())
+    raw = parts[".dbf"].read()
     records = raw[int.from_bytes(raw[8:10], "little") :]
-    try:
-        records.decode("utf-8")
+    # GDAL takes a file with no .cpg for Latin-1, though most are now UTF-8.
+    if is_mostly_utf8(records):
         return _read_layers(source, path, None, "UTF-8")
-    except UnicodeDecodeError:
-        pass
     if ".cpg" in parts and parts[".cpg"].size:
         return _read_layers(source, path, None)
-    # With no .cpg the encoding is unknown. A name cut short inside a character must not hide UTF-8.
-    as_utf8 = records.decode("utf-8", "replace")
-    if len(re.findall("[^\0-\x7f]", as_utf8)) >= 2 * as_utf8.count("\ufffd"):
-        return _read_layers(source, path, None, "UTF-8")
     cells = b"\n".join(cell for cell in re.split(rb" {2,}|\x00+", records[:1_000_000]) if not cell.isascii())
     return _read_layers(
         source, path, None, choices.encoding or guess_code_page(parts[".dbf"].name, cells, (), notes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import listing, quoted
@@ -33,6 +34,7 @@ class MatchQuestion(Question):
         )
 
 
+@lru_cache(maxsize=1 << 16)
 def _as_number(name: str) -> str:
     """7, 07 and 7.0 are one code that a spreadsheet has been at."""
     if re.fullmatch(r"\d+[.,]0+|\d([.,]\d+)?[eE]\+?\d\d?", name):
@@ -53,10 +55,8 @@ class Matcher:
     def __call__(self, name: str) -> str | None:
         if name in self.zones:
             return name
-        if is_unknown(name) or re.fullmatch(r"-\d+", name):
-            return None
         found = self._indexes[0].get(fold(name)) or self._indexes[1].get(_as_number(name), [])
-        return found[0] if len(found) == 1 else None
+        return found[0] if len(found) == 1 and not is_unknown(name) and not name.startswith("-") else None
 
 
 def _abbreviates(short: str, long: str) -> bool:

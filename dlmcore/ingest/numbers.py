@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -18,10 +20,11 @@ _MISSING = re.compile(
     r"|#[^ ]+[!?]|#n/?[av]|\\n|\[?[xcz]\]?|suppressed|n\.?p\.?|[<≤] ?\d+",
     re.IGNORECASE,
 )
-_EXPONENT = r"(?:[eE][-+]?\d+)?"
-_POINT = rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}})(?:\.\d*)?|\.\d+){_EXPONENT}"
-_COMMA = rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"
-_PLAIN = r"-?\d+(?:\.\d+)?"
+_EXPONENT = "(?:[eE][-+]?[0-9]+)?"
+_COMMA_GROUPS = "[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3}"  # groups of two are Indian
+_POINT = rf"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}|{_COMMA_GROUPS}(?:\.[0-9]*)?)"
+_COMMA = rf"[-+]?(?:(?:[0-9]+(?:,[0-9]*)?|,[0-9]+){_EXPONENT}|[1-9][0-9]{{0,2}}(?:\.[0-9]{{3}})+(?:,[0-9]*)?)"
+_PLAIN = r"-?[0-9]+(?:\.[0-9]+)?"
 # Spaces or apostrophes between thousands; a per cent sign, a degree sign or a footnote mark at the end.
 _GROUPING = "([0-9])[ '’]([0-9]{3})"
 _TRAILER = r"([0-9]) ?(?:[%°*†]+|\[[a-z]\]|\([a-z]\))$"
@@ -31,8 +34,10 @@ def is_missing(text: str) -> bool:
     return _MISSING.fullmatch(text) is not None
 
 
+@lru_cache(maxsize=1 << 14)
 def is_number(text: str) -> bool:
-    text = re.sub(_TRAILER, r"\1", re.sub("(?<=[0-9])[ '’\u202f\u2009](?=[0-9]{3})", "", text))
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(_TRAILER, r"\1", re.sub("(?<=[0-9])[ '’](?=[0-9]{3})", "", text))
     return re.fullmatch(f"{_POINT}|{_COMMA}", text.replace("−", "-")) is not None
 
 
@@ -84,6 +89,9 @@ def read_numbers(table: Table, name: str, decimal: str | None, fractions: bool =
 def _plain_spelling(text: pd.Series, plain: Mask) -> pd.Series:
     if not text[~plain].str.contains(r"[^-0-9.,]").any():
         return text
+    text = text.str.replace(
+        "([0-9])[¹²³⁰⁴-⁹]+[)⁾]?$", r"\1", regex=True
+    )  # NFKC would make a footnote mark a digit
     text = text.str.normalize("NFKC").str.replace("−", "-").str.replace(_TRAILER, r"\1", regex=True)
     return text.str.replace(_GROUPING, r"\1\2", regex=True).str.replace(_GROUPING, r"\1\2", regex=True)
 

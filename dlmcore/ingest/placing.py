@@ -198,6 +198,12 @@ class Placer:
                     f"{counted(found, 'row')} with no known zone in {quoted(name)} were placed by coordinates."
                 )
         left = self._rows_by_name(column, self.ledger.open & loose & (placement.zone == NOWHERE))
+        if lost := next(
+            (label for label in left if label in boundaries.unplaced and not is_unknown(label)), None
+        ):
+            raise InputError(
+                f"{boundaries.unplaced[lost]}: the zone {quoted(lost)} has data but no usable coordinates. Add them."
+            )
         matched |= self._near_matches(
             [label for label in left if not is_unknown(label)], placement, set(matched.values())
         )

@@ -12,15 +12,16 @@ import pandas as pd
 
 from dlmcore.errors import InputError
 from dlmcore.ingest.account import Account
-from dlmcore.ingest.boundaries import Boundaries
+from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.boundary_files import read_boundaries
 from dlmcore.ingest.choices import LAYOUTS, Choices, Question
 from dlmcore.ingest.extras import Extras
 from dlmcore.ingest.importing import Import, Understanding
 from dlmcore.ingest.notes import Notes, counted, quoted
+from dlmcore.ingest.numbers import is_numeric
 from dlmcore.ingest.roles import names_a_count
 from dlmcore.ingest.sources import Files, as_sources
-from dlmcore.ingest.table import Table
+from dlmcore.ingest.table import Column, Table
 from dlmcore.ingest.tables import frame_table, read_tables
 from dlmcore.ingest.wide import SOLE_MEASURE
 from dlmcore.panel import Kind, Panel, guess_kind
@@ -100,6 +101,23 @@ class Reading(Understanding):
         return (
             (cells.astype("int64") if whole else cells).rename("value").reset_index().astype({"month": str})
         )
+
+    def covariates_on_offer(self) -> list[str]:
+        columns = (
+            {} if self.table is None or self.found.get("layout") == "crashes" else self.table.sample.columns
+        )
+        free = [name for name, column in columns.items() if name not in self._roles() and is_numeric(column)]
+        return list(dict.fromkeys([*self.series, *free]))
+
+    def exposures_on_offer(self) -> list[str]:
+        attributes = self.boundaries.attributes if self.boundaries else {}
+        sizes = [
+            key for key, cells in attributes.items() if key != FEATURE_NUMBER and is_numeric(Column.of(cells))
+        ]
+        return list(dict.fromkeys([*self.covariates_on_offer(), *sizes]))
+
+    def _roles(self) -> set[str | None]:
+        return {self.found.get(role) for role in ("date", "year", "month", "zone", "value", "x", "y")}
 
     def size(self) -> str:
         assert self.values is not None
@@ -187,7 +205,9 @@ class Inputs:
         )
         if exposure_name:
             panel = replace(panel, exposure=exposure, exposure_unit=choices.exposure_unit or exposure_name)
-        reading.panel = panel
+        # The examples' files keep their label when they are uploaded like any others.
+        simulated = any(name.startswith("simulated-") for name in counts.screen.table.files)
+        reading.panel = replace(panel, simulated=simulated)
 
 
 def _unit(column: str | None, kind: Kind) -> str:

@@ -112,13 +112,23 @@ def _looks_like_codes(column: Column) -> bool:
     )
 
 
+def _is_label(name: str) -> bool:
+    """Whether a column's numbers name things rather than measure them."""
+    parts = {word for word in words(name) if not word.isdecimal()}
+    coded = named(name, (ID | CODE | ROW_NUMBER) - {"index"}) and not named(name, COUNT)
+    return (
+        coded
+        or fold(name) == "column1"
+        or bool(parts and parts <= ID | YEAR | MONTH | DATE | ZONE | NUMBER - COUNT)
+    )
+
+
 def value_columns(evidence: Evidence) -> list[str]:
-    other = ID | CODE | ROW_NUMBER | YEAR | MONTH | DATE | ZONE
-    numeric = [name for name in evidence.free if names_a_count(name) or is_numeric(evidence.table[name])]
     return [
         name
-        for name in numeric
-        if named(name, COUNT) or not (named(name, other - {"index"}) or fold(name) in ("index", "column1"))
+        for name in evidence.free
+        if names_a_count(name)
+        or (is_numeric(evidence.table[name]) and (fold(name) == "number" or not _is_label(name)))
     ]
 
 
@@ -136,11 +146,11 @@ def find_layout(evidence: Evidence, crash_id: str | None, choices: Choices, expo
     scattered = evidence.point is not None and distinct(evidence.point) > (
         len(table) / 2 if evidence.zone is None else 1.2 * distinct(evidence.zone)
     )
-    if one_each and not scattered and (values or choices.value):
-        if (not daily and (filled >= 0.5 or not crash_id)) or (
-            filled >= 0.8 and len(table) >= 20 and not crash_id
-        ):
-            return "long"
+    regular = (
+        (filled >= 0.8 and len(table) >= 20 and not crash_id) if daily else (filled >= 0.5 or not crash_id)
+    )
+    if one_each and regular and not scattered and (values or choices.value):
+        return "long"
     if crash_id or scattered or daily or not (values or choices.value or (one_each and filled >= 0.9)):
         return "crashes"
     doubt = (

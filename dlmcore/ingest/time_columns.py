@@ -100,7 +100,11 @@ def find_year_column(table: Table) -> str | None:
 
 
 def _find_month_column(table: Table, year: str | None) -> str | None:
-    found = [name for name in table.columns if name != year and _is_months(table, name, named(name, MONTH))]
+    found = [
+        name
+        for name in table.columns
+        if name != year and _is_months(table, name, named(name, MONTH) or fold(name) == "mm")
+    ]
     found = [name for name in found if not {"day", "dia", "tag", "jour"} & set(words(name))]
     return _likeliest(found, MONTH)[0] if found else None
 

@@ -18,9 +18,9 @@ from dlmcore.ingest.linking import zone_columns
 from dlmcore.ingest.matching import Matcher
 from dlmcore.ingest.notes import Notes, listing, quoted
 from dlmcore.ingest.numbers import is_missing, is_number, is_numeric
-from dlmcore.ingest.table import Column, Table
+from dlmcore.ingest.table import Column, Table, distinct
 from dlmcore.ingest.time_columns import TimeColumns, find_time_columns, find_year_column
-from dlmcore.ingest.words import CASUALTIES, COUNT, ID, ZONE, X, Y, fold, is_total, named
+from dlmcore.ingest.words import CASUALTIES, CODE, COUNT, ID, MONTH, YEAR, ZONE, X, Y, fold, is_total, named
 
 MAX_UNFOLDED_CELLS = 20_000_000
 SOLE_MEASURE = "value"
@@ -63,7 +63,9 @@ def _fill_down(table: Table, notes: Notes) -> Table:
             continue
         blocks = np.diff(filled, append=len(table))
         size, times = Counter(blocks[blocks > 1].tolist()).most_common(1)[0]
-        if times * size >= 0.6 * len(table) and (times > 1 or year_of(table[name].cell(0))):
+        of_years = named(name, YEAR) and year_of(table[name].cell(0)) > 0
+        is_label = of_years or named(name, ZONE | CODE | MONTH) or not is_numeric(table[name])
+        if is_label and times * size >= 0.6 * len(table) and (times > 1 or of_years):
             notes.say(f"Blank cells in column {quoted(name)} were taken to repeat the cell above.")
             table = replace(
                 table, columns=table.columns | {name: table[name].take(np.repeat(filled, blocks))}
@@ -196,7 +198,7 @@ def _melt_months(
     measure = _measures(when, rest)
     when = {index: month for index, month in when.items() if index in measure}
     between = [name for index, name in enumerate(names) if index not in when and min(when) < index]
-    ignored = [name for name in between if is_numeric(table[name])]
+    ignored = [name for name in between if is_numeric(table[name]) and fold(name) not in YEAR | ZONE]
     if ignored:
         tell = (
             notes.say
@@ -239,6 +241,9 @@ def _zones_across(
     except InputError:
         return None
     names, levels, sample = list(table.columns), _levels(table), table.sample
+    repeats = 1 - distinct(*(sample[name].codes for name in time.names)) / len(sample)
+    if repeats > 0.95 and not choices.layout:
+        return None
     wanted = {table.find(name) for name in (*choices.covariate, choices.exposure or "")}
     across = [
         index
@@ -257,10 +262,8 @@ def _zones_across(
     headings = [heading for heading in rows[level] if not is_total(heading)]
     if not choices.layout and not matched[level] >= max(len(set(headings)) / 2, 1):
         stub = sample.only(*(name for name in names if name not in time.names))
-        repeats = 1 - len(set(zip(*(sample[name].codes for name in time.names), strict=True))) / len(sample)
         has_zones = any(
-            len(stub[name].labels) > 1 and named(name, ZONE) and not is_numeric(stub[name])
-            for name in zone_columns(stub, (), None)
+            named(name, ZONE) and not is_numeric(stub[name]) for name in zone_columns(stub, (), None)
         )
         if (
             known_only

@@ -21,6 +21,7 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\d ]+", text))
 
 
+@lru_cache(maxsize=1 << 16)
 def fold(text: str) -> str:
     """What is left of a name when case, accents, spacing and punctuation are ignored."""
     # 1-11 and 11-1 are different codes, so a mark stays between numbers.
@@ -48,7 +49,7 @@ YEAR = _vocabulary(
     "year yr yyyy jahr année an annee año ano any anno jaar år rok vuosi év год 년 연도 년도 年"
 )
 MONTH = _vocabulary(
-    "month mon mm mnth monat mois mes mês mese maand måned månad miesiąc měsíc kuukausi hónap месяц 월 月"
+    "month mon mnth monat mois mes mês mese maand måned månad miesiąc měsíc kuukausi hónap месяц 월 月"
 )
 NOT_THE_EVENT = _vocabulary(
     "report reported notified updated update modified created entered entry birth dob export exported "

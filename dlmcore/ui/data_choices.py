@@ -1,0 +1,124 @@
+"""Widgets bound to a study's input choices. A change is saved at once, and the files are read again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices
+from dlmcore.ingest.reading import Reading
+from dlmcore.ui.problems import explained
+from dlmcore.ui.text import plain
+from dlmcore.workspace.study import Study
+
+AUTOMATIC = "\0automatic"
+MOST_MATCHES_SHOWN = 60
+
+# The choices with a fixed set of answers: the label, and what each answer is called.
+SETTINGS: dict[str, tuple[str, Mapping[str, str]]] = {
+    "layout": ("The table has", LAYOUTS),
+    "date_order": ("In 01/02/2024", {"day": "the day is first", "month": "the month is first", "year": "the year is first"}),
+    "decimal": ("Decimal mark", {"point": "point, as in 1,234.5", "comma": "comma, as in 1.234,5"}),
+    "separator": ("Separator", {word: word for word in ("comma", "semicolon", "tab", "bar")}),
+    "absent": ("A zone and month with no row is", {"zero": "zero", "missing": "missing"}),
+    "empty_zones": ("A zone with no rows at all is", {"zero": "zero throughout", "missing": "not observed", "drop": "left out"}),
+    "empty_months": ("A month with no crash anywhere is", {"zero": "zero", "missing": "missing"}),
+    "dash": ("A dash in place of a number is", {"zero": "zero", "missing": "missing"}),
+    "repeats": ("Rows of one zone and month are", {"sum": "added up", "mean": "averaged", "last": "replaced by the later"}),
+    "unreadable": ("A row that cannot be read", {"skip": "is set aside", "stop": "stops the reading"}),
+    "kind": ("The values are", {"count": "counts", "rate": "rates"}),
+}  # fmt: skip
+
+# Choosing one of these withdraws the others, which would otherwise overrule it.
+_RIVALS = {"date": ("year", "month"), "year": ("date",), "month": ("date",)}
+
+
+@dataclass(frozen=True)
+class Form:
+    """`area` keeps apart the widgets that show one choice in several parts of the page."""
+
+    study: Study
+    reading: Reading
+    area: str
+
+    def save(self, **changes: Any) -> None:
+        with explained(stop=False):
+            withdrawn = {rival: None for name in changes if changes[name] for rival in _RIVALS.get(name, ())}
+            self.study.save_choices(Choices.from_dict(self.study.choices | withdrawn | changes).to_dict())
+
+    def key(self, name: str) -> str:
+        """Includes the saved value, so that a widget follows a change made elsewhere."""
+        return f"{self.area}-{name}-{self.study.id}-{getattr(self.reading.choices, name, '')}"
+
+    def _take(self, name: str, key: str) -> None:
+        value = st.session_state[key]
+        self.save(**{name: None if value in (AUTOMATIC, "") else value})
+
+    def _bound(self, name: str, labels: Iterable[str] = ()) -> dict[str, Any]:
+        # The browser sends back an option's label, so new labels need a new widget.
+        key = f"{self.key(name)}-{hash(tuple(labels))}"
+        return {"key": key, "on_change": self._take, "args": (name, key)}
+
+    def select(
+        self, name: str, label: str, options: Mapping[str, str] | Sequence[str], unset: str | None = None
+    ) -> None:
+        """`unset` is what no choice is called; by default it shows what was detected."""
+        labels = dict(options) if isinstance(options, Mapping) else {option: option for option in options}
+        chosen, found = getattr(self.reading.choices, name), self.reading.found.get(name)
+        detected = f"{labels.get(found, found)} (detected)" if found and not chosen else "Automatic"
+        labels = (
+            {AUTOMATIC: unset or detected} | labels | ({chosen: labels.get(chosen, chosen)} if chosen else {})
+        )
+        index = list(labels).index(chosen or AUTOMATIC)
+        st.selectbox(
+            label, list(labels), index, format_func=labels.__getitem__, **self._bound(name, labels.values())
+        )
+
+    def setting(self, name: str) -> None:
+        self.select(name, *SETTINGS[name])
+
+    def column(self, name: str, label: str, none: str | None = None) -> None:
+        columns = {column: column for column in (self.reading.table.columns if self.reading.table else ())}
+        self.select(name, label, ({NO_COLUMN: none} if none else {}) | columns)
+
+    def month(self, name: str) -> None:
+        self.select(name, f"{name.capitalize()} month", self.reading.months, f"The {name} in the files")
+
+    def text(self, name: str, label: str, example: str) -> None:
+        placeholder = self.reading.found.get(name, example)
+        st.text_input(
+            label, getattr(self.reading.choices, name) or "", placeholder=placeholder, **self._bound(name)
+        )
+
+    def number(self, name: str, label: str, least: float, most: float, placeholder: str) -> None:
+        chosen = getattr(self.reading.choices, name)
+        value = None if chosen is None else type(least)(chosen)
+        st.number_input(
+            label, least, most, value, step=type(least)(1), placeholder=placeholder, **self._bound(name)
+        )
+
+    def match_names(self, proposed: Mapping[str, str], zones: Sequence[str], action: str) -> None:
+        """A zone for each name, to confirm or change. An empty zone sets the name's rows aside."""
+        shown = dict(list(proposed.items())[:MOST_MATCHES_SHOWN])
+        keys = {name: f"{self.key('match')}-{name}-{zone}" for name, zone in shown.items()}
+        options = ["", *sorted({*zones, *filter(None, shown.values())})]
+
+        def confirm() -> None:
+            kept = [match for match in self.reading.choices.match if match.rpartition("=")[0] not in shown]
+            self.save(match=[*kept, *(f"{name}={st.session_state[key]}" for name, key in keys.items())])
+
+        with st.form(self.key("match"), border=False):
+            with st.container(horizontal=True):
+                for name, zone in shown.items():
+                    st.selectbox(
+                        plain(name),
+                        options,
+                        options.index(zone),
+                        format_func=lambda zone: zone or "None of the zones",
+                        key=keys[name],
+                        width=225,
+                    )
+            st.form_submit_button(action, type="primary", on_click=confirm)

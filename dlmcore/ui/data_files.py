@@ -1,0 +1,136 @@
+"""The Data page's files: kept on disk with the study, so that a refresh loses nothing."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import streamlit as st
+
+from dlmcore.ingest.boundary_files import SHAPEFILE_PARTS
+from dlmcore.ingest.choices import Choices
+from dlmcore.ingest.reading import Inputs, Reading
+from dlmcore.ui.navigation import open_study, workspace
+from dlmcore.ui.problems import explained
+from dlmcore.ui.text import plain
+from dlmcore.workspace.study import Study
+
+GROUPS = {
+    "data": (
+        "Collisions",
+        "A row per crash, or counts by zone and month. CSV, Excel or Parquet, zipped or not.",
+    ),
+    "zones": ("Zones", "GeoJSON, a shapefile, GeoPackage, KML, TopoJSON, or a table of points."),
+    "covariates": ("Covariates (optional)", "Traffic, weather or population, by zone, by month or by both."),
+}
+FILES_LISTED = 3
+# A parsed export can take a gigabyte, so few are kept and not for long.
+KEPT, KEPT_SECONDS = 2, 1800
+
+Stamps = tuple[tuple[tuple[str, int, int], ...], ...]
+
+
+def files_of(study: Study, group: str) -> list[Path]:
+    """In order of upload, so that a later file can revise an earlier."""
+    return sorted(study.sources(group), key=lambda path: (path.stat().st_mtime_ns, path.name))
+
+
+@st.cache_resource(max_entries=KEPT, ttl=KEPT_SECONDS, show_spinner=False)
+def _inputs(stamps: Stamps) -> Inputs:
+    data, zones, covariates = ([path for path, *_ in group] for group in stamps)
+    return Inputs(data, zones, covariates)
+
+
+@st.cache_resource(max_entries=KEPT, ttl=KEPT_SECONDS, show_spinner="Reading the files…")
+def _reading(stamps: Stamps, choices: str) -> Reading:
+    return _inputs(stamps).read(Choices.from_dict(json.loads(choices)))
+
+
+def read_files(study: Study) -> Reading:
+    stamps = tuple(
+        tuple((str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in files_of(study, group))
+        for group in GROUPS
+    )
+    return _reading(stamps, json.dumps(study.choices, sort_keys=True))
+
+
+def show_files(study: Study | None) -> None:
+    for column, (group, (title, hint)) in zip(
+        st.columns(len(GROUPS), border=True), GROUPS.items(), strict=True
+    ):
+        with column:
+            # A new key empties the uploader once its files are on disk.
+            key = f"upload-{group}-{st.session_state.get(f'uploads-{group}', 0)}"
+            st.file_uploader(
+                f"**{title}**", accept_multiple_files=True, key=key, on_change=_keep, args=(study, group, key)
+            )
+            files = files_of(study, group) if study else []
+            if study and files:
+                _list_files(study, group, files)
+            else:
+                st.caption(hint)
+
+
+def _keep(study: Study | None, group: str, key: str) -> None:
+    uploads = st.session_state[key]
+    if not uploads:
+        return
+    with explained(stop=False):
+        if study is None:
+            # Another uploader may have started the study in this same run.
+            started = st.query_params.get("study")
+            study = workspace().study(started) if started else workspace().create(_name_from(uploads[0].name))
+            open_study(study)
+        earlier = study.sources(group)
+        kept = [study.add_source(group, upload.name, upload) for upload in uploads]
+        if group == "zones":
+            _replace_zones(study, earlier, kept)
+    st.session_state[f"uploads-{group}"] = st.session_state.get(f"uploads-{group}", 0) + 1
+
+
+def _name_from(filename: str) -> str:
+    return Path(filename).stem.replace("_", " ").strip() or "New study"
+
+
+def _replace_zones(study: Study, earlier: list[Path], kept: list[Path]) -> None:
+    """A study has one set of zones, though a shapefile may come a part at a time."""
+    stems = {
+        path.name.split(".")[0] for path in kept if path.suffix.lower() not in (".zip", ".json", ".geojson")
+    }
+    replaced = [
+        path
+        for path in earlier
+        if path not in kept
+        and not (path.suffix.lower() in SHAPEFILE_PARTS and path.name.split(".")[0] in stems)
+    ]
+    _remove(study, "zones", replaced)
+    stale = ("zone_key", "zones_crs", "layer", "match", "hexagons") if replaced else ("hexagons",)
+    study.save_choices({name: value for name, value in study.choices.items() if name not in stale})
+
+
+def _remove(study: Study, group: str, files: list[Path]) -> None:
+    with explained(stop=False):
+        for path in files:
+            study.remove_source(group, path.name)
+
+
+def _shortened(name: str) -> str:
+    """Keeps the end, where the year and the format are."""
+    return name if len(name) <= 30 else f"{name[:15]}…{name[-14:]}"
+
+
+def _list_files(study: Study, group: str, files: list[Path]) -> None:
+    many = len(files) > FILES_LISTED
+    with st.expander(f"{len(files)} files") if many else st.container(gap=None):
+        for path in files:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                st.markdown(f":small[{plain(_shortened(path.name))}]", width="stretch")
+                st.button(
+                    "Remove",
+                    key=f"remove-{group}-{path.name}",
+                    type="tertiary",
+                    on_click=_remove,
+                    args=(study, group, [path]),
+                )
+        if many:
+            st.button("Remove all", key=f"remove-all-{group}", on_click=_remove, args=(study, group, files))

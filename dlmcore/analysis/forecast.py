@@ -1,0 +1,269 @@
+"""Forecasts as tidy tables: month by month, and over the whole horizon against the latest year."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dlmcore.analysis.overall import divide, scaled_exposure
+from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, summarise
+from dlmcore.analysis.totals import (
+    Array,
+    Finding,
+    exposure_of,
+    has_level,
+    ids_at,
+    observed_in,
+    one_series,
+    status_reason,
+    with_zone_details,
+    zone_columns,
+)
+from dlmcore.analysis.wording import format_month, format_number, format_percent, format_span
+
+if TYPE_CHECKING:
+    from dlmcore.model.covariates import Assumption
+    from dlmcore.model.posterior import Posterior
+
+    Assumptions = Mapping[str, Assumption] | None
+
+_LIKELIHOODS = ((0.95, "very likely"), (0.8, "likely"))
+_STALE_MONTHS = 3  # a zone silent for longer than this is said to have stopped
+
+
+class History(NamedTuple):
+    """One series' past, in the tables that `fan_chart` takes."""
+
+    observed: pd.DataFrame  # month, observed; NaN where the fit saw nothing
+    gaps: pd.DataFrame  # month, mean, quantiles: estimated, wholly or (for a total) in part
+    left_out: pd.DataFrame
+    held_out: pd.DataFrame
+
+
+def forecast_table(
+    posterior: Posterior,
+    horizon: int = 12,
+    quantiles: Sequence[float] = FAN_QUANTILES,
+    *,
+    zones: Sequence[str] | None = None,
+    covariates: Assumptions = None,
+    weights: ArrayLike | None = None,
+    per_exposure: bool = False,
+) -> pd.DataFrame:
+    """month, zone, mean, sd, the quantiles, observed (in held-out months) and status."""
+    columns, draws = zone_columns(posterior, zones), posterior.forecast(horizon, covariates)
+    months = posterior.forecast_months(horizon)
+    divisor = exposure_of(posterior, months)[:, columns] if per_exposure else 1.0
+    axes = {"month": months, "zone": ids_at(posterior, columns)}
+    table = summarise(draws[..., columns] / divisor, axes, quantiles, weights)
+    table["observed"] = (observed_in(posterior, months)[:, columns] / divisor).ravel()
+    return with_zone_details(posterior, table)
+
+
+def series_forecast(
+    posterior: Posterior,
+    horizon: int = 12,
+    quantiles: Sequence[float] = FAN_QUANTILES,
+    *,
+    zone: str | None = None,
+    covariates: Assumptions = None,
+    weights: ArrayLike | None = None,
+    per_exposure: bool = False,
+) -> pd.DataFrame:
+    """The total (see `one_series`), or one zone: month, mean, sd, the quantiles and observed."""
+    draws, months = posterior.forecast(horizon, covariates), posterior.forecast_months(horizon)
+    series = one_series(posterior, draws, months, zone, per_exposure)
+    observed = one_series(posterior, observed_in(posterior, months), months, zone, per_exposure)
+    return summarise(series, {"month": months}, quantiles, weights).assign(observed=observed)
+
+
+def history(posterior: Posterior, zone: str | None = None, per_exposure: bool = False) -> History:
+    months, later = posterior.months, posterior.panel.months[len(posterior.months) :]
+
+    def series(values: Array, when: pd.PeriodIndex) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"month": when, "observed": one_series(posterior, values, when, zone, per_exposure)}
+        )
+
+    values = observed_in(posterior, months)
+    observed = series(np.where(posterior.used, values, np.nan), months)
+    unseen = observed["observed"].isna().to_numpy()
+    draws = np.empty((1, 0))
+    if unseen.any():
+        draws = one_series(posterior, posterior.completed()[:, unseen], months[unseen], zone, per_exposure)
+    gaps = summarise(draws, {"month": months[unseen]}, INTERVAL_QUANTILES)
+    held_out = series(observed_in(posterior, later), later).dropna()
+    return History(observed, gaps, series(values, months)[unseen].dropna(), held_out)
+
+
+def outlook_table(
+    posterior: Posterior,
+    horizon: int = 12,
+    quantiles: Sequence[float] = FAN_QUANTILES,
+    *,
+    covariates: Assumptions = None,
+    weights: ArrayLike | None = None,
+    per_exposure: bool = False,
+) -> pd.DataFrame:
+    """By zone, the whole horizon as one figure: the sum of counts, or the mean of rates.
+
+    `previous` is the same calendar months of the last fitted year, of which `previous_estimated` were
+    not seen and are estimates. `change` is the median's share above it; `chance_higher` and
+    `chance_lower` are strict, so with whole numbers they can add up to less than 1.
+    """
+    future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
+    draws, before = posterior.forecast(horizon, covariates), _completed_in(posterior, past)
+    if per_exposure:
+        draws, before = draws / exposure_of(posterior, future), before / exposure_of(posterior, past)
+    table = _against_last_year(posterior, draws, before, quantiles, weights)
+    table.insert(0, "zone", list(posterior.panel.zones.ids))
+    table["previous_estimated"] = np.isnan(_seen_in(posterior, past)).sum(axis=0)
+    return with_zone_details(posterior, table)
+
+
+def series_outlook(
+    posterior: Posterior,
+    horizon: int = 12,
+    quantiles: Sequence[float] = FAN_QUANTILES,
+    *,
+    zone: str | None = None,
+    covariates: Assumptions = None,
+    weights: ArrayLike | None = None,
+    per_exposure: bool = False,
+) -> pd.Series:
+    """A row of `outlook_table` for the total, or for one zone."""
+    future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
+    draws = one_series(posterior, posterior.forecast(horizon, covariates), future, zone, per_exposure)
+    before = one_series(posterior, _completed_in(posterior, past), past, zone, per_exposure)
+    table = _against_last_year(posterior, draws[..., None], before[..., None], quantiles, weights)
+    seen = one_series(posterior, _seen_in(posterior, past), past, zone, per_exposure)
+    return table.assign(previous_estimated=np.isnan(seen).sum()).iloc[0]
+
+
+def forecast_finding(
+    posterior: Posterior,
+    horizon: int = 12,
+    *,
+    zone: str | None = None,
+    covariates: Assumptions = None,
+    weights: ArrayLike | None = None,
+    per_exposure: bool = False,
+) -> Finding:
+    """What to expect over the horizon, and whether that is more or less than last year."""
+    panel = posterior.panel
+    if zone is not None and not has_level(posterior, zone):
+        return Finding(f"There is no forecast for {panel.zones.name(zone)}.", status_reason(posterior, zone))
+    row = series_outlook(
+        posterior, horizon, zone=zone, covariates=covariates, weights=weights, per_exposure=per_exposure
+    )
+    if np.isnan(row["q50"]):
+        return Finding("There is no rate to forecast here.", "The study has no exposure for this zone.")
+    whole = panel.kind == "count" and not per_exposure
+    middle, low, high = (format_estimate(row[name], row, whole) for name in ("q50", "q2.5", "q97.5"))
+    months = posterior.forecast_months(horizon)
+    when = f"{'in' if horizon == 1 else 'from'} {format_span(months[0], months[-1])}"
+    where = "across all zones" if zone is None else f"in {panel.zones.name(zone)}"
+    per = f" {scaled_exposure(panel)[1]}" if per_exposure else ""
+    if panel.kind == "count":
+        amount = f"about {middle} {panel.unit}{per}"
+    else:
+        unit = "" if panel.unit == "collisions" else f" {panel.unit}"
+        amount = f"an average rate of about {middle}{unit}{per}"
+    sentences = [f"The 95% range is {low} to {high}."]
+    if zone is None or posterior.used[:, panel.zones.index(zone)].any():
+        sentences += [_comparison(row, horizon, whole), _stopped(posterior, zone)]
+    return Finding(f"Expect {amount} {where} {when}.", " ".join(filter(None, sentences)))
+
+
+def format_estimate(value: float, row: pd.Series, whole: bool = False) -> str:
+    """Rounded to the second digit of the half-width of the row's 95 % interval, as more would be noise."""
+    width = row["q97.5"] - row["q2.5"]
+    decimals = 1 - int(np.floor(np.log10(width / 2))) if width > 0 else 3
+    return format_number(round(value, min(decimals, 0) if whole else decimals), digits=8)
+
+
+def held_out_sentence(table: pd.DataFrame) -> str:
+    """How a forecast table's 95 % band did on the held-out values in it; empty if there are none."""
+    known = table.dropna(subset=["observed", "q2.5"])
+    if known.empty:
+        return ""
+    inside = int(known["observed"].between(known["q2.5"], known["q97.5"]).sum())
+    return f"The 95% band holds {inside:,} of the {len(known):,} held-out values, which the fit did not see."
+
+
+def _comparison(row: pd.Series, horizon: int, whole: bool) -> str:
+    if np.isnan(row["previous"]):
+        return ""
+    estimated = row["previous_estimated"]
+    previous = format_number(round(row["previous"]) if whole else row["previous"])
+    base = "the same months a year before" if horizon > 1 else "the same month a year before"
+    base = "a repeat of the latest year" if horizon > 12 else base
+    base += f" ({previous}{', partly estimated' if estimated else ''})"
+    for way in ("higher", "lower"):
+        for least, words in _LIKELIHOODS:
+            if row[f"chance_{way}"] >= least:
+                size = f", by about {format_percent(abs(row['change']))}" if abs(row["change"]) > 0 else ""
+                chance = format_chance(row[f"chance_{way}"])
+                return f"That is {words} ({chance}) to be {way} than {base}{size}."
+    if row["chance_higher"] == row["chance_lower"] == 0:
+        return f"That is no change from {base}."
+    return (
+        f"We cannot tell whether that will be higher or lower than {base}: the chance of a rise is "
+        f"{format_chance(row['chance_higher'])}."
+    )
+
+
+def format_chance(chance: float) -> str:
+    """A probability from draws, which can never show certainty."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def _stopped(posterior: Posterior, zone: str | None) -> str:
+    used = posterior.used
+    silent = np.where(used.any(axis=0), used[::-1].argmax(axis=0), 0)
+    if zone is None:
+        count = int((silent > _STALE_MONTHS).sum())
+        words = "1 zone whose data ends" if count == 1 else f"{count} zones whose data ends"
+        return f"It includes {words} early." if count else ""
+    months = int(silent[posterior.panel.zones.index(zone)])
+    if months <= _STALE_MONTHS:
+        return ""
+    return f"This zone's data ends in {format_month(posterior.months[-1] - months)}, which widens the range."
+
+
+def _same_months_last_year(posterior: Posterior, horizon: int) -> pd.PeriodIndex:
+    return pd.period_range(end=posterior.months[-1], periods=12, freq="M")[np.arange(horizon) % 12]
+
+
+def _seen_in(posterior: Posterior, months: pd.PeriodIndex) -> Array:
+    rows = posterior.months.get_indexer(months)
+    return np.where(posterior.used[rows] & (rows >= 0)[:, None], posterior.panel.values[rows], np.nan)
+
+
+def _completed_in(posterior: Posterior, months: pd.PeriodIndex) -> Array:
+    """By (draw, month, zone), with a single draw where nothing is missing; NaN before the data begins."""
+    seen, rows = _seen_in(posterior, months), posterior.months.get_indexer(months)
+    if (rows < 0).any() or not np.isnan(seen).any():
+        return seen[None]
+    return posterior.completed()[:, rows]
+
+
+def _against_last_year(
+    posterior: Posterior, draws: Array, before: Array, quantiles: Sequence[float], weights: ArrayLike | None
+) -> pd.DataFrame:
+    combine = np.sum if posterior.panel.kind == "count" else np.mean
+    ahead, before = combine(draws, axis=1), combine(before, axis=1)
+    before, axes = np.broadcast_to(before, ahead.shape), {"row": range(ahead.shape[1])}
+    table = summarise(ahead, axes, quantiles, weights).drop(columns="row")
+    table["previous"] = np.average(before, axis=0, weights=weights)
+    median = summarise(ahead, axes, (0.5,), weights)["q50"]
+    table["change"] = divide(median, table["previous"]) - 1
+    # A constant zone's draws differ from its data by rounding alone.
+    difference = np.where(np.isclose(ahead, before, rtol=1e-6, atol=0), 0, ahead - before)
+    for name, happens in (("chance_higher", difference > 0), ("chance_lower", difference < 0)):
+        table[name] = np.average(np.where(np.isnan(difference), np.nan, happens), axis=0, weights=weights)
+    return table

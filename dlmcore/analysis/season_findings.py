@@ -1,0 +1,155 @@
+"""What the season's tables say, in sentences worded to fit their uncertainty."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dlmcore.analysis import seasonality
+from dlmcore.analysis.seasonality import circular_mean, nearest_turn, peak_is_identified
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
+from dlmcore.analysis.totals import Array, Finding, status_of, status_reason
+from dlmcore.analysis.wording import MONTH_NAMES, capitalised, format_number
+
+if TYPE_CHECKING:
+    from dlmcore.model.posterior import Posterior
+
+_SURE = 0.9  # months are named as the peak only if together they have this chance of holding it
+_MOST_NAMED = 3
+_FEWEST_FOR_A_SLOPE = 3
+_ENDS = {"longitude": ("west", "east"), "latitude": ("south", "north")}
+
+
+def month_name(peak_month: float) -> str:
+    """The calendar month that holds a point of the year, however many turns away."""
+    return MONTH_NAMES[int(np.floor(peak_month - 0.5)) % 12]
+
+
+def time_of_year(peak_month: float) -> str:
+    """Early March, mid-March or late March."""
+    return ("early ", "mid-", "late ")[min(int((peak_month - 0.5) % 1 * 3), 2)] + month_name(peak_month)
+
+
+def peak_in_words(row: pd.Series) -> str:
+    """For a row of `seasonality_table`."""
+    if not row["peak_identified"]:
+        return "cannot tell" if np.isfinite(row["peak_month"]) else "no season"
+    low, high = time_of_year(row["peak_month_q2.5"]), time_of_year(row["peak_month_q97.5"])
+    return time_of_year(row["peak_month"]) + (f" ({low} to {high})" if low != high else "")
+
+
+def likely_months(chances: ArrayLike) -> list[int]:
+    """The fewest months (0 is January) that very likely hold an extreme, or none if that takes too many."""
+    chances = np.asarray(chances)
+    order = np.argsort(-chances, kind="stable")
+    months = sorted(order[: np.searchsorted(np.cumsum(chances[order]), _SURE) + 1].tolist())
+    if len(months) > _MOST_NAMED:
+        return []
+    # Begin after the longest gap, so that December comes before January.
+    start = int(np.argmax(np.diff([months[-1] - 12, *months])))
+    return months[start:] + months[:start]
+
+
+def season_finding(
+    posterior: Posterior, zone: str | None = None, *, weights: ArrayLike | None = None
+) -> Finding:
+    """When in the year the total, or one zone, is highest and lowest."""
+    panel, share = posterior.panel, seasonality.shares_make_sense(posterior)
+    where = "across all zones" if zone is None else f"in {panel.zones.name(zone)}"
+    if zone is not None and status_of(posterior, zone) in ("constant", "no data"):
+        return Finding(f"There is no season to show {where}.", status_reason(posterior, zone))
+    curve = seasonality.series_curve(posterior, zone=zone, share=share, weights=weights)
+    wave = seasonality.first_wave(seasonality.curve_draws(posterior, zone, share))
+    peaks = np.angle(wave) * 6 / np.pi
+    highest, lowest = likely_months(curve["chance_highest"]), likely_months(curve["chance_lowest"])
+    subject = (
+        f"{capitalised(panel.unit)} {where} peak" if panel.kind == "count" else f"The rate {where} peaks"
+    )
+    sentences = []
+    if highest:
+        headline = f"{subject} in {_either(highest)}."
+        sentences.append(_departure(curve, highest, "chance_highest", share))
+    elif peak_is_identified(peaks, weights):
+        headline = f"{subject} around {month_name(float(circular_mean(peaks, 12, weights)))}."
+        sentences.append(
+            "That is the crest of the yearly wave: we cannot tell which single month is highest."
+        )
+    else:
+        headline = f"We cannot tell which month is highest {where}."
+        sentences.append("No month stands clear of the others, given how much the data varies.")
+    if lowest:
+        sentences.append(f"The lowest month is {_either(lowest)}.")
+        sentences.append(_departure(curve, lowest, "chance_lowest", share))
+        if 1 in lowest and panel.kind == "count":
+            sentences.append("February's fewer days alone put it 7% below average.")
+    if len(posterior.months) < 24:
+        sentences.append("With under two years of data, a season is hard to tell from a passing change.")
+    return Finding(headline, " ".join(sentences))
+
+
+def gradient_finding(
+    posterior: Posterior, axis: str = "longitude", share: bool = True, *, weights: ArrayLike | None = None
+) -> Finding:
+    """Whether the wave's timing (the headline) and size (the detail) change from one side to the other.
+
+    Each draw gets a straight line through its zones, and the line's rise over their span is summarised.
+    """
+    start, end = _ENDS[axis]
+    season, place = posterior.season(), seasonality.positions(posterior, axis)
+    fitted = np.equal(posterior.status, "fitted")
+    if fitted.sum() < _FEWEST_FOR_A_SLOPE or np.ptp(place[fitted]) == 0:
+        return Finding(f"There are too few zones with data to compare {start} with {end}.")
+    timed = fitted & peak_is_identified(season.peak_month, weights)
+    if timed.sum() < max(_FEWEST_FOR_A_SLOPE, fitted.sum() / 2) or np.ptp(place[timed]) == 0:
+        timing = f"Too few zones have a clear peak to compare its timing from {start} to {end}."
+    else:
+        peaks = season.peak_month[:, timed]
+        low, middle, high = _rise(
+            nearest_turn(peaks, circular_mean(peaks.ravel(), 12)), place[timed], weights
+        )
+        timing = f"There is no clear trend from {start} to {end} in when the wave peaks."
+        if low * high > 0:
+            near, far = sorted((abs(low), abs(high)))
+            timing = (
+                f"The wave peaks about {_days(middle)} days {'later' if middle > 0 else 'earlier'} in the "
+                f"{end} than in the {start} (95% range {_days(near)} to {_days(far)})."
+            )
+    sizes = np.abs(seasonality.first_wave(posterior.seasonal_share())) if share else season.amplitude
+    low, middle, high = _rise(sizes[:, fitted], place[fitted], weights)
+    size = f"Its size shows no clear trend from {start} to {end}."
+    if low * high > 0:
+        scale, unit = (100, " percentage points") if share else (1, "")
+        near, far = (format_number(scale * value, 2) for value in sorted((abs(low), abs(high))))
+        size = (
+            f"It is larger in the {end if middle > 0 else start}, by about "
+            f"{format_number(scale * abs(middle), 2)}{unit} ({near} to {far})."
+        )
+    return Finding(timing, size)
+
+
+def _rise(values: Array, place: Array, weights: ArrayLike | None) -> Array:
+    centred = place - place.mean()
+    return draw_quantiles(values @ centred / (centred @ centred) * np.ptp(place), INTERVAL_QUANTILES, weights)
+
+
+def _days(months: float) -> int:
+    return round(abs(months) * 365.25 / 12)
+
+
+def _either(months: list[int]) -> str:
+    names = [MONTH_NAMES[month] for month in months]
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _departure(curve: pd.DataFrame, months: list[int], chance: str, share: bool) -> str:
+    month = max(months, key=lambda index: curve[chance].iloc[index])
+    middle, *ends = curve.iloc[month][["q50", "q2.5", "q97.5"]]
+    size, low, high = (
+        format_number(round(100 * value)) + "%" if share else format_number(value, 2)
+        for value in (abs(middle), *sorted(np.sign(middle) * np.array(ends)))
+    )
+    way = "above" if middle > 0 else "below"
+    return f"{MONTH_NAMES[month]} is about {size} {way} the yearly average (95% range {low} to {high})."

@@ -1,0 +1,163 @@
+"""The season as tidy tables: the yearly wave's size and timing, and the curve month by month."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from dlmcore.analysis.overall import divide
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
+from dlmcore.analysis.totals import Array, counted_zones, ids_at, with_zone_details, zone_columns
+
+if TYPE_CHECKING:
+    from dlmcore.model.posterior import Posterior
+
+# The width in months of the peak's 95 % interval at which the wave's own 95 % region touches no wave at all.
+WIDEST_KNOWN_PEAK = 3.5
+CALENDAR = range(1, 13)
+
+
+def circular_mean(values: Array, period: float, weights: ArrayLike | None = None) -> Array:
+    """Over the first axis, within half a period of zero."""
+    points = np.exp(2j * np.pi / period * values)
+    return np.angle(np.average(points, axis=0, weights=weights)) * period / (2 * np.pi)
+
+
+def nearest_turn(values: ArrayLike, centre: ArrayLike, period: float = 12) -> Array:
+    """Each value moved by whole periods to lie within half a period of `centre`."""
+    return np.asarray(centre) + (np.subtract(values, centre) + period / 2) % period - period / 2
+
+
+def seasonality_table(
+    posterior: Posterior, quantiles: Sequence[float] = INTERVAL_QUANTILES, *, weights: ArrayLike | None = None
+) -> pd.DataFrame:
+    """By zone, the first harmonic. Each measure has its mean, then quantiles such as `phase_q2.5`.
+
+    `amplitude` is in the data's units and `amplitude_share` a share of the zone's yearly mean. `phase`
+    (radians) and `peak_month` (1 is mid-January) are summarised on the circle, so an interval may run
+    past the end of the year: 11.2 to 13.1 is November to January. `peak_identified` is false where the
+    data cannot tell when the wave peaks.
+    """
+    zones, season = posterior.panel.zones, posterior.season()
+    table = pd.DataFrame({"zone": list(zones.ids), "longitude": zones.longitude, "latitude": zones.latitude})
+    parts = [
+        measure_columns("amplitude", season.amplitude, quantiles, weights),
+        measure_columns(
+            "amplitude_share", np.abs(first_wave(posterior.seasonal_share())), quantiles, weights
+        ),
+        measure_columns("phase", season.phase, quantiles, weights, circle=(0, 2 * np.pi)),
+        measure_columns("peak_month", season.peak_month, quantiles, weights, circle=(6.5, 12)),
+    ]
+    table = pd.concat([table, *parts], axis=1)
+    table["peak_identified"] = peak_is_identified(season.peak_month, weights)
+    return with_zone_details(posterior, table)
+
+
+def measure_columns(
+    name: str,
+    draws: Array,
+    quantiles: Sequence[float],
+    weights: ArrayLike | None = None,
+    circle: tuple[float, float] | None = None,
+) -> pd.DataFrame:
+    """A row for each cell of `draws[draw, ...]`. `circle` is a circular range's middle and length."""
+    draws = draws.reshape(len(draws), -1)
+    if circle is None:
+        mean = np.average(draws, axis=0, weights=weights)
+    else:
+        mean = nearest_turn(circular_mean(draws, circle[1], weights), *circle)
+        draws = nearest_turn(draws, mean, circle[1])
+    names = [f"{name}_{quantile_column(probability)}" for probability in quantiles]
+    return pd.DataFrame(
+        {name: mean} | dict(zip(names, draw_quantiles(draws, quantiles, weights), strict=True))
+    )
+
+
+def peak_is_identified(peak_months: Array, weights: ArrayLike | None = None) -> Array:
+    around = nearest_turn(peak_months, circular_mean(peak_months, 12, weights))
+    low, high = draw_quantiles(around, (0.025, 0.975), weights)
+    return high - low <= WIDEST_KNOWN_PEAK
+
+
+def first_wave(curves: Array) -> Array:
+    """Of `curves[draw, 12, ...]`, complex: its modulus is the amplitude, and its angle 2π/12 a peak month."""
+    return np.tensordot(curves, np.exp(2j * np.pi / 12 * np.array(CALENDAR)) / 6, (1, 0))
+
+
+def curve_draws(posterior: Posterior, zone: str | None = None, share: bool = True) -> Array:
+    """By (draw, January to December): the departure from the yearly mean of one zone or of the total."""
+    if zone is not None:
+        curves = posterior.seasonal_share() if share else posterior.seasonal_curve()
+        return curves[..., posterior.panel.zones.index(zone)]
+    counted = counted_zones(posterior)
+    curves = posterior.seasonal_curve()[..., counted]
+    if not share:
+        return curves.sum(axis=2) / (1 if posterior.panel.kind == "count" else counted.sum())
+    means = divide(curves.max(axis=1), posterior.seasonal_share()[..., counted].max(axis=1))
+    # A zone with no season, or a mean that is not above zero, does not give its mean away like that.
+    seen = np.where(posterior.used, posterior.panel.values[: len(posterior.used)], np.nan)[:, counted]
+    means = np.where(np.isnan(means), np.nanmean(seen, axis=0), means)
+    return divide(curves.sum(axis=2), means.sum(axis=1, keepdims=True))
+
+
+def curve_table(
+    posterior: Posterior,
+    quantiles: Sequence[float] = INTERVAL_QUANTILES,
+    *,
+    zones: Sequence[str] | None = None,
+    share: bool = True,
+    weights: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """calendar_month (1 to 12), zone, mean, sd, quantiles: the departure from the zone's yearly mean.
+
+    It is a share of that mean, or with `share=False` in the data's units.
+    """
+    columns = zone_columns(posterior, zones)
+    curves = posterior.seasonal_share() if share else posterior.seasonal_curve()
+    axes = {"calendar_month": CALENDAR, "zone": ids_at(posterior, columns)}
+    return with_zone_details(posterior, summarise(curves[..., columns], axes, quantiles, weights))
+
+
+def series_curve(
+    posterior: Posterior,
+    quantiles: Sequence[float] = INTERVAL_QUANTILES,
+    *,
+    zone: str | None = None,
+    share: bool = True,
+    weights: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """The same for the total or one zone, with each month's `chance_highest` and `chance_lowest`."""
+    draws = curve_draws(posterior, zone, share)
+    table = summarise(draws, {"calendar_month": CALENDAR}, quantiles, weights)
+    for name, extreme in (("chance_highest", np.max), ("chance_lowest", np.min)):
+        ties = draws == extreme(draws, axis=1, keepdims=True)
+        shares = np.where(ties.any(axis=1, keepdims=True), ties, 1.0)
+        table[name] = np.average(shares / shares.sum(axis=1, keepdims=True), axis=0, weights=weights)
+    return table
+
+
+def shares_make_sense(posterior: Posterior) -> bool:
+    """Not where the values can be negative, such as differences."""
+    return not (posterior.panel.values < 0).any()
+
+
+def positions(posterior: Posterior, axis: str = "longitude") -> Array:
+    """The zones' longitudes, unbroken across the date line, or their latitudes."""
+    zones = posterior.panel.zones
+    if axis == "latitude":
+        return zones.latitude
+    if np.ptp(zones.longitude) <= 180:
+        return zones.longitude
+    return nearest_turn(zones.longitude, circular_mean(zones.longitude, 360), 360)
+
+
+def outermost_zones(posterior: Posterior, axis: str = "longitude") -> tuple[str, str]:
+    """The most western and most eastern of the fitted zones, or the most southern and northern."""
+    fitted = np.flatnonzero(np.equal(posterior.status, "fitted"))
+    ordered = fitted[np.argsort(positions(posterior, axis)[fitted], kind="stable")]
+    first, last = ids_at(posterior, [ordered[0], ordered[-1]])
+    return first, last

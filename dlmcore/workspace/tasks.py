@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from dlmcore.analysis.backtest import backtest
+from dlmcore.analysis.evaluation import evaluate
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
@@ -22,6 +24,16 @@ def _fit(panel: Panel, spec: Spec, options: dict[str, Any], report: Reporter) ->
     )
 
 
+def _backtest(panel: Panel, spec: Spec, options: dict[str, Any], report: Reporter) -> Result:
+    return Result(*backtest(panel, spec, **options, progress=report).to_storage())
+
+
+def _evaluate(panel: Panel, spec: Spec, options: dict[str, Any], report: Reporter) -> Result:
+    return Result(*evaluate(panel, **options, spec=spec, progress=report).to_storage())
+
+
 TASKS: dict[str, Task] = {
     "fit": _fit,
+    "backtest": _backtest,
+    "evaluate": _evaluate,
 }

@@ -1,0 +1,32 @@
+"""What a backtest and an evaluation have in common: a finding in words, and a way to be saved."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, Self
+
+import pandas as pd
+
+
+class Finding(NamedTuple):
+    """Plain text for someone with no statistics. It may hold users' names, so escape it."""
+
+    level: Literal["success", "info", "warning", "error"]
+    headline: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.detail}"
+
+
+class Storable:
+    """For a dataclass whose fields are tables, tuples and plain JSON values."""
+
+    def to_storage(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+        tables = {name: part for name, part in vars(self).items() if isinstance(part, pd.DataFrame)}
+        return {name: part for name, part in vars(self).items() if name not in tables}, tables
+
+    @classmethod
+    def from_storage(cls, summary: Mapping[str, Any], tables: Mapping[str, pd.DataFrame]) -> Self:
+        plain = {name: tuple(part) if isinstance(part, list) else part for name, part in summary.items()}
+        return cls(**plain, **tables)

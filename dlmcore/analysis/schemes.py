@@ -1,0 +1,220 @@
+"""A safety scheme, and the estimate of what it did: its tables, and what they mean in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dlmcore.analysis.findings import Finding, Storable
+from dlmcore.analysis.withholding import usable_values
+from dlmcore.analysis.wording import (
+    count_of,
+    format_list,
+    format_month,
+    format_number,
+    format_percent,
+    format_span,
+)
+from dlmcore.errors import InputError
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel, parse_month
+
+ALL_TREATED = "all treated"
+FEWEST_MONTHS_BEFORE = 12
+
+
+class Scheme(NamedTuple):
+    zones: list[int]  # positions in the panel
+    start: pd.Period
+    end: pd.Period
+
+    def cells(self, panel: Panel) -> NDArray[np.bool_]:
+        """By (month, zone): where the scheme may have had an effect."""
+        return np.outer(panel.months >= self.start, np.isin(np.arange(len(panel.zones)), self.zones))
+
+
+def check_scheme(
+    panel: Panel, spec: Spec, treated: Sequence[str], start: str | pd.Period, end: str | pd.Period | None
+) -> Scheme:
+    """The scheme, if the data can say anything of it. Zones are given by id or by name."""
+    given = [treated] if isinstance(treated, str) else treated
+    zones = list(dict.fromkeys(panel.zones.index(zone) for zone in given))
+    if not zones:
+        raise InputError("Choose at least one treated zone.")
+    months = panel.months
+    first, last = parse_month(start), months[-1] if end is None else parse_month(end)
+    for what, month in (("start", first), ("end", last)):
+        if month not in months:
+            raise InputError(
+                f"The {what} month, {format_month(month)}, is outside the data, which runs from "
+                f"{format_month(months[0])} to {format_month(months[-1])}."
+            )
+    if last < first:
+        raise InputError(f"The end month, {format_month(last)}, is before the start, {format_month(first)}.")
+    values = usable_values(panel, spec)
+    for zone in zones:
+        before, after = values[months < first, zone], values[(months >= first) & (months <= last), zone]
+        before, name = before[~np.isnan(before)], panel.zones.names[zone]
+        way_out = "Choose another start month, or take it off the treated zones."
+        if len(before) < FEWEST_MONTHS_BEFORE:
+            raise InputError(
+                f"{name} has {count_of(len(before), 'month')} of data before {format_month(first)}, and at "
+                f"least {FEWEST_MONTHS_BEFORE} are needed to predict it. {way_out}"
+            )
+        if np.isnan(after).all():
+            raise InputError(f"{name} has no usable data for {format_span(first, last)}. {way_out}")
+        # The model gives a count that has always been zero a chance of rising, but no other constant.
+        if np.ptp(before) == 0 and (before[0] != 0 or panel.kind != "count"):
+            raise InputError(
+                f"{name} has the same value in every month before {format_month(first)}, so a change "
+                f"cannot be weighed against chance. {way_out}"
+            )
+    return Scheme(zones, first, last)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Storable):
+    """Months are YYYY-MM text. With several zones, both tables end with them all together."""
+
+    zones: tuple[str, ...]
+    names: tuple[str, ...]
+    start: str
+    end: str
+    naive_start: str  # the before-and-after figure looks back to here
+    kind: str
+    unit: str
+    simulated: bool
+    converged: bool
+    comparison_zones: int  # untreated zones that informed the prediction
+    covariates: tuple[str, ...]
+    notes: tuple[str, ...]
+    # zone, observed, expected, ratio, q2.5, q97.5 (of the ratio), expected_q2.5, expected_q97.5, avoided,
+    # avoided_q2.5, avoided_q97.5, probability_of_fall, naive_ratio, values (how many were summed), name
+    table: pd.DataFrame
+    # row (of `table`), zone, month, observed, then the mean and quantiles without the scheme: of the fit
+    # before the start and of the prediction after it, with avoided_q2.5 … for the running total
+    monthly: pd.DataFrame
+
+    @property
+    def overall(self) -> pd.Series:
+        """The row for the whole scheme."""
+        return self.table.iloc[-1]
+
+    @property
+    def title(self) -> str:
+        return f"{format_list(self.names, 3)}, {format_span(self.start, self.end)}"
+
+    def series(self, row: int = -1) -> pd.DataFrame:
+        """The months of one row of `table`; by default, of the whole scheme."""
+        return self.monthly[self.monthly["row"] == row % len(self.table)]
+
+    @property
+    def outcome(self) -> Literal["fall", "rise", "cannot tell"]:
+        return outcome_of(self.overall)
+
+    def finding(self) -> Finding:
+        row, place = self.overall, format_list(self.names, 3)
+        subject = self.unit if self.kind == "count" else "the rate"
+        span, outcome = format_span(self.start, self.end), self.outcome
+        if outcome == "cannot tell":
+            headline = f"The data cannot tell whether the scheme changed {subject} in {place}."
+            size = (
+                f"The effect could be {describe_range(row['q2.5'], row['q97.5'])} (95% interval), "
+                "so this is no proof that it did nothing."
+            )
+        else:
+            headline = (
+                f"After the scheme began, {subject} in {place} ran "
+                f"{format_percent(abs(row['ratio'] - 1))} {'below' if outcome == 'fall' else 'above'} "
+                "what was expected without it."
+                if np.isfinite(row["ratio"])
+                else f"After the scheme began, {subject} in {place} ran above what was expected without it."
+            )
+            size = (
+                "That is more than chance readily explains: the effect is probably "
+                f"{describe_range(row['q2.5'], row['q97.5'])} (95% interval), if nothing else changed there."
+            )
+        detail = f"{self._amounts(span)} {size}"
+        if not self.converged:
+            warning = "The fit behind this did not converge, so do not act on it."
+            return Finding("error", headline, f"{warning} {detail}")
+        if not self.comparison_zones:
+            warning = "With no untreated zones to compare, any general change is credited to the scheme."
+            return Finding("warning", headline, f"{detail} {warning}")
+        if outcome == "cannot tell":
+            return Finding("info", headline, detail)
+        return Finding("success" if outcome == "fall" else "warning", headline, detail)
+
+    def _amounts(self, span: str) -> str:
+        row = self.overall
+        if self.kind != "count":
+            observed, expected = (format_number(row[key] / row["values"]) for key in ("observed", "expected"))
+            return f"Over {span} it averaged {observed}, against {expected} expected."
+        amounts = (
+            f"Over {span} there were {format_number(row['observed'])}, against "
+            f"{format_number(row['expected'], 2)} expected"
+        )
+        if self.outcome == "cannot tell":
+            return f"{amounts}."
+        word = "avoided" if self.outcome == "fall" else "more"
+        return f"{amounts}: about {format_number(abs(row['avoided']), 2)} {word}."
+
+    def naive_sentence(self) -> str:
+        """What a plain before-and-after comparison would have said."""
+        ratio, before = self.overall["naive_ratio"], format_span(self.naive_start, pd.Period(self.start) - 1)
+        if not np.isfinite(ratio):
+            return f"A plain before-and-after figure cannot be given, as there was nothing in {before}."
+        return (
+            f"A plain comparison with {before} shows {describe_ratio(ratio)}. It credits the scheme with "
+            "any general trend, and with the return to normal after a bad spell."
+        )
+
+    def assumptions(self) -> list[str]:
+        sentences = [
+            "Nothing else changed in the treated zones alone at about the same time, such as other works or "
+            "the way collisions are recorded. Any such change is counted as the scheme's.",
+            f"The scheme had no effect before {format_month(self.start)}. If work began sooner, start then.",
+        ]
+        if self.comparison_zones:
+            sentences += [
+                "Without the scheme, the treated zones would have kept moving with the "
+                f"{count_of(self.comparison_zones, 'untreated zone')} as they did before.",
+                "The scheme did not reach the untreated zones. Traffic pushed into them would flatter it; "
+                "benefits that spread to them, or schemes of their own, would hide part of it.",
+            ]
+        else:
+            sentences.append("Without the scheme, the past trend and season would simply have carried on.")
+        if self.covariates:
+            sentences.append(
+                f"The scheme did not itself change {format_list(self.covariates)}. The prediction allows "
+                "for what happened there, so any effect by that route is not counted."
+            )
+        return [*sentences, "The zones and dates were not picked for the answer that they give."]
+
+
+def outcome_of(row: pd.Series) -> Literal["fall", "rise", "cannot tell"]:
+    """By whether the 95 % interval excludes no change."""
+    return "fall" if row["q97.5"] < 1 else "rise" if row["q2.5"] > 1 else "cannot tell"
+
+
+def describe_ratio(ratio: float) -> str:
+    """0.8 as "a fall of 20%"."""
+    if not np.isfinite(ratio):
+        return "a rise of any size"
+    if abs(ratio - 1) < 0.0005:
+        return "no change"
+    return f"a {'fall' if ratio < 1 else 'rise'} of {format_percent(abs(ratio - 1))}"
+
+
+def describe_range(low: float, high: float) -> str:
+    near, far = (high, low) if high < 1 else (low, high)
+    if describe_ratio(near) == describe_ratio(far):
+        return describe_ratio(near)
+    if (high < 1 or low > 1) and np.isfinite(high) and describe_ratio(near) != "no change":
+        return f"{describe_ratio(near)} to {format_percent(abs(far - 1))}"
+    return f"anything from {describe_ratio(low)} to {describe_ratio(high)}"

@@ -1,0 +1,196 @@
+"""A finished backtest: its tables, and what they mean in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from dlmcore.analysis import scoring
+from dlmcore.analysis.findings import Finding, Storable
+from dlmcore.analysis.wording import capitalised, count_of, format_number, format_percent
+from dlmcore.errors import InputError
+
+METHODS = {
+    "recommended": "the recommended model",
+    "paper": "the paper's model",
+    "single": "the single-zone model",
+    "seasonal naive": "repeating last year",
+    "ETS": "exponential smoothing (ETS)",
+}
+BASELINES = ("seasonal naive", "ETS")
+USUAL_METHODS = ("recommended", "paper", *BASELINES)
+
+TIE = 0.02  # scores closer than this are called level
+FEW_TESTS = 3
+NARROW_BELOW, WIDE_ABOVE = 0.90, 0.985  # shares held by the 95 % band that are worth a remark
+
+
+def choose_methods(methods: Sequence[str] | None, model: str) -> tuple[str, ...]:
+    """In the order of `METHODS`, with `model` first. By default `model` and the usual four."""
+    wanted = (model, *USUAL_METHODS) if methods is None else methods
+    if unknown := [method for method in wanted if method not in METHODS]:
+        raise InputError(f"There is no method {unknown[0]!r}. Choose from: {', '.join(METHODS)}.")
+    if not wanted:
+        raise InputError("Choose at least one method to test.")
+    return tuple(method for method in dict.fromkeys((model, *METHODS)) if method in wanted)
+
+
+class Comparison(NamedTuple):
+    """The tested method against another, by scaled CRPS."""
+
+    rival: str
+    ratio: float  # below 1, the tested method is the better
+    wins: int  # tests in which it was
+    clear: bool  # the difference is more than the tests' own scatter explains
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Storable):
+    """Months are YYYY-MM text, and an origin is the last month that a forecast knew."""
+
+    methods: tuple[str, ...]  # the first is the one on trial
+    horizon: int
+    kind: str
+    unit: str
+    simulated: bool
+    notes: tuple[str, ...]
+    cells: pd.DataFrame  # method, origin, horizon, month, zone, name and the columns of `score_cells`
+    totals: pd.DataFrame  # method, origin and `score_total`: counts are summed, rates averaged
+    fits: pd.DataFrame  # method, origin, converged, max_rhat, min_ess, seconds
+
+    @property
+    def subject(self) -> str:
+        return self.methods[0]
+
+    @property
+    def origins(self) -> list[str]:
+        return list(self.totals["origin"].unique())
+
+    @property
+    def total_name(self) -> str:
+        return f"{self.horizon}-month {'total' if self.kind == 'count' else 'average'} of all zones"
+
+    def scores(self, by: str | None = None) -> pd.DataFrame:
+        """A row for each method, or for each method and "horizon", "zone" or "origin"."""
+        if by is not None:
+            table = scoring.average_scores(self.cells, ["method", by, *["name"] * (by == "zone")])
+            if by == "horizon":
+                table = table.assign(place=table["method"].map(self.methods.index))
+                table = table.sort_values(["place", by], ignore_index=True).drop(columns="place")
+            return table
+        totals = self.totals.assign(error=self.totals["relative_error"].abs()).groupby("method")
+        table = scoring.average_scores(self.cells, ["method"])
+        return table.assign(
+            total_error=table["method"].map(totals["error"].mean()),
+            total_coverage95=table["method"].map(totals["coverage95"].mean()),
+            origins=len(self.origins),
+            unconverged=[self.unconverged(method) for method in table["method"]],
+        )
+
+    def calibration(self) -> pd.DataFrame:
+        """Columns level, held and method."""
+        groups = self.cells.groupby("method", sort=False)
+        return pd.concat([scoring.calibration(cells).assign(method=method) for method, cells in groups])
+
+    def unconverged(self, method: str) -> int:
+        return int((~self.fits.loc[self.fits["method"] == method, "converged"].astype(bool)).sum())
+
+    def compare(self, rival: str) -> Comparison:
+        by_origin = self.scores("origin").pivot(index="origin", columns="method", values="scaled_crps")
+        overall = self.cells.groupby("method")["scaled_crps"].mean()
+        gaps = by_origin[self.subject] - by_origin[rival]
+        # Tests overlap, so they count only for as many separate periods as they cover.
+        separate, clear = min(len(gaps), self.cells["month"].nunique() / self.horizon), False
+        if separate >= 2:
+            clear = abs(gaps.mean()) > stdtrit(separate - 1, 0.975) * gaps.std() / np.sqrt(separate)
+        ratio = overall[self.subject] / overall[rival] if overall[rival] else np.inf
+        return Comparison(rival, float(ratio), int((gaps < 0).sum()), bool(clear))
+
+    def against_best_baseline(self) -> Comparison | None:
+        comparisons = [self.compare(method) for method in self.methods[1:] if method in BASELINES]
+        return max(comparisons, key=lambda comparison: comparison.ratio, default=None)
+
+    def finding(self) -> Finding:
+        """The headline says how far off it was and how often its band held; the detail, who won."""
+        comparison, tests = self.against_best_baseline(), len(self.origins)
+        held = self.cells.loc[self.cells["method"] == self.subject, "coverage95"].mean()
+        totals = self.totals[self.totals["method"] == self.subject]
+        headline = (
+            f"In {count_of(tests, 'test')} on months it had not seen, {METHODS[self.subject]} "
+            f"{self._miss_of_totals(totals)}, and its 95% band held {held:.0%} of the zones' monthly values."
+        )
+        detail = [self._standing(comparison)] if comparison else []
+        detail += [self._miss_of_cells(), *self._bands(held, totals)]
+        if tests < FEW_TESTS:
+            detail.append(f"With only {count_of(tests, 'test')}, all of this is a first indication.")
+        if unconverged := self.unconverged(self.subject):
+            detail.insert(
+                0, f"Its fit did not converge in {unconverged} of {count_of(tests, 'test')}, so these "
+                "scores may be wrong.",
+            )  # fmt: skip
+        beaten = comparison is not None and comparison.ratio > 1 + TIE
+        if unconverged or beaten or held < NARROW_BELOW or _too_often_missed(totals):
+            return Finding("warning", headline, " ".join(detail))
+        ahead = comparison is not None and comparison.ratio < 1 - TIE and tests >= FEW_TESTS
+        return Finding("success" if ahead else "info", headline, " ".join(detail))
+
+    def cautions(self) -> list[str]:
+        """The notes, and any other model's fits that did not converge."""
+        return [
+            f"The fit of {METHODS[method]} did not converge in {count} of "
+            f"{count_of(len(self.origins), 'test')}, so its scores may be wrong."
+            for method in self.methods[1:]
+            if (count := self.unconverged(method))
+        ] + list(self.notes)
+
+    def _miss_of_totals(self, totals: pd.DataFrame) -> str:
+        misses, words = totals["relative_error"].abs(), format_percent
+        if misses.isna().any() or (self.cells["observed"] < 0).any():
+            misses, words = (totals["q50"] - totals["observed"]).abs(), format_number  # type: ignore[assignment]
+        spread = f" on average ({words(misses.max())} at worst)" if len(misses) > 1 else ""
+        return f"missed the {self.total_name} by {words(misses.mean())}{spread}"
+
+    def _miss_of_cells(self) -> str:
+        cells = self.cells[self.cells["method"] == self.subject]
+        furthest = int(cells["horizon"].max())
+        score = scoring.average_scores(cells[cells["horizon"] == furthest]).iloc[0]
+        amount = format_number(score["error"], 2) + (f" {self.unit}" if self.kind == "count" else "")
+        if np.isfinite(score["relative_error"]) and (cells["observed"] >= 0).all():
+            amount += f" ({format_percent(score['relative_error'])})"
+        ahead = "a year" if furthest == 12 else count_of(furthest, "month")
+        return f"For one zone in one month, {ahead} ahead, it was off by {amount} on average."
+
+    def _standing(self, comparison: Comparison) -> str:
+        rival, tests = METHODS[comparison.rival], len(self.origins)
+        if abs(comparison.ratio - 1) <= TIE:
+            return f"It forecast about as well as {rival}, the best standard method tried."
+        if comparison.ratio < 1:
+            lead = f"It beat {rival}, the best standard method tried"
+            gain, wins = 1 - comparison.ratio, comparison.wins
+        else:
+            lead = f"A standard method did better here: {rival} beat it"
+            gain, wins = 1 - 1 / comparison.ratio, tests - comparison.wins
+        tally = f" and a win in {wins} of the {tests} tests" if tests > 1 else ""
+        doubt = "" if comparison.clear else "; with so few tests, that could be chance"
+        return capitalised(f"{lead}, with {gain:.0%} less error{tally}{doubt}.")
+
+    def _bands(self, held: float, totals: pd.DataFrame) -> list[str]:
+        sentences = []
+        if held < NARROW_BELOW:
+            sentences.append("Its bands were too narrow: allow for more uncertainty than they show.")
+        elif held > WIDE_ABOVE:
+            sentences.append("Its bands were on the cautious side.")
+        tally = f"{int(totals['coverage95'].sum())} of {count_of(len(totals), 'test')}"
+        often = ", which is too seldom" if _too_often_missed(totals) else ""
+        return [*sentences, f"The band for all zones together held in {tally}{often}."]
+
+
+def _too_often_missed(totals: pd.DataFrame) -> bool:
+    """One miss can be chance; two or more, in over a fifth of the tests, hardly."""
+    misses = int((~totals["coverage95"]).sum())
+    return misses >= 2 and misses > len(totals) / 5

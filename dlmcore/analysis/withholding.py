@@ -1,0 +1,31 @@
+"""Panels and settings from which some values have been kept back, leaving no trace of them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel, guess_kind
+
+
+def known_at(
+    panel: Panel, spec: Spec, last: pd.Period, hidden: NDArray[np.bool_] | None = None
+) -> tuple[Panel, Spec]:
+    """Data and settings as they stood at the end of a month, less any `hidden[month, zone]` cells."""
+    past = panel.until(last)
+    values = past.values if hidden is None else np.where(hidden[: len(past.months)], np.nan, past.values)
+    # If the values told counts from rates, then those kept back had a say in it.
+    kind = guess_kind(values) if panel.kind == guess_kind(panel.values) else panel.kind
+    leave_out, steps = (
+        tuple(month for month in months if month <= str(last)) for months in (spec.leave_out, spec.steps)
+    )
+    return replace(past, values=values, kind=kind), replace(spec, leave_out=leave_out, steps=steps, holdout=0)
+
+
+def usable_values(panel: Panel, spec: Spec) -> NDArray[np.float64]:
+    """The values, with NaN in the months that the settings leave out."""
+    return np.where(panel.months.astype(str).isin(spec.leave_out)[:, None], np.nan, panel.values)

@@ -1,0 +1,57 @@
+"""A study's finished backtests and evaluations. Each is kept with the job that made it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from dlmcore.analysis.findings import Storable
+from dlmcore.analysis.schemes import Evaluation
+from dlmcore.analysis.track_record import Backtest
+from dlmcore.errors import InputError
+from dlmcore.workspace import files
+from dlmcore.workspace.jobs import RESULT, Job
+from dlmcore.workspace.study import Study
+
+Found = TypeVar("Found", bound=Storable)
+
+
+@dataclass(frozen=True)
+class Saved(Generic[Found]):
+    job: Job
+    result: Found
+    changes: tuple[str, ...]  # which of "data" and "settings" have changed since
+
+
+def read_saved(study: Study, job: Job, kind: type[Found]) -> Saved[Found]:
+    """An InputError if the result cannot be read."""
+    try:
+        result = _load(job.folder, files.stamp(job.folder / RESULT), kind)
+    except (KeyError, TypeError, FileNotFoundError) as error:
+        raise files.damaged(RESULT, "result") from error
+    return Saved(job, result, study.changes_since(job))  # type: ignore[arg-type]
+
+
+@lru_cache(maxsize=32)
+def _load(folder: Path, stamp: files.Stamp, kind: type[Storable]) -> Storable:
+    return kind.from_storage(*Job(folder).result())
+
+
+def _readable(study: Study, task: str, kind: type[Found]) -> Iterator[Saved[Found]]:
+    for job in study.jobs(task):
+        if job.state == "done":
+            with suppress(InputError):
+                yield read_saved(study, job, kind)
+
+
+def latest_backtest(study: Study) -> Saved[Backtest] | None:
+    return next(_readable(study, "backtest", Backtest), None)
+
+
+def saved_evaluations(study: Study) -> list[Saved[Evaluation]]:
+    """Newest first. The scheme's name, if it was given one, is `job.label`."""
+    return list(_readable(study, "evaluate", Evaluation))

@@ -21,6 +21,7 @@ TRAITS = {
     "Seasonal swing": ("a stronger season", "a weaker season"),
     "Change from year to year": ("bigger year-to-year changes", "smaller year-to-year changes"),
 }
+VAGUE = 10  # times the data's variation
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class PriorCheck:
         if self.traits.empty:
             return "There is too little data to set against these priors."
         if not self.conflicts:
+            if (self.traits["q50"] > VAGUE * self.traits["data"].abs()).mean() > 0.5:
+                return "These priors allow data like yours, but are so vague that most simulations dwarf it."
             return "These priors leave room for data like yours."
         return f"In most zones these priors expect {format_list(self.conflicts)} than your data shows."
 
@@ -49,7 +52,7 @@ def check_priors(panel: Panel, spec: Spec, simulated: NDArray[np.float64]) -> Pr
     Vague priors overstate variation and do no harm by it, so on that side the data must be under half the
     range's end. A level must miss by more than a month's usual change.
     """
-    values = fitted_values(panel, spec)[: simulated.shape[1]]
+    values = fitted_values(panel, spec)
     simulated = np.where(np.isnan(values), np.nan, simulated)
     varies = pd.DataFrame(values).nunique().to_numpy() > 1
     real = _traits(values[None])[0]

@@ -14,13 +14,14 @@ from dlmcore.charts.fans import add_fan, add_observations, month_positions, time
 
 Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
 
+MOST_MONTHS = 72  # more would blur in a narrow chart
 WIDEST_VIEW = 5  # times the data's range on each side; any wider and the data would be a flat line
 
 
 def density_chart(density: Curve, reference: Curve | None, signed: bool) -> go.Figure:
     """A thumbnail of one prior, over a dotted outline of what it was."""
     figure = theme.new_figure(height=92).update_layout(
-        margin={"l": 14, "r": 14, "t": 4, "b": 22, "pad": 2},
+        margin={"l": 14, "r": 20, "t": 4, "b": 22, "pad": 2},
         showlegend=False,
         hovermode=False,
         dragmode=False,
@@ -44,26 +45,37 @@ def density_chart(density: Curve, reference: Curve | None, signed: bool) -> go.F
 
 
 def _log_ticks(low: float, high: float) -> list[float]:
-    """Two to four round numbers."""
+    """Two or three round numbers."""
     powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
     for multiples in ((1,), (1, 3), (1, 2, 5), range(1, 10), np.arange(1, 10, 0.1)):
         ticks = [tick for tick in np.outer(powers, multiples).ravel() if low <= tick <= high]
         if len(ticks) >= 2:
-            return ticks[:: -(-len(ticks) // 4)]
+            return ticks[:: -(-len(ticks) // 3)]
     return [low, high]
 
 
 def simulation_chart(
-    months: pd.PeriodIndex, simulated: NDArray[np.float64], observed: NDArray[np.float64], y_title: str
+    months: pd.PeriodIndex,
+    simulated: NDArray[np.float64],
+    observed: NDArray[np.float64],
+    y_title: str,
+    turn: int = 0,
 ) -> go.Figure:
-    """One zone's data against the bands of `simulated[series, month]`, and the first of those series."""
+    """One zone's latest years of data against the bands of `simulated[series, month]`, and one of the series.
+
+    That is a series of middling roughness at first, and the next one with each `turn`.
+    """
+    end = np.flatnonzero(~np.isnan(observed)).max(initial=MOST_MONTHS - 1) + 1
+    latest = slice(end - MOST_MONTHS, end)
+    months, simulated, observed = months[latest], simulated[:, latest], observed[latest]
+    middling = np.argsort(np.abs(np.diff(simulated)).sum(axis=1))[len(simulated) // 2]
     figure = time_figure(y_title, height=330)
     bands = summarise(simulated, {"month": months}, (0.025, 0.25, 0.5, 0.75, 0.975))
     add_fan(figure, bands, "Median")
     figure.update_traces(showlegend=False, line_width=0, selector={"name": "Median"})
     figure.add_scatter(
         x=month_positions(months),
-        y=simulated[0],
+        y=simulated[(middling + turn) % len(simulated)],
         name="One simulation",
         mode="lines",
         line={"color": theme.BLUE, "width": 1.3},

@@ -144,7 +144,7 @@ def _simulate(_panel: Panel, fingerprint: str, settings: dict) -> tuple[NDArray[
 def show_simulation(study: Study, panel: Panel) -> None:
     spec = study.spec
     simulated, check = _simulate(panel, study.fingerprint, spec.to_dict())
-    values = fitted_values(panel, spec)[: simulated.shape[1]]
+    values = fitted_values(panel, spec)
     with st.container(key="prior_simulation", gap="xsmall"):
         st.html(STYLE)
         if check.conflicts:
@@ -157,10 +157,8 @@ def show_simulation(study: Study, panel: Panel) -> None:
         if np.isnan(series).all():
             st.info("This zone has no data to scale the priors to. Pick another.")
             return
-        shown = int(st.session_state.get("simulation_shown", 0)) % len(series)
-        figure = simulation_chart(
-            panel.months[: len(values)], np.roll(series, -shown, axis=0), values[:, column], axis_title(panel)
-        )
+        turn = st.session_state.get("simulation_shown", 0)
+        figure = simulation_chart(panel.months, series, values[:, column], axis_title(panel), turn)
         show_figure(figure, "prior_simulation_chart", check.finding, toolbar=False)
         st.caption(
             f"The bands hold {len(series)} simulations. They should be wider than your data, and a single "
@@ -169,6 +167,6 @@ def show_simulation(study: Study, panel: Panel) -> None:
         with st.container(horizontal=True, gap="medium"):
             st.button(
                 "Another simulation", icon=":material/casino:", type="tertiary",
-                on_click=st.session_state.update, kwargs={"simulation_shown": shown + 1},
+                on_click=st.session_state.update, kwargs={"simulation_shown": turn + 1},
             )  # fmt: skip
             download_table(check.traits, "prior check", "The comparison as CSV")

@@ -28,3 +28,10 @@ def test_months_left_out_or_held_out_have_no_say():
     wild[:, [0, -1]] = 1e6
     assert check_priors(PANEL, Spec(), wild).conflicts
     assert not check_priors(PANEL, Spec(leave_out=(str(PANEL.months[0]),), holdout=1), wild).conflicts
+
+
+def test_very_vague_priors_are_called_vague_and_not_wrong():
+    sizes = np.geomspace(0.01, 1e6, len(ALIKE))[:, None, None]
+    check = check_priors(PANEL, Spec(), 7 + sizes * (ALIKE - 7))
+    assert check.conflicts == ()
+    assert "so vague" in check.finding

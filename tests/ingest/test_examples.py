@@ -6,6 +6,7 @@ import statsmodels.api as sm
 
 from dlmcore.ingest import examples
 from dlmcore.ingest.examples import EXAMPLES, write_example
+from dlmcore.ingest.reading import read_panel
 
 
 def assert_same_panel(found, wanted):
@@ -27,6 +28,13 @@ def test_the_files_are_what_the_simulator_makes(example, tmp_path, monkeypatch):
     write_example(example, tmp_path)
     monkeypatch.setattr(examples, "FOLDER", tmp_path)
     assert_same_panel(example.load(), shipped)
+
+
+@pytest.mark.filterwarnings("ignore:There are no rows for 1 zone")
+@pytest.mark.parametrize(("key", "options"), [("city", {"exposure": "population"}), ("coast", {})])
+def test_uploading_the_files_gives_the_same_study(key, options):
+    example = EXAMPLES[key]
+    assert_same_panel(read_panel(**example.files, unit=example.unit, **options), example.load())
 
 
 def test_the_districts_fill_the_city_without_overlapping():

@@ -1,0 +1,65 @@
+import re
+from dataclasses import replace
+
+import pytest
+import shapely
+
+from dlmcore.charts.flat_zones import flatten
+from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.model.catalogue import DEFAULTS
+from dlmcore.model.priors import priors_from_toml
+
+PIXEL_OF = """(chart, [east, north]) => {
+  const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();
+  return [box.left + xaxis._offset + xaxis.l2p(east), box.top + yaxis._offset + yaxis.l2p(north)];
+}"""
+
+
+@pytest.fixture
+def city(server):
+    return server.workspace.create("City", EXAMPLES["city"].load())
+
+
+def test_a_click_on_the_map_picks_a_zone_that_outlasts_a_refresh_and_a_change_of_page(app, server):
+    panel = EXAMPLES["city"].load()
+    name = "<b>Heron</b> *Marsh* %{x}"
+    row = panel.zones.index("Heron Marsh")
+    zones = replace(panel.zones, names=(*panel.zones.names[:row], name, *panel.zones.names[row + 1 :]))
+    app.open("explore", server.workspace.create("City", replace(panel, zones=zones)))
+
+    # Well away from the zone's middle, since the whole outline must answer.
+    inner = shapely.Polygon(flatten(zones).rings[row][:-1]).buffer(-0.5).exterior.coords[0]
+    app.page.mouse.move(*app.charts.first.evaluate(PIXEL_OF, inner))
+    app.main.locator(".hovertext").filter(has_text=name).wait_for()
+    app.page.mouse.down()
+    app.page.mouse.up()
+    app.wait_for(f"{name} averaged")
+    assert app.address["zone"] == "Heron Marsh"
+
+    app.page.reload()
+    app.wait_for(f"{name} averaged")
+    app.visit("Home")
+    app.visit("Explore")
+    app.wait_for(f"{name} averaged")
+
+
+def test_a_moved_slider_is_saved_and_comes_back_from_a_file(app, city, tmp_path):
+    app.open("priors", city)
+    app.main.get_by_role("slider").first.press("ArrowRight")
+    app.wait_for("1 prior changed")
+    moved = city.spec.priors
+    assert moved["V"].typical > DEFAULTS["recommended"]["V"].typical
+
+    with app.page.expect_download() as download:
+        app.click("Save as TOML")
+    download.value.save_as(tmp_path / "mine.toml")
+    assert priors_from_toml((tmp_path / "mine.toml").read_bytes()) == DEFAULTS["recommended"] | moved
+
+    app.click("Reset all")
+    app.wait_for("default priors")
+    (tmp_path / "broken.toml").write_text("[V]\nfamily = 'cauchy'")
+    app.click("Load")
+    for file, message, priors in (("broken.toml", "not loaded", {}), ("mine.toml", "Loaded ", moved)):
+        app.page.locator("input[type=file]").set_input_files(tmp_path / file)
+        app.page.get_by_text(re.compile(message)).wait_for()
+        assert city.spec.priors == priors

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.summaries import INTERVAL_QUANTILES, summarise
-from dlmcore.analysis.wording import format_number
+from dlmcore.analysis.overall import divide
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, summarise
+from dlmcore.analysis.totals import one_series
+from dlmcore.analysis.wording import format_list, format_number, format_percent
+from dlmcore.errors import InputError
 
 if TYPE_CHECKING:
+    from dlmcore.model.covariates import Assumption
     from dlmcore.model.posterior import Posterior
 
 
@@ -43,3 +49,53 @@ def effect_sentences(posterior: Posterior, *, weights: ArrayLike | None = None) 
         else:
             sentences.append(f"{when}, we cannot tell whether {subject} higher or lower ({low} to {high}).")
     return sentences
+
+
+def future_values(posterior: Posterior, files: Sequence[str | Path]) -> dict[str, pd.DataFrame]:
+    """Whichever of the run's covariates these files hold, for `Assumption(values=...)`."""
+    # Imported here because the readers bring in the map libraries, which nothing else here needs.
+    from dlmcore.ingest.covariates import read_future_covariates
+
+    names, first = [covariate.name for covariate in posterior.covariates], posterior.months[-1] + 1
+    found, problems = {}, []
+    for wanted in [names, *([name] for name in names)]:
+        try:
+            found |= read_future_covariates(files, posterior.panel.zones, wanted)
+        except InputError as problem:
+            problems.append(problem)
+        if len(found) == len(names):
+            break
+    if not found:
+        raise problems[0]
+    if stale := [name for name, frame in found.items() if frame.loc[first:].isna().all(axis=None)]:
+        raise InputError(f"There are no values of {format_list(stale)} from {first} on. Check the months.")
+    return found
+
+
+def unchanged(covariates: Mapping[str, Assumption]) -> dict[str, Assumption]:
+    """The same assumptions without their percentage changes."""
+    return {name: replace(assumption, change=0.0) for name, assumption in covariates.items()}
+
+
+def change_sentence(
+    posterior: Posterior, horizon: int, covariates: Mapping[str, Assumption], zone: str | None = None
+) -> str:
+    """What the percentage changes do to the forecast, from the same draws with and without them."""
+    changes = [
+        f"{name} {'up' if assumption.change > 0 else 'down'} {format_percent(abs(assumption.change))}"
+        for name, assumption in covariates.items()
+        if assumption.change
+    ]
+    if not changes:
+        return ""
+    months = posterior.forecast_months(horizon)
+    changed, usual = (
+        one_series(posterior, posterior.expected_forecast(horizon, assumed), months, zone).sum(axis=1)
+        for assumed in (covariates, unchanged(covariates))
+    )
+    shares = draw_quantiles(divide(changed, usual) - 1, INTERVAL_QUANTILES)
+    low, middle, high = (format_percent(share, signed=True) for share in shares)
+    scenario = f"This has {format_list(changes)}"
+    if np.isnan(shares).any():
+        return f"{scenario}."
+    return f"{scenario}, which by itself changes the forecast by {middle} (95% range {low} to {high})."

@@ -17,13 +17,14 @@ from dlmcore.analysis.totals import (
     exposure_of,
     has_level,
     ids_at,
+    independence_warning,
     observed_in,
     one_series,
     status_reason,
     with_zone_details,
     zone_columns,
 )
-from dlmcore.analysis.wording import format_month, format_number, format_percent, format_span
+from dlmcore.analysis.wording import format_list, format_month, format_number, format_percent, format_span
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption
@@ -31,7 +32,8 @@ if TYPE_CHECKING:
 
     Assumptions = Mapping[str, Assumption] | None
 
-_LIKELIHOODS = ((0.95, "very likely"), (0.8, "likely"))
+SURE = 0.95
+_LIKELIHOODS = ((SURE, "very likely"), (0.8, "likely"))
 _STALE_MONTHS = 3  # a zone silent for longer than this is said to have stopped
 
 
@@ -176,7 +178,23 @@ def forecast_finding(
     sentences = [f"The 95% range is {low} to {high}."]
     if zone is None or posterior.used[:, panel.zones.index(zone)].any():
         sentences += [_comparison(row, horizon, whole), _stopped(posterior, zone)]
+    sentences.append(independence_warning(posterior, zone))
     return Finding(f"Expect {amount} {where} {when}.", " ".join(filter(None, sentences)))
+
+
+def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
+    """From an `outlook_table`: the zones whose direction against the latest year is all but certain."""
+    fitted, sentences = outlook[outlook["status"] == "fitted"].dropna(subset="previous"), []
+    if fitted.empty:
+        return Finding("There is no full year of data to compare with.")
+    for word, chance in (("rise", "chance_higher"), ("fall", "chance_lower")):
+        sure = fitted[fitted[chance] >= SURE].sort_values(chance, ascending=False, kind="stable")
+        if len(sure):
+            names = format_list([posterior.panel.zones.name(zone) for zone in sure["zone"]])
+            sentences.append(f"A {word} on the latest year is very likely in {names}.")
+    if not sentences:
+        return Finding("In no zone is a rise or a fall on the latest year near certain.")
+    return Finding(" ".join(sentences), "That can be no more than a return to normal after an odd year.")
 
 
 def format_estimate(value: float, row: pd.Series, whole: bool = False) -> str:

@@ -79,7 +79,8 @@ def verdict(posterior: Posterior) -> Verdict:
         )
     if checks.divergences:
         agreed += f" There {'was' if checks.divergences == 1 else 'were'} "
-        agreed += f"{count_of(checks.divergences, 'divergence')} in {draws:,} draws, which is few."
+        agreed += f"{count_of(checks.divergences, 'divergence')} in {draws:,} draws"
+        agreed += f", which is no more than {TOLERABLE_DIVERGENCES:.0%}."
     return Verdict("good", "The fit converged.", agreed)
 
 
@@ -114,13 +115,13 @@ def priors_and_posteriors(posterior: Posterior) -> list[PriorAndPosterior]:
         if draws.size == 0:
             continue
         x, density = prior_density(posterior.panel, posterior.spec, control.name)
-        centres, heights = _smooth_histogram(draws if control.signed else np.log(draws))
+        centres, heights = smooth_histogram(draws if control.signed else np.log(draws))
         after = (centres if control.signed else np.exp(centres)), heights
         curves.append(PriorAndPosterior(control, (x, density / density.max()), after))
     return curves
 
 
-def _smooth_histogram(draws: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def smooth_histogram(draws: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     low, high = np.quantile(draws, [0.001, 0.999])
     margin = 0.15 * (high - low) or 1e-3 * (abs(high) or 1)
     counts, edges = np.histogram(draws, 80, (low - margin, high + margin))

@@ -18,6 +18,7 @@ from dlmcore.analysis.totals import (
     with_zone_details,
     zone_columns,
 )
+from dlmcore.errors import InputError
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -94,6 +95,11 @@ def rmse_table(posterior: Posterior) -> pd.DataFrame:
 
 def rmse_comparison(single: Posterior, joint: Posterior) -> pd.DataFrame:
     """zone, rmse_single, rmse_joint and their ratio, for the zones that both runs have fitted."""
+    if single.spec.model != "single" or joint.spec.model == "single":
+        raise InputError("The comparison needs one run of the single-zone model and one of a joint model.")
+    seen = [np.where(run.used, observed_in(run, run.months), np.nan) for run in (single, joint)]
+    if single.panel.zones.ids != joint.panel.zones.ids or not np.array_equal(*seen, equal_nan=True):
+        raise InputError("The two runs did not see the same data. Fit both to the same months and zones.")
     tables = [rmse_table(run).query("status == 'fitted'")[["zone", "rmse"]] for run in (single, joint)]
     table = tables[0].merge(tables[1], on="zone", suffixes=("_single", "_joint"))
     return table.assign(ratio=divide(table["rmse_single"], table["rmse_joint"]))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from dlmcore.analysis import seasonality
 from dlmcore.analysis.seasonality import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
-from dlmcore.analysis.totals import Array, Finding, status_of, status_reason
+from dlmcore.analysis.totals import Array, Finding, independence_warning, status_of, status_reason
 from dlmcore.analysis.wording import MONTH_NAMES, capitalised, format_number
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def time_of_year(peak_month: float) -> str:
     return ("early ", "mid-", "late ")[min(int((peak_month - 0.5) % 1 * 3), 2)] + month_name(peak_month)
 
 
-def peak_in_words(row: pd.Series) -> str:
+def peak_in_words(row: pd.Series | Mapping[Any, Any]) -> str:
     """For a row of `seasonality_table`."""
     if not row["peak_identified"]:
         return "cannot tell" if np.isfinite(row["peak_month"]) else "no season"
@@ -87,7 +88,7 @@ def season_finding(
             sentences.append("February's fewer days alone put it 7% below average.")
     if len(posterior.months) < 24:
         sentences.append("With under two years of data, a season is hard to tell from a passing change.")
-    return Finding(headline, " ".join(sentences))
+    return Finding(headline, " ".join([*sentences, independence_warning(posterior, zone)]).strip())
 
 
 def gradient_finding(

@@ -76,12 +76,23 @@ def total_note(posterior: Posterior, per_exposure: bool = False) -> str:
     zones, counted = posterior.panel.zones, counted_zones(posterior)
     kept = _total_members(posterior, per_exposure)
     verb = "adds up" if posterior.panel.kind == "count" else "is the plain average of"
-    note = f"The total {verb} {count_of(int(kept.sum()), 'zone')}, allowing for how they move together."
+    note = f"The total {verb} {count_of(int(kept.sum()), 'zone')}"
+    note += "." if posterior.spec.model == "single" else ", allowing for how they move together."
     for lacking, what in ((~counted, "data"), (counted & ~kept, "exposure")):
         if lacking.any():
             names = format_list([zones.names[index] for index in np.flatnonzero(lacking)])
             note += f" It leaves out {names}, which {'has' if lacking.sum() == 1 else 'have'} no {what}."
     return note
+
+
+def independence_warning(posterior: Posterior, zone: str | None) -> str:
+    """For a total from the single-zone model; otherwise empty."""
+    if zone is not None or posterior.spec.model != "single" or counted_zones(posterior).sum() < 2:
+        return ""
+    return (
+        "The single-zone model takes zones to be unrelated. Where they move together, as most do, this "
+        "overstates how sure their total is: use a joint model for totals."
+    )
 
 
 def exposure_of(posterior: Posterior, months: pd.PeriodIndex) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -11,12 +12,14 @@ from dlmcore.spreadsheet import to_csv
 from dlmcore.workspace.files import safe_file_name
 
 
-def download_table(frame: pd.DataFrame, name: str, label: str = "Download as CSV") -> None:
+def download_table(
+    frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str, label: str = "Download as CSV"
+) -> None:
     """`name` names the file, and must differ between the tables of a page."""
     st.download_button(
         label,
         # Made on the click. Without the byte-order mark Excel misreads accented and Korean names.
-        lambda: to_csv(frame).encode("utf-8-sig"),
+        lambda: to_csv(frame() if callable(frame) else frame).encode("utf-8-sig"),
         file_name=safe_file_name(f"{name.removesuffix('.csv')}.csv"),
         mime="text/csv",
         key=f"download-{name}",

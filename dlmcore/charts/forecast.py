@@ -1,0 +1,78 @@
+"""Charts of the outlook: a fan after its history, and the zones' expected change."""
+
+from __future__ import annotations
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from dlmcore.analysis.forecast import SURE, History, format_chance
+from dlmcore.analysis.wording import format_number
+from dlmcore.charts import theme
+from dlmcore.charts.fans import add_fan, add_gap_estimates, add_observations, mark_month, time_figure
+from dlmcore.charts.maps import MOST_LABELS, zone_map
+from dlmcore.zones import Zones
+
+_SMALLEST_SCALE = 0.1  # or a change of 1 % would be painted as strongly as one of 50 %
+
+
+def forecast_chart(
+    bands: pd.DataFrame,
+    history: History,
+    y_title: str,
+    *,
+    past_months: int | None = None,
+    unchanged: pd.DataFrame | None = None,
+    is_total: bool = False,
+    height: int = 390,
+) -> go.Figure:
+    """`unchanged` is the forecast without a scenario's changes, drawn as a line for comparison."""
+    first, last = bands["month"].iloc[[0, -1]]
+    start = first - (past_months or len(history.observed))
+    observed, gaps, left_out, held_out = (part[part["month"].between(start, last)] for part in history)
+    interpolated = history.observed["observed"].isna().all() and not is_total
+    figure = time_figure(y_title, height)
+    add_fan(figure, bands, "Forecast, interpolated" if interpolated else "Forecast")
+    if unchanged is not None:
+        add_fan(figure, unchanged[["month", "q50"]], "Without the change", theme.GREEN, dash="dash")
+    add_observations(figure, observed)
+    if interpolated:
+        add_fan(figure, gaps, "Interpolated past", theme.PINK, dash="dash", band_legend=False)
+    else:
+        add_gap_estimates(figure, gaps, "Estimated in whole or part" if is_total else "Estimate for a gap")
+    add_observations(figure, held_out, "Held out", style="held out")
+    add_observations(figure, left_out, "Left out", style="left out")
+    mark_month(figure, first - 1)
+    return figure
+
+
+def change_map(outlook: pd.DataFrame, zones: Zones, zone: str | None = None, height: int = 430) -> go.Figure:
+    """From an `outlook_table`. Zones whose direction is all but certain carry an arrow."""
+    details = [
+        f"Expect {format_number(row['q50'])} (95%: {format_number(row['q2.5'])} to "
+        f"{format_number(row['q97.5'])}); chance of a rise {format_chance(row['chance_higher'])}"
+        if pd.notna(row["change"])
+        else ""
+        for row in outlook.to_dict("records")
+    ]
+    counted = outlook[outlook["status"] == "fitted"]
+    arrows = {
+        zone: arrow
+        for arrow, chance in (("▲", "chance_higher"), ("▼", "chance_lower"))
+        for zone in counted.loc[counted[chance] >= SURE, "zone"]
+    }
+    # One small zone's leap from next to nothing must not wash out all the others.
+    reach = max(_SMALLEST_SCALE, outlook["change"].abs().quantile(0.95, interpolation="higher"))
+    return zone_map(
+        zones,
+        outlook["change"].to_numpy(),
+        "Expected change on the latest year",
+        scale="diverging",
+        limits=(-reach, reach),
+        percent=True,
+        highlight=zone or (),
+        interpolated=outlook.loc[outlook["status"] == "interpolated", "zone"].tolist(),
+        details=details,
+        labels=arrows if len(arrows) <= MOST_LABELS else None,
+        no_value="No comparison",
+        height=height,
+    )

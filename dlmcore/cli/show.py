@@ -1,0 +1,177 @@
+"""`dlmcore show`: print a table from a saved run."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dlmcore.analysis import effects, forecast, parameters, residuals, season_drift, seasonality, totals
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES
+from dlmcore.errors import InputError
+from dlmcore.model.covariates import BASES, Assumption
+from dlmcore.model.posterior import Posterior
+from dlmcore.spreadsheet import to_csv
+from dlmcore.workspace.runs import load_run
+
+_FUTURE = ("horizon", "covariates")
+_COVARIATE_FLAGS = ("future", "assume", "change")
+WITHIN_SAMPLE = "This RMSE is within-sample. For how well the model forecasts, run `dlmcore backtest`."
+
+
+class Table(NamedTuple):
+    about: str
+    make: Callable[..., pd.DataFrame]
+    takes: tuple[str, ...] = ()
+
+
+def _rmse(posterior: Posterior, against: Path | None = None) -> pd.DataFrame:
+    if against is None:
+        return residuals.rmse_table(posterior)
+    runs = sorted((posterior, load_run(against)), key=lambda run: run.spec.model != "single")
+    return residuals.rmse_comparison(*runs)
+
+
+def _priorities(posterior: Posterior, per_exposure: bool = False, **options: Any) -> pd.DataFrame:
+    # Imported here because it needs scipy.stats, which would slow every other table's start.
+    from dlmcore.analysis.priorities import priority_table
+
+    return priority_table(posterior, by_exposure=per_exposure, **options)
+
+
+_SHOWN = ("quantiles", "per_exposure")
+TABLES = {
+    "parameters": Table("every parameter, with R-hat and ESS", parameters.parameter_table, ("quantiles",)),
+    "precisions": Table("one over each zone's variances", season_drift.precision_table, ("quantiles",)),
+    "seasonality": Table("the yearly wave's size and timing", seasonality.seasonality_table, ("quantiles",)),
+    "curve": Table("each calendar month against the yearly mean", seasonality.curve_table, ("quantiles",)),
+    "paths": Table("amplitude, phase and level by month (single)", season_drift.path_table, ("quantiles",)),
+    "constancy": Table("whether a constant season is plausible (single)", season_drift.constancy_table),
+    "fitted": Table("the within-sample predictive, gaps included", residuals.fitted_table, _SHOWN),
+    "gaps": Table("estimates for missing and left-out months", residuals.gap_table, _SHOWN),
+    "residuals": Table("one-step standardised residuals", residuals.residual_table),
+    "rmse": Table("within-sample error", _rmse, ("against",)),
+    "effects": Table("what each covariate does", effects.effect_table, ("quantiles",)),
+    "forecast": Table("each zone, month by month", forecast.forecast_table, (*_SHOWN, *_FUTURE)),
+    "total": Table("all zones together, month by month", forecast.series_forecast, (*_SHOWN, *_FUTURE)),
+    "outlook": Table("each zone over the horizon, on last year", forecast.outlook_table, (*_SHOWN, *_FUTURE)),
+    "priorities": Table("the zones ranked", _priorities, (*_SHOWN, *_FUTURE, "worst", "threshold")),
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "tables:\n" + "\n".join(f"  {name:13}{table.about}" for name, table in TABLES.items())
+    add = parser.add_argument
+    add("file", type=Path, metavar="RUN", help="a file saved by `dlmcore fit`")
+    add("table", choices=list(TABLES), metavar="TABLE", help="one of the tables below")
+    add("--horizon", type=int, metavar="N", help="months to forecast (default: 12)")
+    add("--quantiles", metavar="P,P,...", help="default: 0.025,0.5,0.975")
+    add("--zone", action="extend", nargs="+", metavar="ZONE", help="only these zones, by id or name")
+    add("--per-exposure", action="store_true", default=None, help="divide by the study's exposure")
+    add("--against", type=Path, metavar="RUN", help="rmse: set a single-zone and a joint run side by side")
+    add("--worst", type=int, metavar="N", help="priorities: the chance of being among the N worst")
+    add("--threshold", type=float, metavar="X", help="priorities: the chance of ending above X")
+    add = parser.add_argument_group("future covariates").add_argument
+    add("--future", type=Path, action="append", metavar="FILE", help="columns month, [zone,] covariates")
+    add("--assume", action="append", metavar="NAME=BASIS", help="where not given: auto, usual or last-year")
+    add("--change", action="append", metavar="NAME=PERCENT", help="such as traffic=10 for 10 %% more")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    name, table = arguments.table, TABLES[arguments.table]
+    posterior = load_run(arguments.file)
+    options = _options(arguments, posterior)
+    frame = table.make(posterior, **options)
+    if arguments.zone:
+        if "zone" not in frame:
+            raise InputError(f"The {name} table has no zones to choose from. Leave out --zone.")
+        chosen = totals.ids_at(posterior, totals.zone_columns(posterior, arguments.zone))
+        frame = frame[frame["zone"].isin(chosen)]
+    for note in _notes(name, posterior, options, frame):
+        print(note, file=sys.stderr)
+    sys.stdout.write(to_csv(frame, float_format="%.8g"))
+
+
+def _options(arguments: argparse.Namespace, posterior: Posterior) -> dict[str, Any]:
+    takes, options = TABLES[arguments.table].takes, {}
+    # These two are in the command's usual form, so a table that has no use for them lets them pass.
+    if "horizon" in takes:
+        options["horizon"] = 12 if arguments.horizon is None else arguments.horizon
+    if "quantiles" in takes:
+        options["quantiles"] = _quantiles(arguments.quantiles)
+        if arguments.table in ("parameters", "seasonality"):
+            options["quantiles"] = tuple(sorted({0.025, 0.975, *options["quantiles"]}))
+    for flag in ("per_exposure", "against", "worst", "threshold", *_COVARIATE_FLAGS):
+        if (value := getattr(arguments, flag)) is None:
+            continue
+        option = "covariates" if flag in _COVARIATE_FLAGS else flag
+        if option not in takes:
+            suited = ", ".join(name for name, table in TABLES.items() if option in table.takes)
+            raise InputError(f"--{flag.replace('_', '-')} applies only to: {suited}.")
+        options[option] = value
+    if "covariates" in options:
+        options["covariates"] = _assumptions(arguments, posterior)
+    return options
+
+
+def _quantiles(text: str | None) -> tuple[float, ...]:
+    try:
+        quantiles = INTERVAL_QUANTILES if text is None else tuple(dict.fromkeys(map(float, text.split(","))))
+    except ValueError:
+        quantiles = ()
+    if not quantiles or not all(0 <= probability <= 1 for probability in quantiles):
+        raise InputError(f"--quantiles takes numbers from 0 to 1, such as 0.025,0.5,0.975, not {text!r}.")
+    return quantiles
+
+
+def _assumptions(arguments: argparse.Namespace, posterior: Posterior) -> dict[str, Assumption]:
+    names = [covariate.name for covariate in posterior.covariates]
+    if not names:
+        raise InputError("This run was fitted without covariates, so it has no use for their future.")
+    bases, changes = (_by_name(getattr(arguments, flag), flag, names) for flag in ("assume", "change"))
+    values = effects.future_values(posterior, arguments.future) if arguments.future else {}
+    assumptions = {}
+    for name in names:
+        basis = bases.get(name, "auto").replace("-", " ")
+        if basis not in BASES:
+            raise InputError(f"--assume takes auto, usual or last-year, not {bases[name]!r}.")
+        try:
+            change = float(changes.get(name, "0").removesuffix("%")) / 100
+        except ValueError:
+            raise InputError(f"--change takes a percentage, such as 10, not {changes[name]!r}.") from None
+        assumptions[name] = Assumption(basis, change, values.get(name))
+    return assumptions
+
+
+def _by_name(settings: list[str] | None, flag: str, names: list[str]) -> dict[str, str]:
+    pairs = dict(setting.rpartition("=")[::2] for setting in settings or [])
+    if set(pairs) - set(names):
+        raise InputError(f"Write --{flag} as NAME=VALUE, where NAME is one of: {', '.join(names)}.")
+    return pairs
+
+
+def _notes(name: str, posterior: Posterior, options: dict[str, Any], frame: pd.DataFrame) -> list[str]:
+    verdict = parameters.verdict(posterior)
+    notes = [] if verdict.level == "good" else [verdict.headline]
+    if posterior.panel.simulated:
+        notes.append("The data is simulated.")
+    if "horizon" in options:
+        notes += posterior.assumptions(options["horizon"], options.get("covariates"))
+    if options.get("per_exposure"):
+        notes.append(f"Unit: {totals.series_title(posterior, True)}.")
+    if "status" in frame:
+        unusual = frame.loc[frame["status"] != "fitted"].drop_duplicates("status")
+        notes += [totals.status_reason(posterior, zone) for zone in unusual["zone"]]
+    if name == "total":
+        notes.append(totals.total_note(posterior, bool(options.get("per_exposure"))))
+        notes.append(totals.independence_warning(posterior, None))
+    if name == "rmse":
+        notes.append(WITHIN_SAMPLE)
+    if name in ("effects", "gaps") and frame.empty:
+        notes.append(f"This run has no {'covariates' if name == 'effects' else 'gaps'}.")
+    return list(filter(None, notes))

@@ -1,0 +1,92 @@
+"""What the result pages share: the finding that leads, and a cache for all that a run gives."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from dlmcore.analysis.overall import scaled_exposure
+from dlmcore.analysis.totals import Finding, status_reason
+from dlmcore.model.posterior import Posterior
+from dlmcore.ui.tables import download_table
+from dlmcore.ui.text import plain
+from dlmcore.workspace.runs import Run
+
+Result = TypeVar("Result")
+View = TypeVar("View")
+
+
+def show_finding(finding: Finding, lead: bool = True) -> None:
+    """A page's lead finding is set large; a section's is a paragraph that opens in bold."""
+    if not lead:
+        st.markdown(f"**{plain(finding.headline)}** {plain(finding.detail)}")
+        return
+    with st.container(gap=None):
+        st.subheader(plain(finding.headline), anchor=False)
+        if finding.detail:
+            st.markdown(plain(finding.detail))
+
+
+def show_status(posterior: Posterior, zone: str | None) -> None:
+    """Says so, and why, if the zone's results are not ordinary ones."""
+    if zone is not None and (reason := status_reason(posterior, zone)):
+        st.info(plain(reason), icon=":material/blur_on:")
+
+
+@st.cache_resource(max_entries=256, show_spinner=False)
+def _remembered(key: str, _compute: Callable[[], Any]) -> Any:
+    return _compute()
+
+
+def cached(run: Run, compute: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+    """`compute(run.posterior, ...)` once for each run. The result is shared, so it must not be changed.
+
+    The arguments are told apart by their `repr`.
+    """
+    key = repr((run.key, compute.__module__, compute.__qualname__, arguments, options))
+    return _remembered(key, lambda: compute(run.posterior, *arguments, **options))
+
+
+def has_rates(posterior: Posterior) -> bool:
+    exposure = posterior.panel.exposure
+    return posterior.panel.kind == "count" and exposure is not None and bool(exposure.notna().any(axis=None))
+
+
+def choose_rates(posterior: Posterior) -> bool:
+    """Whether to divide by the exposure. The choice is offered only where there is one."""
+    if not has_rates(posterior):
+        return False
+    choice = st.segmented_control(
+        "Values", ["Counts", "Rates"], default="Counts", required=True, key="result_rates",
+        help=f"Rates are {plain(scaled_exposure(posterior.panel)[1])}.", persist_state="session",
+        width="stretch",
+    )  # fmt: skip
+    return choice == "Rates"
+
+
+def named(posterior: Posterior, table: pd.DataFrame) -> pd.DataFrame:
+    """With a `name` column that marks the zones with no data of their own."""
+    zones = posterior.panel.zones
+    names = {
+        zone: name if status in ("fitted", "constant") else f"{name} ({status})"
+        for zone, name, status in zip(zones.ids, zones.names, posterior.status, strict=True)
+    }
+    return table.assign(name=table["zone"].map(names))
+
+
+def show_downloads(tables: dict[str, Callable[[], pd.DataFrame]]) -> None:
+    """A row of buttons, by label. Each table is made only when it is asked for."""
+    with st.container(horizontal=True, gap="medium"):
+        for label, make in tables.items():
+            download_table(make, label.lower(), label)
+
+
+def show_tabs(sections: Mapping[str, Callable[[View], None]], view: View, key: str) -> None:
+    """Only the open tab's section is computed."""
+    for tab, show in zip(st.tabs(list(sections), key=key, on_change="rerun"), sections.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(view)

@@ -1,0 +1,154 @@
+"""The sections of the Forecast page."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from dlmcore.analysis import effects, forecast, totals
+from dlmcore.charts.forecast import change_map, forecast_chart
+from dlmcore.model.covariates import Assumption
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.findings import (
+    cached,
+    choose_rates,
+    has_rates,
+    named,
+    show_downloads,
+    show_finding,
+    show_status,
+)
+from dlmcore.ui.tables import show_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.workspace.runs import Run
+
+LONGEST = 36
+PASTS = {60: "5 years", 0: "All"}
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class View:
+    """What the user has chosen to look at."""
+
+    run: Run
+    zone: str | None
+    horizon: int
+    past_months: int
+    per_exposure: bool
+    covariates: dict[str, Assumption] | None = None
+
+    def assuming(self, covariates: dict[str, Assumption]) -> View:
+        return replace(self, covariates=covariates or None)
+
+    def get(self, compute: Callable[..., Result], **options: Any) -> Result:
+        options = {"per_exposure": self.per_exposure} | options
+        # An assumption can hold a table, which makes no key for a cache.
+        if self.covariates:
+            return compute(self.run.posterior, self.horizon, covariates=self.covariates, **options)
+        return cached(self.run, compute, self.horizon, **options)
+
+
+def choose_view(run: Run) -> View:
+    posterior = run.posterior
+    columns = st.columns([3, 3.4, 1.9, 1.9] if has_rates(posterior) else [3, 4, 2], gap="medium")
+    with columns[0]:
+        zone = pick_zone_or_all(posterior.panel.zones, all_label=totals.series_name(posterior, None))
+    horizon = columns[1].slider(
+        "Months ahead", 1, LONGEST, min(max(12, posterior.spec.holdout), LONGEST),
+        key=f"forecast_horizon_{posterior.spec.holdout}", persist_state="session",
+    )  # fmt: skip
+    past = columns[2].segmented_control(
+        "History", list(PASTS), default=60, required=True, format_func=PASTS.__getitem__, key="forecast_past",
+        persist_state="session", width="stretch", disabled=len(posterior.months) <= 60,
+    )  # fmt: skip
+    with columns[-1]:
+        return View(run, zone, horizon, past, choose_rates(posterior))
+
+
+def show_fan(view: View) -> None:
+    posterior, zone = view.run.posterior, view.zone
+    finding = view.get(forecast.forecast_finding, zone=zone)
+    show_finding(finding)
+    bands = view.get(forecast.series_forecast, zone=zone)
+    if bands["mean"].isna().all():
+        return
+    show_status(posterior, zone)
+    unchanged = None
+    if view.covariates and (
+        change := effects.change_sentence(posterior, view.horizon, view.covariates, zone)
+    ):
+        st.warning(f"**A scenario.** {plain(change)}", icon=":material/alt_route:")
+        unchanged = view.assuming(effects.unchanged(view.covariates)).get(forecast.series_forecast, zone=zone)
+    figure = forecast_chart(
+        bands,
+        cached(view.run, forecast.history, zone, view.per_exposure),
+        totals.series_title(posterior, view.per_exposure),
+        past_months=view.past_months,
+        unchanged=unchanged,
+        is_total=zone is None,
+    )
+    show_figure(figure, "forecast_fan", finding.headline)
+    notes = [
+        forecast.held_out_sentence(bands),
+        "The line is the median, and each month should fall inside a band as often as its name says.",
+        totals.total_note(posterior, view.per_exposure) if zone is None else "",
+        "The exposure is taken as known, and as unchanged after its last value." * view.per_exposure,
+        *posterior.assumptions(view.horizon, view.covariates),
+    ]
+    st.caption(plain(" ".join(notes)))
+
+
+def show_zones(view: View) -> None:
+    posterior, zones = view.run.posterior, view.run.posterior.panel.zones
+    outlook = view.get(forecast.outlook_table)
+    finding = forecast.zones_finding(posterior, outlook)
+    show_finding(finding, lead=False)
+    left, right = st.columns([4, 5], gap="medium")
+    with left:
+        show_zone_map(change_map(outlook, zones, view.zone), zones, "forecast_map", finding.headline)
+        st.caption("Click a zone to see its forecast.")
+    with right:
+        _show_outlook(view, named(posterior, outlook))
+    if posterior.spec.holdout and (held := forecast.held_out_sentence(view.get(forecast.forecast_table))):
+        st.caption(f"Over all zones and months: {held[0].lower()}{held[1:]}")
+
+
+def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
+    counts = view.run.posterior.panel.kind == "count"
+    typical = outlook["q50"].abs().median()
+    decimals = 0 if (counts and not view.per_exposure) or typical >= 100 else 2
+    step = None if 0 < typical < 0.1 else 10**-decimals
+    number = partial(st.column_config.NumberColumn, format="localized" if step else "%.3g", step=step)
+    share = partial(st.column_config.NumberColumn, format="percent", step=0.01)
+    columns = {
+        "name": "Zone",
+        "q50": number("Expect", help="The median of the total." if counts else "The median of the average."),
+        "q2.5": number("From", help="The lower end of the 95% range."),
+        "q97.5": number("To", help="The upper end of the 95% range."),
+        "previous": number("Before", help="The same calendar months of the latest year. Gaps are estimated."),
+        "change": share("Change"),
+        "chance_higher": share("Chance of a rise"),
+    }
+    ordered = outlook.sort_values("q50", ascending=False, kind="stable")
+    height = min(420, 38 + 35 * len(outlook))
+    show_table(ordered, "outlook by zone", column_order=list(columns), column_config=columns, height=height)
+
+
+def show_tables(view: View) -> None:
+    posterior = view.run.posterior
+    options = {"covariates": view.covariates, "per_exposure": view.per_exposure}
+    tables = {
+        "Every zone by month": lambda: forecast.forecast_table(posterior, view.horizon, **options),
+        "The total by month": lambda: forecast.series_forecast(posterior, view.horizon, **options),
+    }
+    if posterior.covariates:
+        tables["Effects of the covariates"] = lambda: effects.effect_table(posterior)
+    show_downloads(tables)

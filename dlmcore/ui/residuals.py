@@ -1,0 +1,204 @@
+"""The sections of the Residuals page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from dlmcore.analysis import residual_checks as checks
+from dlmcore.analysis import residuals, totals
+from dlmcore.analysis.seasonality import positions
+from dlmcore.charts import residuals as charts
+from dlmcore.model.posterior import Posterior
+from dlmcore.ui.counterpart import counterpart
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.findings import cached, choose_rates, named, show_downloads, show_finding, show_status
+from dlmcore.ui.navigation import link
+from dlmcore.ui.tables import show_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone
+from dlmcore.workspace.runs import Run
+
+_MODEL_NAMES = {
+    "single": "Single-zone model",
+    "paper": "Joint model (the paper's)",
+    "recommended": "Joint model (recommended)",
+}
+
+
+@dataclass(frozen=True)
+class View:
+    """What the user has chosen to look at."""
+
+    run: Run
+    zone: str
+    per_exposure: bool
+
+    def fitted(self, run: Run) -> pd.DataFrame:
+        return cached(run, residuals.fitted_table, zones=[self.zone], per_exposure=self.per_exposure)
+
+    @property
+    def unit(self) -> str:
+        return totals.series_title(self.run.posterior, self.per_exposure)
+
+    @property
+    def name(self) -> str:
+        return self.run.posterior.panel.zones.name(self.zone)
+
+
+def choose_view(run: Run) -> View:
+    posterior, zones = run.posterior, run.posterior.panel.zones
+    zone_column, rate_column, _ = st.columns([3, 1.9, 5], gap="medium")
+    with zone_column:
+        zone = pick_zone(zones, default=zones.ids[int(posterior.used.sum(axis=0).argmax())])
+    with rate_column:
+        per_exposure = choose_rates(posterior)
+    show_status(posterior, zone)
+    return View(run, zone, per_exposure)
+
+
+def show_predictive(view: View) -> None:
+    posterior, fitted = view.run.posterior, view.fitted(view.run)
+    if fitted["mean"].isna().all():
+        st.markdown(f"There are no values to draw for {plain(view.name)}.")
+        return
+    sentence = checks.predictive_sentence(fitted, view.name)
+    st.markdown(plain(sentence))
+    show_figure(charts.predictive_chart(fitted, view.unit), "predictive", sentence)
+    if (fitted["cell"] == "observed").any():
+        figure = charts.difference_chart(fitted, "Observed less model")
+        show_figure(figure, "difference", "Each observation less the model's value for it")
+        st.caption(
+            "These charts are within-sample: the model has seen the very months that it is drawn against, so "
+            "they flatter it. The one-step errors are a harder test, and the backtest is the real one."
+        )
+    every = partial(residuals.fitted_table, posterior, per_exposure=view.per_exposure)
+    show_downloads({"Fitted values of every zone": every})
+
+
+def _heat_map(posterior: Posterior) -> go.Figure:
+    zones, errors = posterior.panel.zones, posterior.innovations()
+    return charts.residual_heat_map(posterior.months, zones, errors, positions(posterior))
+
+
+def show_one_step(view: View) -> None:
+    run, posterior = view.run, view.run.posterior
+    errors = posterior.innovations()[:, posterior.panel.zones.index(view.zone)]
+    finding = cached(run, checks.residual_finding, view.zone)
+    show_finding(finding, lead=False)
+    if pd.notna(errors).any():
+        show_figure(charts.one_step_chart(posterior.months, errors), "one_step", finding.headline)
+    pooled = st.toggle(
+        "Pool all zones in the next two charts", key="residuals_pooled", persist_state="session"
+    )
+    zone = None if pooled else view.zone
+    correlations, pairs = (
+        cached(run, table, zone) for table in (checks.autocorrelation_table, checks.quantile_pairs)
+    )
+    if not correlations.empty:
+        left, right = st.columns(2, gap="medium")
+        with left:
+            show_figure(
+                charts.autocorrelation_chart(correlations), "autocorrelation", "Autocorrelation by lag"
+            )
+            st.caption("A tall bar at 1 means streaks, and one at 12 a season that the model has missed.")
+        with right:
+            show_figure(charts.quantile_chart(pairs), "quantiles", "The errors against a normal distribution")
+            st.caption("Q-Q plot. Ends that bend away from the line mean more extreme months than expected.")
+    if pd.notna(posterior.innovations()).any():
+        st.markdown(
+            "**Every zone and month**, from west to east. An upright stripe is a month that surprised the "
+            "model everywhere; a level streak is a zone that it follows badly."
+        )
+        show_figure(cached(run, _heat_map), "heat_map", "One-step errors by zone and month")
+    show_downloads(
+        {
+            "One-step errors": lambda: residuals.residual_table(posterior),
+            "Autocorrelation": lambda: correlations,
+            "Q-Q points": lambda: pairs,
+        }
+    )
+
+
+def _compare(posterior: Posterior, other: Run) -> pd.DataFrame:
+    return residuals.rmse_comparison(posterior, other.posterior)
+
+
+def show_comparison(view: View) -> None:
+    why = "Does borrowing from neighbouring zones help? Fit the other kind of model to see the two side by side."
+    other, posterior = counterpart(view.run, why), view.run.posterior
+    number = partial(st.column_config.NumberColumn, format="%.3g")
+    if other is None:
+        table, columns = cached(view.run, residuals.rmse_table), {"rmse": number("Within-sample RMSE")}
+    else:
+        single, joint = sorted((view.run, other), key=lambda run: run.spec.model != "single")
+        table = cached(single, _compare, joint)
+        st.markdown(f"**Within-sample.** {checks.rmse_finding(table)}")
+        if view.zone in set(table["zone"]):
+            _show_side_by_side(view, single, joint)
+        columns = {
+            "rmse_single": number("Within-sample RMSE, single"),
+            "rmse_joint": number("Within-sample RMSE, joint"),
+            "ratio": number("Single over joint", format="%.2f"),
+        }
+    st.info(
+        "**A closer fit to the past is not a better forecast.** The paper's joint model takes each shared "
+        "monthly shock for a lasting change, so it follows the past very closely. The recommended model "
+        "leaves such shocks in the noise. Only a backtest shows which forecasts better.",
+        icon=":material/fact_check:",
+    )
+    link("backtest", "Go to the backtest")
+    columns = {"name": "Zone", **columns}
+    show_table(
+        named(posterior, table), "within-sample rmse", column_order=list(columns), column_config=columns
+    )
+    st.caption(
+        "RMSE is the root mean square of a month's error over the predictive draws, averaged over the months. "
+        f"Unit: {plain(totals.series_title(posterior).lower())}."
+    )
+
+
+def _show_side_by_side(view: View, *runs: Run) -> None:
+    columns = st.columns(2, gap="medium")
+    for column, run in zip(columns, runs, strict=True):
+        column.markdown(f"**{_MODEL_NAMES[run.spec.model]}**")
+    shown = ["month", "zone", "observed", "cell", "mean", "sd", "q2.5", "q50", "q97.5"]
+    for name, draw, title in (
+        ("predictive", charts.predictive_chart, view.unit),
+        ("difference", charts.difference_chart, "Observed less model"),
+    ):
+        figures = [draw(view.fitted(run)[shown], title, 260) for run in runs]
+        charts.share_range(*figures)
+        for column, run, figure in zip(columns, runs, figures, strict=True):
+            with column:
+                show_figure(figure, f"{name}_{run.spec.model}", f"{_MODEL_NAMES[run.spec.model]}: {name}")
+
+
+def has_gaps(posterior: Posterior) -> bool:
+    return not posterior.used[:, totals.counted_zones(posterior)].all()
+
+
+def show_gaps(view: View) -> None:
+    posterior = view.run.posterior
+    gaps = cached(view.run, residuals.gap_table, per_exposure=view.per_exposure)
+    sentence, fitted = checks.gap_finding(posterior, gaps), view.fitted(view.run)
+    st.markdown(plain(sentence))
+    if view.zone not in set(gaps["zone"]):
+        most = posterior.panel.zones.name(gaps["zone"].mode()[0])
+        st.caption(plain(f"{view.name} has none to draw. {most} has the most."))
+    elif fitted["mean"].notna().any():
+        show_figure(charts.predictive_chart(fitted, view.unit), "gaps", sentence)
+    number = partial(st.column_config.NumberColumn, format="%.4g")
+    columns = {
+        "month": "Month",
+        "name": "Zone",
+        "q50": number("Estimate"),
+        "q2.5": number("From", help="The lower end of the 95% interval."),
+        "q97.5": number("To", help="The upper end of the 95% interval."),
+        "cell": "Why",
+    } | ({"observed": number("Value left out")} if gaps["observed"].notna().any() else {})
+    show_table(named(posterior, gaps), "gap estimates", column_order=list(columns), column_config=columns)

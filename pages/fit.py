@@ -15,12 +15,11 @@ begin("fit")
 study = require_study()
 run = current_run(study)
 
-show_start(study, first=run is None)
+show_start(study, first=run is None or run.preview)
 show_fits_in_hand(study)
 warn_of_unreadable_runs(study, run)
-if run and loaded(run):
+if run and not run.preview and loaded(run):
     warn_if_not_final(study, run, offer_fit=False)
     show_verdict(run)
-    if not run.preview:
-        show_evidence(run)
+    show_evidence(run)
 show_runs(study, run)

@@ -7,7 +7,7 @@ import streamlit as st
 from dlmcore.analysis import parameters
 from dlmcore.charts.sampling import prior_posterior_chart, trace_chart
 from dlmcore.ui.figures import show_figure
-from dlmcore.ui.navigation import link
+from dlmcore.ui.navigation import link_to_results
 from dlmcore.ui.tables import show_table
 from dlmcore.ui.text import duration, plain
 from dlmcore.workspace.runs import Run
@@ -22,14 +22,9 @@ def show_verdict(run: Run) -> None:
         "caution": (st.warning, ":material/warning:"),
         "bad": (st.error, ":material/warning:"),
     }[verdict.level]
-    # The frame has already said that a preview is approximate.
-    if not run.preview:
-        alert(f"**{verdict.headline}** {plain(verdict.detail)}", icon=icon)
+    alert(f"**{verdict.headline}** {plain(verdict.detail)}", icon=icon)
     if verdict.level != "bad":
-        with st.container(horizontal=True):
-            link("forecast", "See the forecast")
-            link("seasonality", "See the seasons")
-            link("residuals", "See how well it fits")
+        link_to_results()
     if notes := run.posterior.notes:
         st.markdown("\n".join(f"- {plain(note)}" for note in notes))
 

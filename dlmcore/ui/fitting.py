@@ -11,7 +11,7 @@ from dlmcore.charts.sampling import trace_chart
 from dlmcore.model.spec import FEWEST_DRAWS, MOST_DRAWS, Spec
 from dlmcore.ui.figures import show_figure
 from dlmcore.ui.jobs import show_job, start_job
-from dlmcore.ui.navigation import choose_run, link
+from dlmcore.ui.navigation import choose_run, link, link_to_results
 from dlmcore.ui.problems import explained
 from dlmcore.ui.text import moment, plain
 from dlmcore.workspace.jobs import Job, JobProgress
@@ -20,6 +20,7 @@ from dlmcore.workspace.study import Study
 
 SAMPLERS = {"nuts": "NUTS (fast)", "metropolis": "Metropolis (the paper's)"}
 LIVE_TRACES = 4
+FEWEST_LIVE_DRAWS = 6
 RUNS_SHOWN = 8
 
 
@@ -112,12 +113,20 @@ def show_fits_in_hand(study: Study) -> None:
 
 
 def _show_fit(job: Job) -> None:
-    def traces(progress: JobProgress) -> None:
-        if lines := list(progress.traces.items())[:LIVE_TRACES]:
+    def details(progress: JobProgress) -> None:
+        with st.container():
+            if job.has_preview:
+                st.info(
+                    "**An approximate preview is ready.** The result pages show it until the fit finishes.",
+                    icon=":material/visibility:",
+                )
+                link_to_results(run="")
+        lines = list(progress.traces.items())[:LIVE_TRACES]
+        if lines and len(lines[0][1][0]) >= FEWEST_LIVE_DRAWS:
             chart = trace_chart(lines, "Draw (thinned)")
             show_figure(chart, f"live-{job.id}", "The sampler's draws so far", toolbar=False)
 
-    show_job(job, traces)
+    show_job(job, details)
 
 
 def show_runs(study: Study, shown: Run | None) -> None:

@@ -16,6 +16,8 @@ from dlmcore.workspace.study import Study
 from dlmcore.workspace.supervisor import LOG, WorkerState, ensure_worker
 
 POLL_SECONDS = 0.7
+# Drawing charts takes the processor from the job itself.
+DETAILS_POLL_SECONDS = 1.5
 PREPARING = "Preparing the engine. This takes up to a minute the first time, and a few seconds after that."
 JOB_NAMES = {"evaluate": "evaluation"}
 
@@ -48,7 +50,7 @@ def show_job(job: Job, details: Callable[[JobProgress], None] | None = None) -> 
     """Live progress while a job lasts, with `details` drawn under it; why it stopped, if it did."""
     state = job.state
     if state in ("queued", "running"):
-        st.fragment(_watch_job, run_every=POLL_SECONDS)(job, details)
+        st.fragment(_watch_job, run_every=DETAILS_POLL_SECONDS if details else POLL_SECONDS)(job, details)
     elif state != "done":
         name = plain(job_name(job))
         if state == "failed":

@@ -67,6 +67,13 @@ def link(page: str, label: str | None = None, study: Study | None = None, run: s
         )
 
 
+def link_to_results(run: str | None = None) -> None:
+    with st.container(horizontal=True):
+        link("forecast", "See the forecast", run=run)
+        link("seasonality", "See the seasons", run=run)
+        link("residuals", "See how well it fits", run=run)
+
+
 def go(page: str, study: Study | None = None, run: str | None = None) -> NoReturn:
     st.switch_page(_script(page), query_params=_address(study, run))
 

@@ -21,7 +21,7 @@ PRODUCT = "Collision Outlook"
 ICON = Path(__file__).with_name("icon.svg")
 
 # Streamlit has no setting for these: the whole menu has to fit a screen 720 pixels high, charts need
-# the width, and captions need more contrast.
+# the width, captions need more contrast, and live charts must not blink.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 100rem; }
 @media (min-width: 800px) { [data-testid="stMainBlockContainer"] { padding: 2.5rem 3rem 4rem; } }
@@ -31,6 +31,7 @@ STYLE = """<style>
 [data-testid="stHeader"] button { pointer-events: auto; }
 [data-testid="stSidebarHeader"] { height: 2rem; margin-bottom: 0; }
 [data-testid="stSidebarUserContent"] { padding-top: 0; padding-bottom: 1rem; }
+[class*="st-key-live-"][data-stale] { opacity: 1; }
 .st-key-menu [data-testid="stPageLink"] a { margin: 0; }
 .st-key-menu [data-testid="stElementContainer"] { margin: 0; }
 .st-key-menu [data-testid="stCaptionContainer"] { margin: 0.4rem 0 0 0.5rem; }

@@ -9,6 +9,7 @@ from dlmcore.resources import APP_ROOT
 from dlmcore.ui import jobs
 from dlmcore.ui.navigation import PAGES
 from dlmcore.workspace import files
+from dlmcore.workspace.reporter import Reporter
 from tests.small_study import small_panel
 
 
@@ -74,6 +75,14 @@ def test_results_that_cannot_be_relied_on_say_so(show, study, small_posterior):
     assert "A more recent run cannot be shown" in said(show("forecast", study=study.id).warning)
 
 
+def test_a_preview_is_labelled_approximate(show, study, small_posterior):
+    Reporter(study.submit())("Sampling", 0.1, preview=small_posterior)
+    assert "Approximate preview" in said(show("forecast", study=study.id).warning)
+    app = show("fit", study=study.id)
+    assert "approximate preview is ready" in said(app.info)
+    assert not app.success
+
+
 def test_a_run_with_damaged_draws_is_explained(show, study, small_posterior):
     path = study.add_run(small_posterior).path
     content = path.read_bytes()
@@ -81,6 +90,20 @@ def test_a_run_with_damaged_draws_is_explained(show, study, small_posterior):
     path.write_bytes(content[:middle] + bytes(64) + content[middle + 64 :])
     for page in ("forecast", "fit"):
         assert "is damaged" in said(show(page, study=study.id).error)
+
+
+@pytest.mark.parametrize("model", ["recommended", "paper", "single"])
+def test_the_evidence_is_drawn_for_every_model(show, study, model):
+    study.add_run(fit(small_panel(), Spec(model=model, draws=FEWEST_DRAWS)))
+    app = show("fit", study=study.id)
+    for tab, kind in (
+        ("Traces", "plotly_chart"),
+        ("Prior against posterior", "plotly_chart"),
+        ("Parameters", "dataframe"),
+    ):
+        app.session_state["evidence"] = tab
+        assert not app.run().exception
+        assert len(app.get(kind)) == 1
 
 
 def test_the_fit_page_starts_one_fit_with_its_settings_and_cancels_it(show, study):

@@ -13,9 +13,10 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from dlmcore.analysis.overall import divide, scaled_exposure
+from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import Array, among_worst, average, exceeds, rank_range, ranks, usual_shortlist
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column
+from dlmcore.analysis.totals import exposure_of
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
@@ -65,7 +66,7 @@ def priority_table(
         raise InputError("The window must begin after the fitted months, and hold at least one month.")
     totals = combine(posterior.forecast(horizon, covariates)[:, skip:], panel)
     window = posterior.forecast_months(horizon)[skip:]
-    exposure = _exposure(panel, window)
+    exposure = exposure_of(posterior, window).sum(axis=0) if has_exposure(panel) else None
     if by_exposure and exposure is None:
         raise InputError("Ranking per exposure needs counts with an exposure. Add one on the Data page.")
     divisor = exposure if by_exposure and exposure is not None else 1.0
@@ -99,6 +100,7 @@ def priority_table(
         "last": str(window[-1]),
         "threshold": threshold,
         "by_exposure": by_exposure,
+        "months": len(window),
     }
     return table
 
@@ -116,12 +118,11 @@ def _quantile_columns(
     return dict(zip(names, draw_quantiles(draws, quantiles, weights), strict=True))
 
 
-def _exposure(panel: Panel, months: pd.PeriodIndex) -> Array | None:
-    """Each zone's exposure added over the months, in the unit that `scaled_exposure` names."""
-    exposure, fitted = panel.exposure_in(months), panel.exposure_in(panel.months)
-    if panel.kind != "count" or exposure is None or fitted is None or np.isnan(fitted).all():
-        return None
-    return exposure.sum(axis=0) * np.nanmax(scaled_exposure(panel)[0]) / np.nanmax(fitted)
+def has_exposure(panel: Panel) -> bool:
+    """A rate has been divided by its exposure already."""
+    return (
+        panel.kind == "count" and panel.exposure is not None and bool(panel.exposure.notna().any(axis=None))
+    )
 
 
 def _against_last_year(
@@ -137,12 +138,14 @@ def _against_last_year(
     past = combine(posterior.completed()[:, rows], panel) * known
     underlying = combine(posterior.expected()[:, rows], panel) * known
     last_year = np.where(seen.all(axis=0), past[0], average(past, weights))
-    exposure = _exposure(panel, posterior.months[rows]) if by_exposure else None
-    return {
-        "last_year": last_year,
+    columns = {"last_year": last_year}
+    if has_exposure(panel):
+        exposure = exposure_of(posterior, posterior.months[-12:])[rows - len(posterior.months)]
+        columns["last_year_per_exposure"] = last_year / exposure.sum(axis=0)
+    return columns | {
         "last_year_missing": (~seen).sum(axis=0),
         "last_year_expected": average(underlying, weights),
-        "last_year_rank": ranks(last_year if exposure is None else last_year / exposure),
+        "last_year_rank": ranks(columns["last_year_per_exposure"] if by_exposure else last_year),
         "unlucky": (average(exceeds(past, underlying), weights) > SURE)
         & (np.array(posterior.status) == "fitted"),
         "change": divide(average(totals, weights), last_year) - 1,

@@ -1,0 +1,197 @@
+"""A scenario against the baseline: which settings differ, and which conclusions really move."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dlmcore.analysis.conclusions import (
+    ALL_ZONES,
+    MEASURES,
+    Conclusions,
+    describe_change,
+    format_figure,
+    noise_multiples,
+    standard_error,
+)
+from dlmcore.analysis.ranking import Array
+from dlmcore.analysis.seasonality import nearest_turn
+from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.wording import (
+    capitalised,
+    consecutive_runs,
+    count_of,
+    format_list,
+    format_number,
+    format_percent,
+    format_span,
+)
+from dlmcore.model.catalogue import ENTRIES, PARTS
+from dlmcore.model.controls import PriorControl, prior_controls
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel
+
+
+class Comparison(NamedTuple):
+    """`figures`: measure, zone, name, baseline, scenario, change, its Monte Carlo `error`, the `noise` that
+    it has to exceed, and whether it `changed`: by more than the noise, and by enough to report.
+
+    `ranking`: zone, name, the baseline's rank, mean, q2.5, q97.5 and p_worst, the same after `scenario_`,
+    and whether the zone `moved` past another by more than the noise. It is in the baseline's order.
+    """
+
+    figures: pd.DataFrame
+    ranking: pd.DataFrame
+    finding: Finding
+
+
+def compare(baseline: Conclusions, scenario: Conclusions, same_draws: bool) -> Comparison:
+    """`same_draws` is true of a reweighting, whose errors largely cancel those of the baseline."""
+
+    def error(before: Array, after: Array) -> Array:
+        if same_draws:
+            return standard_error(after - before)
+        return np.hypot(standard_error(before), standard_error(after))
+
+    figures = baseline.figures.rename(columns={"value": "baseline"}).assign(
+        scenario=scenario.figures["value"]
+    )
+    change = figures["scenario"] - figures["baseline"]
+    figures["change"] = change.where(figures["measure"] != "peak", nearest_turn(change, 0))
+    figures["error"] = error(baseline.influence, scenario.influence)
+    multiples = noise_multiples(figures, min(len(baseline.influence), len(scenario.influence)))
+    figures["noise"] = multiples * figures["error"]
+    least = np.maximum(figures["noise"], figures["notable"])
+    figures["changed"] = (figures["change"].abs() > least) & ~np.isclose(
+        figures["scenario"], figures["baseline"]
+    )
+
+    columns = ["rank", "mean", "q2.5", "q97.5", "p_worst"]
+    ranking = baseline.ranking[["zone", "name", *columns]].join(
+        scenario.ranking[columns].add_prefix("scenario_")
+    )
+    before, after = ranking["mean"].to_numpy(), ranking["scenario_mean"].to_numpy()
+    upper, lower = np.nonzero((before[:, None] > before) & (after[:, None] < after))
+    totals = np.flatnonzero(figures["measure"] == "total")[1:]
+    gaps = [
+        each.influence[:, totals[upper]] - each.influence[:, totals[lower]] for each in (baseline, scenario)
+    ]
+    real = (before - after)[upper] - (before - after)[lower] > multiples.max() * error(*gaps)
+    ranking["moved"] = np.isin(ranking.index, [upper[real], lower[real]])
+    ranking = ranking.sort_values("rank", kind="stable", ignore_index=True)
+    return Comparison(figures, ranking, _finding(figures, ranking, baseline.worst))
+
+
+def _finding(figures: pd.DataFrame, ranking: pd.DataFrame, worst: int) -> Finding:
+    changed = figures[figures["changed"]]
+    moved = ranking[ranking["moved"] & (ranking[["rank", "scenario_rank"]].min(axis=1) <= worst)]
+    order = f"The order at the top changes for {format_list(list(moved['name']))}." if len(moved) else ""
+    if changed.empty and moved.empty:
+        total, spread = (_least_seen(row) for _, row in figures[figures["zone"] == ALL_ZONES][:2].iterrows())
+        return Finding(
+            "No clear change.",
+            "Any difference in the forecast, the season or the order at the top is slight, or within "
+            f"simulation noise. Shifts of about {total} in the overall forecast, or {spread} in its "
+            "uncertainty, could go unseen.",
+        )
+    subjects = [MEASURES[measure] for measure in changed["measure"].unique()] + ["the ranking"] * bool(order)
+    sentences = [_largest(rows) for _, rows in changed.groupby("measure", sort=False)]
+    return Finding(f"This changes {format_list(subjects, 6)}.", " ".join(filter(None, [*sentences, order])))
+
+
+def _least_seen(row: pd.Series) -> str:
+    least = max(row["noise"], row["notable"])
+    return format_percent(least / row["baseline"]) if row["baseline"] > 0 else format_number(least)
+
+
+def _largest(rows: pd.DataFrame) -> str:
+    """All zones together if they changed, or else the zone that changed most."""
+    overall = rows["zone"].iloc[0] == ALL_ZONES
+    row = rows.iloc[0 if overall else (rows["change"].abs() / rows["notable"]).argmax()]
+    measure, others = row["measure"], len(rows) - 1
+    change = describe_change(measure, row["baseline"], row["change"])
+    if measure in ("total", "worst"):
+        change = (
+            f"{' → '.join(format_figure(measure, row[side]) for side in ('baseline', 'scenario'))} ({change})"
+        )
+    where = "overall" if overall else f"in {row['name']}"
+    more = f"; {count_of(others, 'other zone')} changed too" if others and not overall else ""
+    return f"{capitalised(MEASURES[measure])} {where}: {change}{more}."
+
+
+def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
+    """A row for each setting on which the specs disagree, and a column of plain words for each spec."""
+    described = {name: _settings(panel, spec) for name, spec in specs.items()}
+    controls = {
+        name: {each.name: each for each in prior_controls(panel, spec)} for name, spec in specs.items()
+    }
+    rows = {
+        label: [settings[label] for settings in described.values()]
+        for label in next(iter(described.values()))
+    }
+    rows = {label: words for label, words in rows.items() if len(set(words)) > 1}
+    for prior, entry in ENTRIES.items():
+        used = [name for name in specs if prior in controls[name]]
+        # Where only the model differs, so do all its defaults: listing them would bury the point.
+        if any(controls[name][prior].changed for name in used) and (
+            len(used) < len(specs) or len({specs[name].prior(prior) for name in used}) > 1
+        ):
+            rows[entry.label] = [
+                _describe_prior(controls[name][prior], spec) if name in used else "Not used"
+                for name, spec in specs.items()
+            ]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(specs)).rename_axis("Setting")
+
+
+def _settings(panel: Panel, spec: Spec) -> dict[str, str]:
+    def months(chosen: tuple[str, ...]) -> str:
+        return ", ".join(format_span(run[0], run[-1]) for run in consecutive_runs(chosen)) or "None"
+
+    return {
+        "Model": spec.model.capitalize(),
+        "Parts switched off": ", ".join(PARTS[part].label for part in spec.without) or "None",
+        "Months left out": months(spec.leave_out),
+        "Steps": months(spec.steps),
+        "Covariates": ", ".join(panel.covariates if spec.covariates is None else spec.covariates) or "None",
+    }
+
+
+def _describe_prior(control: PriorControl, spec: Spec) -> str:
+    typical, family = f"{format_number(control.typical)} {control.unit}", spec.prior(control.name).family
+    if control.spread is None:
+        return typical
+    if family == "lognormal":
+        return f"{typical}, within × {format_number(math.exp(min(1.96 * control.spread, 700)))}"
+    return f"{typical}, {'firmness' if family == 'gamma' else 'sd'} {format_number(control.spread)}"
+
+
+def side_by_side(
+    baseline: Conclusions, comparisons: Mapping[str, Comparison], zone: str | None = None
+) -> pd.DataFrame:
+    """The main figures in words, for one zone or all. A change is given only where there really is one."""
+    chosen = baseline.figures[baseline.figures["zone"] == (zone or ALL_ZONES)].dropna(subset="value")
+    chosen = chosen[chosen["measure"] != "peak"]
+    columns = {"Baseline": [format_figure(row.measure, row.value) for row in chosen.itertuples()]}
+    columns["Baseline"].append(_top(baseline.ranking.sort_values("rank"), "rank", baseline.worst))
+    for name, comparison in comparisons.items():
+        columns[name] = [_in_words(row) for _, row in comparison.figures.loc[chosen.index].iterrows()]
+        ranking = comparison.ranking
+        top = ranking[ranking[["rank", "scenario_rank"]].min(axis=1) <= baseline.worst]
+        reordered = _top(ranking.sort_values("scenario_rank"), "scenario_rank", baseline.worst)
+        columns[name].append(reordered if top["moved"].any() else "No clear change")
+    labels = [capitalised(MEASURES[measure].removeprefix("the ")) for measure in chosen["measure"]]
+    return pd.DataFrame(columns, pd.Index([*labels, "Top of the ranking"], name="Result"))
+
+
+def _in_words(row: pd.Series) -> str:
+    measure, changed = row["measure"], row["changed"]
+    change = describe_change(measure, row["baseline"], row["change"]) if changed else "no clear change"
+    return f"{format_figure(measure, row['scenario'])} ({change})"
+
+
+def _top(ranking: pd.DataFrame, column: str, worst: int) -> str:
+    return ", ".join(ranking.loc[ranking[column] <= worst, "name"].head(worst))

@@ -1,0 +1,133 @@
+"""The ranking as a map and as a chart, and a target against its outlook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from dlmcore.analysis.forecast import format_chance
+from dlmcore.analysis.priority_findings import ranked_columns, ranked_title, worst_label
+from dlmcore.analysis.targets import Target
+from dlmcore.analysis.wording import capitalised, format_number
+from dlmcore.charts import theme
+from dlmcore.charts.maps import zone_map
+from dlmcore.panel import Panel
+
+MOST_ROWS = 15
+MOST_YEARS = 20
+_MOST_NUMBERED = 10
+
+
+def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Figure:
+    """Coloured by the measure that is ranked, with the worst zones numbered."""
+    rows = table.set_index("zone").loc[list(panel.zones.ids)]
+    details = [
+        "" if pd.isna(rank) else f"Rank {rank}; {format_chance(chance)} likely to be {worst_label(table)}"
+        for rank, chance in zip(rows["rank"], rows["p_worst"], strict=True)
+    ]
+    top = table.dropna(subset="rank").head(min(table.attrs["worst"], _MOST_NUMBERED))
+    return zone_map(
+        panel.zones,
+        rows[ranked_columns(table)[0]],
+        ranked_title(table, panel),
+        interpolated=list(rows.index[rows["status"] == "interpolated"]),
+        details=details,
+        labels=dict(zip(top["zone"], top["rank"].astype(str), strict=True)),
+        no_value="Not ranked",
+        height=height,
+    )
+
+
+def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, height: int = 420) -> go.Figure:
+    """The first zones' forecasts with their 95 % ranges, beside what they had last year."""
+    top, columns = table.dropna(subset="rank").head(most), ranked_columns(table)
+    labels = [f"{rank}. {name}" for rank, name in zip(top["rank"], top["name"], strict=True)]
+    figure = rows_figure(labels, ranked_title(table, panel), height)
+    places = np.arange(len(top))
+    add_ranges(figure, places, top[list(columns)], "Forecast, 95% range", theme.BLUE)
+    last_year = top["last_year_per_exposure" if table.attrs["by_exposure"] else "last_year"]
+    marker = {"symbol": "diamond-open", "size": 9, "color": theme.ORANGE, "line": {"width": 2}}
+    figure.add_scatter(
+        x=last_year, y=places, mode="markers", marker=marker, name="Last year",
+        text=[format_number(value) for value in last_year], hovertemplate="%{text}",
+    )  # fmt: skip
+    if table.attrs["threshold"] is not None:
+        figure.add_scatter(
+            x=[table.attrs["threshold"]] * 2, y=[-0.5, len(top) - 0.5], mode="lines", name="Threshold",
+            line={"color": theme.RED, "width": 1.4, "dash": "dash"}, hoverinfo="skip",
+        )  # fmt: skip
+    return figure
+
+
+def rows_figure(labels: Sequence[str], x_title: str, height: int, longest: int = 24) -> go.Figure:
+    """An empty chart with a labelled row at each of 0, 1, 2 ... from the top."""
+    return theme.new_figure(x_title, height=height).update_layout(
+        showlegend=True,
+        hovermode="closest",
+        xaxis={"showgrid": True},
+        yaxis={
+            "tickvals": list(range(len(labels))),
+            "ticktext": [theme.escape(theme.shorten(label, longest)) for label in labels],
+            "range": [len(labels) - 0.5, -0.5],
+            "showgrid": False,
+            "zeroline": False,
+            "fixedrange": True,
+        },
+    )
+
+
+def add_ranges(
+    figure: go.Figure, places: ArrayLike, ranges: pd.DataFrame, name: str, colour: str, upright: bool = False
+) -> None:
+    """Points with whiskers. The three columns of `ranges` are the point and the two ends."""
+    middle, low, high = ranges.to_numpy(dtype=float).T
+    whiskers = {
+        "array": np.maximum(high - middle, 0),
+        "arrayminus": np.maximum(middle - low, 0),
+        "color": theme.translucent(colour, 0.55),
+        "thickness": 3,
+        "width": 0,
+    }
+    along, across = ("y", "x") if upright else ("x", "y")
+    figure.add_scatter(
+        mode="markers",
+        marker={"size": 9, "color": colour},
+        name=theme.escape(name),
+        text=[
+            "{} (95%: {} to {})".format(*map(format_number, row))
+            for row in zip(middle, low, high, strict=True)
+        ],
+        hovertemplate="%{text}",
+        **{along: middle, across: places, f"error_{along}": whiskers},
+    )
+
+
+def target_chart(by_year: pd.DataFrame, target: Target, panel: Panel, height: int = 340) -> go.Figure:
+    """Each year's figure, recorded or forecast, against the target."""
+    years = by_year.tail(MOST_YEARS)
+    title = f"{capitalised(panel.unit)} a year" if panel.kind == "count" else "Mean rate"
+    rolling = f", {target.years}-year average" if target.years > 1 else ""
+    figure = theme.new_figure("Year ending the average" if rolling else "Year", title + rolling, height)
+    complete = years["months_observed"] == 12 * target.years
+    if complete.any():
+        recorded = years["mean"].where(complete)
+        figure.add_scatter(
+            x=years["year"], y=recorded, mode="lines+markers", name="On record",
+            line={"color": theme.GREY, "width": 1.5}, marker={"size": 7},
+            text=[format_number(value) for value in recorded], hovertemplate="%{x}: %{text}",
+        )  # fmt: skip
+    if not complete.all():
+        rest = years[~complete]
+        name = "Wholly or partly estimated, 95% range"
+        add_ranges(figure, rest["year"], rest[["q50", "q2.5", "q97.5"]], name, theme.BLUE, upright=True)
+    figure.add_scatter(
+        x=[years["year"].iloc[0] - 0.4, target.year + 0.4], y=[target.value] * 2, mode="lines",
+        name=f"Target for {target.year}", line={"color": theme.ORANGE, "width": 2, "dash": "dash"},
+        hovertemplate=format_number(target.value, 8),
+    )  # fmt: skip
+    ticks = years["year"].iloc[:: -1 if len(years) <= 10 else -2]
+    return figure.update_xaxes(tickvals=list(ticks), ticktext=[str(year) for year in ticks])

@@ -1,0 +1,172 @@
+"""The ranking on the Priorities page. Every choice is saved to the study at once."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dlmcore.analysis import priority_findings as findings
+from dlmcore.analysis.forecast import format_chance
+from dlmcore.analysis.priorities import FALSE_ALARMS, RECENT_MONTHS, has_exposure, priority_table
+from dlmcore.analysis.ranking import usual_shortlist
+from dlmcore.analysis.wording import capitalised, format_month, format_number
+from dlmcore.charts.priorities import MOST_ROWS, priority_map, ranking_chart
+from dlmcore.panel import Panel
+from dlmcore.ui.bound import bound
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.problems import explained
+from dlmcore.ui.tables import download_table
+from dlmcore.ui.text import plain
+from dlmcore.workspace.priorities import PriorityChoices, save_choices, saved_choices
+from dlmcore.workspace.runs import Run
+from dlmcore.workspace.study import Study
+
+FARTHEST = 36
+METHOD = f"""
+- **Expected** is the mean of simulated futures that run jointly over all months and zones. Counts are added
+  over the window; rates are averaged. The ranges include the luck of the months to come.
+- **Last year** is the same calendar months in the last twelve. **Underlying** is the model's estimate for
+  them with the luck taken out. A zone is *unlucky* when its figure is all but surely above that.
+- A **rise**, or passing the threshold, means strictly more. Zones tied for a place among the worst share it.
+- **Above prediction** compares the last {RECENT_MONTHS} months with what was predicted a month before each.
+  It allows for the number of zones, so that about {FALSE_ALARMS:.0%} of flags at most should be false alarms.
+- A high rank shows where collisions are expected, not where a scheme would prevent the most.
+"""
+
+
+def choose_ranking(study: Study, run: Run) -> PriorityChoices:
+    posterior = run.posterior
+    choices, panel = saved_choices(study, posterior), posterior.panel
+
+    def change(**new: Any) -> None:
+        with explained(stop=False):
+            save_choices(study, replace(saved_choices(study, posterior), **new))
+
+    months = [format_month(month, short=True) for month in posterior.forecast_months(FARTHEST)]
+    columns = st.columns([5, 3, 2.4, 3] if has_exposure(panel) else [6, 2.5, 3], gap="medium")
+    columns[0].select_slider(
+        "Window",
+        months,
+        (months[0], months[11]),
+        **bound(
+            f"window_{months[0]}",
+            (months[choices.skip], months[choices.horizon - 1]),
+            lambda ends: change(skip=months.index(ends[0]), horizon=months.index(ends[1]) + 1),
+        ),
+    )
+    if has_exposure(panel):
+        columns[1].segmented_control(
+            "Rank by",
+            [False, True],
+            required=True,
+            format_func=lambda rate: "Rate" if rate else "Count",
+            help=f"The rate is {plain(findings.ranked_unit(panel, True))}.",
+            width="stretch",
+            # A threshold for one measure means nothing for the other.
+            **bound("rank_by", choices.by_exposure, lambda rate: change(by_exposure=rate, threshold=None)),
+        )
+    worst = min(choices.worst or usual_shortlist(len(panel.zones)), len(panel.zones))
+    columns[-2].number_input(
+        "Zones to shortlist", 1, len(panel.zones), **bound("worst", worst, lambda count: change(worst=count))
+    )
+    columns[-1].number_input(
+        "Threshold",
+        value=None,
+        step=1.0,
+        format="%g",
+        placeholder="None",
+        help=f"In a zone over the window: {plain(findings.ranked_unit(panel, choices.by_exposure))}.",
+        **bound("threshold", choices.threshold, lambda limit: change(threshold=limit)),
+    )
+    return replace(choices, worst=worst)
+
+
+@st.cache_data(max_entries=16, show_spinner="Ranking the zones…")
+def _table(_run: Run, key: str, choices: dict[str, Any]) -> pd.DataFrame:
+    return priority_table(_run.posterior, **choices)
+
+
+def show_ranking(run: Run, choices: PriorityChoices) -> None:
+    table, panel = _table(run, run.key, asdict(choices)), run.posterior.panel
+    finding = findings.priority_finding(table, panel)
+    st.markdown(f"**{plain(finding.headline)}**  \n{plain(finding.detail)}")
+    if caveats := findings.priority_caveats(table, run.posterior):
+        (st.warning if run.spec.holdout else st.caption)(plain(" ".join(caveats)))
+    left, right = st.columns([5, 6], gap="medium")
+    with left:
+        show_figure(priority_map(table, panel, 400), "priority_map", finding.headline)
+    with right:
+        most = min(max(table.attrs["worst"], 12), MOST_ROWS)
+        show_figure(ranking_chart(table, panel, most, 400), "ranking", finding.detail, toolbar=False)
+    watched = findings.watch_list(table, panel)
+    st.markdown("\n".join(f"- **{plain(each.headline)}.** {plain(each.detail)}" for each in watched))
+    _show_table(table, panel)
+    download_table(table, "priorities")
+    with st.expander("How to read the table"):
+        st.markdown(METHOD)
+        for sentence in run.posterior.assumptions(choices.horizon):
+            st.caption(plain(sentence))
+
+
+def _show_table(table: pd.DataFrame, panel: Panel) -> None:
+    """Numbers stay numbers, so that the columns sort; the style only words them."""
+    digits = (
+        0
+        if panel.kind == "count" and table["expected"].max() >= 100
+        else 1
+        if panel.kind == "count"
+        else None
+    )
+
+    def amount(value: float) -> str:
+        return format_number(value) if digits is None else format_number(round(value, digits), 9)
+
+    middle, low, high = findings.ranked_columns(table)
+    ends = format_number if table.attrs["by_exposure"] else amount
+    ranges = [f"{ends(a)} to {ends(b)}" if a == a else None for a, b in table[[low, high]].to_numpy()]
+    worst = f"Worst {table.attrs['worst']}"
+    columns: dict[str, tuple[Any, Any, str]] = {
+        "#": (table["rank"].astype(float), "{:.0f}", "The rank"),
+        "Zone": (table["name"], None, ""),
+        "Expected": (table["expected"], amount, capitalised(findings.ranked_unit(panel, False))),
+        "95% range": (ranges, None, "Of the measure that is ranked"),
+    }
+    if "per_exposure" in table:
+        columns["Rate"] = table["per_exposure"], format_number, capitalised(findings.ranked_unit(panel, True))
+    if middle == "per_exposure":
+        columns["95% range"] = columns.pop("95% range")
+    columns[worst] = table["p_worst"], format_chance, f"The chance of being {findings.worst_label(table)}"
+    if "p_threshold" in table:
+        limit = format_number(table.attrs["threshold"], 8)
+        columns[f"Over {limit}"] = table["p_threshold"], format_chance, "The chance of passing the threshold"
+    columns |= {
+        "Last year": (table["last_year"], amount, "The same calendar months in the last twelve"),
+        "Underlying": (
+            table["last_year_expected"],
+            amount,
+            "The model's estimate for last year, without luck",
+        ),
+        "Change": (table["change"], _change, "Expected, against last year"),
+        "Rise": (table["p_rise"], format_chance, "The chance of more than last year"),
+        "Peak": (table["peak_months"].replace("", "Unclear"), None, "The worst three months of the year"),
+    }
+    if any(flags := findings.zone_flags(table)):
+        columns["Note"] = flags, None, ""
+    shown = pd.DataFrame({label: values for label, (values, _, _) in columns.items()})
+    st.dataframe(
+        shown.style.format({label: style for label, (_, style, _) in columns.items() if style}, na_rep="–"),
+        column_config={
+            label: st.column_config.Column(help=plain(text) or None, pinned=label in ("#", "Zone"))
+            for label, (_, _, text) in columns.items()
+        },
+        hide_index=True,
+        placeholder="–",
+        alt="The zones in order of priority",
+    )
+
+
+def _change(share: float) -> str:
+    return format_number(round(100 * share), signed=True) + "%"

@@ -1,0 +1,119 @@
+"""Saved scenarios side by side, and the priors that matter, on the What-if page."""
+
+from __future__ import annotations
+
+import pandas as pd
+import streamlit as st
+
+from dlmcore.analysis.comparison import differing_settings, side_by_side
+from dlmcore.analysis.conclusions import NOTABLE_CHANCE, NOTABLE_SD, NOTABLE_SPREAD
+from dlmcore.analysis.sensitivity import sensitivity_finding, sensitivity_table
+from dlmcore.analysis.totals import series_name
+from dlmcore.ui.jobs import show_job
+from dlmcore.ui.problems import explained
+from dlmcore.ui.scenario_results import (
+    baseline_conclusions,
+    comparison_of,
+    method_of,
+    show_charts,
+    warn_if_unconverged,
+)
+from dlmcore.ui.tables import download_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone_or_all
+from dlmcore.workspace import scenarios
+from dlmcore.workspace.runs import Run
+from dlmcore.workspace.scenarios import BASELINE, Answer
+from dlmcore.workspace.study import Study
+
+TABS = TRIAL, SAVED, SENSITIVITY = "Try a change", "Saved scenarios", "Which priors matter"
+TAB_KEY = "what_if_tab"
+METHOD = f"""
+Each prior is made twice as firm (power scaling), and has its typical value raised by half. The effect is
+worked out from the saved draws, to first order, on five things in every zone: next year's forecast, its
+uncertainty, the chance of being among the worst, and the size and timing of the season.
+
+A prior **matters** when an effect is beyond simulation noise and large enough to report: {NOTABLE_SD:g} of a
+standard deviation in a forecast, {NOTABLE_SPREAD:.0%} of its uncertainty, {100 * NOTABLE_CHANCE:.0f} points
+of a chance, or a week in the peak. **Cannot tell** means that an effect looks that large but may be noise.
+A much larger change to any prior can still matter: try it under *{TRIAL}*.
+"""
+
+
+def show_saved(study: Study, run: Run) -> None:
+    scenarios.drop_unwanted_refits(study, run)
+    answers = scenarios.saved_answers(study, run, refit=True)
+    if not answers:
+        st.info(f"No scenarios yet. Make a change under **{TRIAL}**, and save it with a name.")
+        return
+    for number, (name, answer) in enumerate(answers.items()):
+        _show_scenario(study, run, name, answer, number)
+    with st.container(width=300):
+        zone = pick_zone_or_all(run.posterior.panel.zones, "Show")
+    show_charts(run, answers, zone, "saved")
+
+    comparisons = {name: comparison_of(run, answer) for name, answer in answers.items() if answer.run}
+    results = side_by_side(baseline_conclusions(run), comparisons, zone)
+    specs = {BASELINE: run.spec} | {name: answer.spec for name, answer in answers.items()}
+    settings = differing_settings(run.posterior.panel, specs)
+    _show_words(f"Results: {series_name(run.posterior, zone)}", results, "scenario results")
+    _show_words("Settings that differ", settings, "scenario settings")
+
+
+def _show_scenario(study: Study, run: Run, name: str, answer: Answer, number: int) -> None:
+    def edit() -> None:
+        with explained(stop=False):
+            scenarios.save_draft(study, run, answer.spec)
+            st.session_state[TAB_KEY] = TRIAL
+
+    def delete() -> None:
+        with explained(stop=False):
+            scenarios.delete_scenario(study, name)
+
+    with st.container(border=True, gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            outcome = (
+                " ".join(comparison_of(run, answer).finding) if answer.run else answer.reweighting.problem
+            )
+            st.markdown(
+                f"**{plain(name)}** :gray-badge[{method_of(answer)}]  \n{plain(outcome)}", width="stretch"
+            )
+            st.button("Open", key=f"open_scenario_{number}", on_click=edit, type="tertiary")
+            st.button("Delete", key=f"delete_scenario_{number}", on_click=delete, type="tertiary")
+        warn_if_unconverged(answer, f"“{plain(name)}”")
+        # Two scenarios with the same settings share a job, and its buttons can be drawn only once.
+        specs = list(scenarios.saved_scenarios(study, run).values())
+        if answer.job and answer.spec not in specs[:number]:
+            show_job(answer.job)
+
+
+def _show_words(title: str, table: pd.DataFrame, name: str) -> None:
+    """A table of phrases, which have to wrap."""
+    if table.empty:
+        return
+    with st.container(gap="xsmall"):
+        st.markdown(f"**{plain(title)}**")
+        st.table(table.map(plain).rename(index=plain, columns=plain).rename_axis(None), border="horizontal")
+        download_table(table, name)
+
+
+@st.cache_data(max_entries=4, show_spinner="Testing each prior…")
+def _sensitivity(_run: Run, key: str) -> pd.DataFrame:
+    return sensitivity_table(_run.posterior, baseline_conclusions(_run))
+
+
+def show_sensitivity(run: Run) -> None:
+    table = _sensitivity(run, run.key)
+    finding = sensitivity_finding(table)
+    st.markdown(f"**{plain(finding.headline)}**  \n{plain(finding.detail)}")
+    st.dataframe(
+        table.assign(effect=table["effect"].replace("", "None stands out from the noise")),
+        column_order=["label", "verdict", "effect"],
+        column_config={"label": "Prior", "verdict": "Verdict", "effect": "Clearest effect of changing it"},
+        hide_index=True,
+        height="content",
+        alt="The priors, the most influential first",
+    )
+    download_table(table, "prior sensitivity")
+    with st.expander("How this is worked out"):
+        st.markdown(METHOD)

@@ -1,0 +1,105 @@
+"""The target calculator on the Priorities page."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import streamlit as st
+
+from dlmcore.analysis.targets import ROLLING_YEARS, Target, TargetOutlook, target_outlook, target_years
+from dlmcore.analysis.totals import has_level, series_name, total_note
+from dlmcore.analysis.wording import format_number
+from dlmcore.charts.priorities import target_chart
+from dlmcore.ui.bound import bound
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.problems import explained
+from dlmcore.ui.tables import download_table
+from dlmcore.ui.text import plain
+from dlmcore.workspace.priorities import save_target, saved_target
+from dlmcore.workspace.runs import Run
+from dlmcore.workspace.study import Study
+
+KINDS = {1: "One year", ROLLING_YEARS: "Five-year average"}
+_ALL = -1
+
+
+@st.cache_data(max_entries=16, show_spinner="Adding up the years…")
+def _outlook(_run: Run, key: str, target: dict[str, Any]) -> TargetOutlook:
+    return target_outlook(_run.posterior, Target(**target))
+
+
+def show_target(study: Study, run: Run) -> None:
+    posterior, unset = run.posterior, f"unset_target_{run.id}"
+    panel, saved = posterior.panel, saved_target(study, posterior)
+    # Until it has a value a target is only a question, and stays out of the study and the briefing.
+    first_open_year = max((panel.months[-1] + 1).year, target_years(posterior)[0])
+    usual = Target(0.0, min(first_open_year, target_years(posterior)[-1]))
+    target = saved or st.session_state.get(unset, usual)
+
+    def keep(new: Target, has_value: bool) -> None:
+        years = target_years(posterior, new.years)
+        st.session_state[unset] = new = replace(new, year=min(max(new.year, years[0]), years[-1]))
+        with explained(stop=False):
+            save_target(study, new if has_value else None)
+
+    def change(**settings: Any) -> None:
+        keep(replace(target, **settings), saved is not None)
+
+    ids = panel.zones.ids
+    rows = sorted(
+        (row for row, zone in enumerate(ids) if has_level(posterior, zone)), key=panel.zones.names.__getitem__
+    )
+    zone_column, kind_column, year_column, value_column = st.columns([3, 3.6, 2, 3])
+    zone_column.selectbox(
+        "Where",
+        [_ALL, *rows],
+        format_func=lambda row: series_name(posterior, None if row == _ALL else ids[row]),
+        **bound(
+            "target_zone",
+            _ALL if target.zone is None else ids.index(target.zone),
+            # One zone's target is no target for another.
+            lambda row: keep(replace(target, zone=None if row == _ALL else ids[row]), False),
+        ),
+    )
+    kind_column.segmented_control(
+        "Target for", list(KINDS), required=True, format_func=KINDS.__getitem__, width="stretch",
+        **bound("target_years", target.years, lambda years: change(years=years)),
+    )  # fmt: skip
+    year_column.selectbox(
+        "Year" if target.years == 1 else "Ending in",
+        [year for year in target_years(posterior, target.years) if year >= min(target.year, usual.year - 3)],
+        **bound("target_year", target.year, lambda year: change(year=year)),
+    )
+    value_column.number_input(
+        f"At most ({plain(panel.unit)} a year)" if panel.kind == "count" else "At most (mean rate)",
+        value=None,
+        step=1.0,
+        format="%.10g",
+        placeholder="Type the target",
+        **bound(
+            "target_value",
+            saved.value if saved else None,
+            lambda value: keep(replace(target, value=value or 0.0), value is not None),
+        ),
+    )
+    if any(0 <= target.year - int(month[:4]) < target.years for month in run.spec.leave_out):
+        st.toggle(
+            "Count the months left out of the fit as they were recorded",
+            help="Keep this on if they were real, as in a lockdown. Turn it off if the records are faulty.",
+            **bound("as_recorded", target.left_out_as_recorded, lambda on: change(left_out_as_recorded=on)),
+        )
+
+    outlook = _outlook(run, run.key, asdict(target))
+    if saved:
+        st.markdown(f"**{plain(outlook.finding.headline)}**  \n{plain(outlook.finding.detail)}")
+    else:
+        about = format_number(outlook.by_year["q50"].iloc[-1])
+        st.markdown(f"**Type a target to see the chance of meeting it.**  \nThe outlook is about {about}.")
+    figure = target_chart(outlook.by_year, target, panel)
+    if not saved:
+        figure.data = figure.data[:-1]
+    show_figure(figure, "target_chart", outlook.finding.headline if saved else "The outlook by year")
+    scope = total_note(posterior) if target.zone is None else ""
+    st.caption(f"{plain(scope)} The forecast assumes that present trends go on, with no new measures.")
+    download_table(outlook.by_year, "target by year")

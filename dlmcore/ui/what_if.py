@@ -1,0 +1,188 @@
+"""Trying a change on the What-if page. The study's own settings and run stay as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from dlmcore.analysis.comparison import differing_settings
+from dlmcore.analysis.wording import count_of, format_month
+from dlmcore.model.catalogue import MODELS, PARTS
+from dlmcore.model.controls import prior_controls
+from dlmcore.model.priors import prior_presets
+from dlmcore.model.spec import Spec
+from dlmcore.ui.bound import bound
+from dlmcore.ui.jobs import show_job
+from dlmcore.ui.navigation import go
+from dlmcore.ui.prior_sliders import prior_sliders
+from dlmcore.ui.problems import explained
+from dlmcore.ui.scenario_results import comparison_of, method_of, show_charts, warn_if_unconverged
+from dlmcore.ui.settings import MODEL_NAMES
+from dlmcore.ui.tables import download_table, show_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone_or_all
+from dlmcore.workspace import scenarios
+from dlmcore.workspace.runs import Run
+from dlmcore.workspace.scenarios import BASELINE, Answer
+from dlmcore.workspace.study import Study
+
+TRIED = "What if"
+# How fast the level can change is what a forecast leans on most, so the page opens there.
+FIRST_PRIORS = ("walk_common", "sigma3", "W3")
+
+
+def show_trial(study: Study, run: Run) -> None:
+    spec, panel = scenarios.draft(study, run), run.posterior.panel
+
+    def change(**settings: Any) -> None:
+        with explained(stop=False):
+            scenarios.save_draft(study, run, replace(scenarios.draft(study, run), **settings))
+
+    controls = {control.name: control for control in prior_controls(panel, spec)}
+    left, right = st.columns([3, 7])
+    with left, st.container(gap="xsmall"):
+        name = st.selectbox(
+            "Prior to change",
+            list(controls),
+            list(controls).index(next(each for each in (*FIRST_PRIORS, *controls) if each in controls)),
+            format_func=lambda each: controls[each].label,
+            key=f"what_if_prior_{spec.model}",
+            persist_state="session",
+        )
+        zone = pick_zone_or_all(panel.zones, "Show")
+    with right:
+
+        def save(new: Spec) -> None:
+            # That prior alone: another may have been saved since this slider was drawn.
+            others = {key: prior for key, prior in scenarios.draft(study, run).priors.items() if key != name}
+            change(priors=others | {key: prior for key, prior in new.priors.items() if key == name})
+
+        baseline = run.spec if run.spec.model == spec.model else None
+        prior_sliders(panel, spec, controls[name], save, baseline, key="what_if")
+
+    scenarios.drop_unwanted_refits(study, run)
+    answer = None if spec == run.spec else scenarios.answer(study, run, spec, refit=True)
+    # Always there, so that the charts keep their place among the elements.
+    with st.container(gap="xsmall"):
+        _show_outcome(run, answer)
+    show_charts(run, {TRIED: answer} if answer else {}, zone, "trial")
+    _show_actions(study, run, answer, change)
+    if answer:
+        _show_details(run, answer)
+
+
+def _show_outcome(run: Run, answer: Answer | None) -> None:
+    if answer is None:
+        st.markdown(
+            "**Move a slider to see what would change.**  \n"
+            "The study's own settings and results stay as they are."
+        )
+        return
+    if answer.run is None:
+        st.warning(
+            f"**This needs a refit.** {answer.reweighting.problem} "
+            "Until it is done, only the baseline is shown.",
+            icon=":material/hourglass_top:",
+        )
+    else:
+        warn_if_unconverged(answer, "this change")
+        finding = comparison_of(run, answer).finding
+        st.markdown(
+            f"**{plain(finding.headline)}** :gray-badge[{method_of(answer)}]  \n{plain(finding.detail)}"
+        )
+    if answer.job:
+        show_job(answer.job)
+
+
+def _show_actions(study: Study, run: Run, answer: Answer | None, change: Callable[..., None]) -> None:
+    spec = answer.spec if answer else run.spec
+    with st.container(horizontal=True):
+        with (
+            st.popover(
+                "Save as a scenario", icon=":material/bookmark_add:", type="primary", disabled=not answer
+            ),
+            st.form("save_scenario", border=False, clear_on_submit=True),
+        ):
+            name = st.text_input("Name", max_chars=scenarios.LONGEST_NAME)
+            if st.form_submit_button("Save"):
+                with explained(stop=False):
+                    saved = scenarios.save_scenario(study, name, spec)
+                    st.success(f"Saved. “{plain(saved)}” is under Saved scenarios.")
+        with st.popover("Other settings", icon=":material/tune:"):
+            _choose_settings(run, spec, change)
+        st.button(
+            "Back to the baseline", icon=":material/restart_alt:", disabled=not answer,
+            on_click=change, kwargs=vars(run.spec),
+        )  # fmt: skip
+        reweighted = answer is not None and answer.reweighting.trusted and answer.job is None
+        if st.button("Check by refitting", disabled=not reweighted, type="tertiary"):
+            scenarios.start_refit(study, run, spec)
+            st.rerun()
+        if st.button(
+            "Adopt",
+            disabled=not answer,
+            type="tertiary",
+            help="Make these the study's settings, and go to Fit.",
+        ):
+            study.save_spec(spec)
+            go("fit")
+
+
+def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
+    presets = prior_presets(spec.model)
+    st.selectbox(
+        "Ready-made priors",
+        list(presets),
+        None,
+        placeholder="Choose a set",
+        **bound("what_if_preset", None, lambda label: change(priors=presets.get(label, spec.priors))),
+    )
+    st.caption("Changing anything below needs a refit, which runs in the background.")
+
+    def switch_model(model: str) -> None:
+        # A prior means something else in another model.
+        same = model == run.spec.model
+        change(model=model, priors=run.spec.priors if same else {}, without=run.spec.without if same else ())
+
+    st.selectbox(
+        "Model",
+        list(MODELS),
+        format_func=MODEL_NAMES.__getitem__,
+        **bound("what_if_model", spec.model, switch_model),
+    )
+    st.multiselect(
+        "Parts to switch off",
+        list(PARTS),
+        format_func=lambda part: PARTS[part].label,
+        placeholder="None",
+        disabled=spec.model != "recommended",
+        **bound("what_if_without", list(spec.without), lambda parts: change(without=tuple(parts))),
+    )
+    months = run.posterior.months.astype(str)
+
+    def choose_months(setting: str, label: str) -> None:
+        chosen = getattr(spec, setting)
+        st.multiselect(
+            label,
+            sorted({*months, *chosen}, reverse=True),
+            format_func=lambda month: format_month(month, short=True),
+            placeholder="None",
+            **bound(f"what_if_{setting}", list(chosen), lambda new: change(**{setting: tuple(new)})),
+        )
+
+    choose_months("leave_out", "Months to leave out")
+    choose_months("steps", "Months from which the level may jump")
+
+
+def _show_details(run: Run, answer: Answer) -> None:
+    settings = differing_settings(run.posterior.panel, {BASELINE: run.spec, TRIED: answer.spec})
+    st.markdown(f"**{count_of(len(settings), 'setting')} changed**")
+    show_table(settings, "what-if settings")
+    if answer.run:
+        comparison = comparison_of(run, answer)
+        with st.container(horizontal=True, gap="medium"):
+            download_table(comparison.figures, "what-if figures", "Every figure, with its simulation error")
+            download_table(comparison.ranking, "what-if ranking", "Both rankings")

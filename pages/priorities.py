@@ -1,0 +1,21 @@
+"""Priorities: where to act next, and whether a target will be met."""
+
+import streamlit as st
+
+from dlmcore.ui.priorities import choose_ranking, show_ranking
+from dlmcore.ui.problems import explained
+from dlmcore.ui.shell import begin, require_run, require_study
+from dlmcore.ui.targets import show_target
+
+begin("priorities")
+study, run = require_study(), require_run()
+
+ranking_tab, target_tab = st.tabs(
+    ["Where to act", "Meeting a target"], key="priorities_tab", on_change="rerun"
+)
+if ranking_tab.open:
+    with ranking_tab, explained():
+        show_ranking(run, choose_ranking(study, run))
+if target_tab.open:
+    with target_tab, explained():
+        show_target(study, run)

@@ -1,0 +1,25 @@
+"""What if: other priors and settings against the run as it stands."""
+
+import streamlit as st
+
+from dlmcore.ui.problems import explained
+from dlmcore.ui.scenarios import TAB_KEY, TABS, show_saved, show_sensitivity
+from dlmcore.ui.shell import begin, require_run, require_study
+from dlmcore.ui.what_if import show_trial
+
+begin("what_if")
+study, run = require_study(), require_run()
+if run.preview:
+    st.info("Changes can be tried once the fit has finished: a preview is too rough to compare with.")
+    st.stop()
+
+trial_tab, saved_tab, sensitivity_tab = st.tabs(TABS, key=TAB_KEY, on_change="rerun")
+if trial_tab.open:
+    with trial_tab, explained():
+        show_trial(study, run)
+if saved_tab.open:
+    with saved_tab, explained():
+        show_saved(study, run)
+if sensitivity_tab.open:
+    with sensitivity_tab, explained():
+        show_sensitivity(run)

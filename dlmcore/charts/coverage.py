@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -11,16 +13,22 @@ from dlmcore.panel import Panel
 
 STATES = {"Above zero": theme.BLUE, "Zero": theme.translucent(theme.SKY, 0.35), "Missing": theme.ORANGE}
 MOST_ZONES_NAMED = 28
+MOST_CELLS_LABELLED = 100_000
 
 
 def coverage_chart(panel: Panel, height: int = 420) -> go.Figure:
     """Zones down and months across, each cell coloured as a value, a zero or missing."""
     state = np.where(panel.observed, panel.values == 0, 2).T.astype(np.int8)
-    zones, colours = list(panel.zones.names), list(STATES.values())
+    zones, colours = panel.zones.names, list(STATES.values())
     names = [theme.escape(theme.shorten(name, 22)) for name in zones]
     step = -(-len(zones) // MOST_ZONES_NAMED)
-    readings = np.where(panel.observed, np.char.mod("%g", panel.values), "missing").T
-    figure = theme.new_figure(height=height).add_heatmap(
+    hover: dict[str, Any] = {"hoverinfo": "skip"}
+    if state.size <= MOST_CELLS_LABELLED:
+        readings = np.where(panel.observed, np.char.mod(": %g", panel.values), ": missing").T
+        template = f"%{{x|{theme.MONTH_FORMAT}}}<br>%{{text}}<extra></extra>"
+        hover = {"text": np.char.add(np.array(names)[:, None], readings), "hovertemplate": template}
+    y_title = f"Zones (one in {step} is named)" if step > 1 else ""
+    figure = theme.new_figure(y_title=y_title, height=height).add_heatmap(
         z=state,
         x=month_positions(panel.months),
         y=np.arange(len(zones)),
@@ -29,12 +37,7 @@ def coverage_chart(panel: Panel, height: int = 420) -> go.Figure:
         colorscale=[((index + end) / 3, colour) for index, colour in enumerate(colours) for end in (0, 1)],
         showscale=False,
         ygap=1 if step == 1 else 0,
-        text=np.char.add(np.array(names)[:, None], np.char.add(": ", readings))
-        if state.size <= 100_000
-        else None,
-        hovertemplate=f"%{{x|{theme.MONTH_FORMAT}}}<br>%{{text}}<extra></extra>"
-        if state.size <= 100_000
-        else None,
+        **hover,
     )
     for label, colour in STATES.items():
         label = "Has a value" if label == "Above zero" and (panel.values < 0).any() else label

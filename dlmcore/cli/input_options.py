@@ -16,7 +16,7 @@ from dlmcore.spreadsheet import to_csv
 
 
 def add_input_options(parser: argparse.ArgumentParser, zones_required: bool = True) -> None:
-    """Even where zones are required, the data's own coordinates or a hexagon grid can stand in for the file."""
+    """Where zones are required, the data's own coordinates or hexagons can stand in for the file."""
     parser.add_argument("data", nargs="+", metavar="DATA", help="CSV, TSV, Excel or Parquet, zipped or not")
     need = "needed unless the data has coordinates" if zones_required else "optional"
     parser.add_argument(

@@ -114,7 +114,9 @@ def _from_table(table: Table, choices: Choices, notes: Notes) -> Boundaries:
         [[fold(cell) == "total" for cell in cells] for cells in attributes.values()], axis=0
     )
     unplaced = {
-        cells[row]: table.place(row) for row in np.flatnonzero(np.isnan(x)) for cells in attributes.values()
+        cells[row]: table.place(int(row))
+        for row in np.flatnonzero(np.isnan(x))
+        for cells in attributes.values()
     }
     if unplaced:
         notes.say(
@@ -175,7 +177,8 @@ def _in_wgs84(
         notes.say(f"The coordinates of {name} are in {parse_crs(crs, 'zones_crs').name}.", "zones_crs")
     elif not looks_geographic:
         raise Question(
-            f"{name} has projected coordinates, such as {x[0]:,.0f} and {y[0]:,.0f}, and does not say in which "
+            f"{name} has projected coordinates, such as {x[0]:,.0f} and {y[0]:,.0f}, "
+            "and does not say in which "
             "system (a shapefile says so in its .prj part). Give the CRS as a code, such as EPSG:27700.",
             "zones_crs",
         )
@@ -208,7 +211,8 @@ def _from_shapes(
     if not kept.any():
         raise InputError(f"{name} has no polygons and no points. Zones cannot be made from lines.")
     shapes = shapes[kept]
-    x, y = _in_wgs84(name, *shapely.get_coordinates(shapes).T, stated, choices, notes)
+    corners = shapely.get_coordinates(shapes)
+    x, y = _in_wgs84(name, corners[:, 0], corners[:, 1], stated, choices, notes)
     shapes, mended = geometry.repair(shapely.set_coordinates(shapes, np.column_stack([x, y])))
     if mended:
         notes.say(f"{counted(mended, 'broken polygon')} in {name} had to be repaired.")

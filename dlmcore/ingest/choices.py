@@ -46,6 +46,10 @@ class Choices:
     year: str | None = _one("column of years")
     month: str | None = _one("column of month numbers or names")
     date_order: str | None = _one("what comes first in 01/02/2024", among=("day", "month", "year"))
+    financial_year: str | None = _one(
+        "with months across from April or July: whether the row's year is when they start or end",
+        among=("start", "end"),
+    )
     zone: str | None = _one("column of zone names or codes")
     value: str | None = _one("column of values; with a row per crash, a column to sum")
     id: str | None = _one("column that names the crash, so that it counts once; 'none' counts rows")

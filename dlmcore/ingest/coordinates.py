@@ -117,16 +117,13 @@ def likely_systems(x: Floats, y: Floats, bounds: tuple[float, float, float, floa
     middle = ((west + east) / 2 + 180) % 360 - 180, (south + north) / 2
     known = query_crs_info("EPSG", [PJType.PROJECTED_CRS], AreaOfInterest(*middle, *middle))
 
-    def extent(area: tuple[float, float, float, float]) -> float:
-        return ((area[2] - area[0]) % 360 or 360) * (area[3] - area[1])
-
-    local = sorted(
-        (each for each in known if each.area_of_use), key=lambda each: extent(each.area_of_use.bounds)
-    )  # type: ignore[union-attr]
+    areas = {each.code: area for each in known if (area := each.area_of_use)}
+    extents = {code: ((a.east - a.west) % 360 or 360) * (a.north - a.south) for code, a in areas.items()}
+    local = sorted(extents, key=extents.__getitem__)[:MOST_SYSTEMS_TRIED]
     step = max(1, len(x) // 500)
     points = pd.DataFrame({"x": x[::step], "y": y[::step]}).dropna()
     found = {}
-    for code in [*(each.code for each in local[:MOST_SYSTEMS_TRIED]), "3857"]:
+    for code in [*local, "3857"]:
         crs = CRS.from_epsg(code)
         try:
             # Undoing the projection alone is quick, and near enough to tell which systems could be meant.

@@ -18,11 +18,12 @@ from dlmcore.ingest.notes import Notes, counted, listing, quoted
 from dlmcore.ingest.placing import Placement
 from dlmcore.ingest.roles import is_daily
 from dlmcore.ingest.table import Floats, Integers, Mask, Table, distinct, groups
-from dlmcore.ingest.words import is_total, is_unknown
+from dlmcore.ingest.words import is_total
 from dlmcore.panel import MAX_ZONES, check_size
 
 # Where this many rows would be expected and there are none, chance is no explanation.
 IMPLAUSIBLE_ROWS = 30
+_NO_ID = ("", "-", "?", "-1", "-9", "na", "n/a", "nan", "null", "none", "unknown", "missing")
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Tally:
     def _sum(self, months: range, weights: Floats) -> tuple[Floats, Integers]:
         """The sum of the weights in each cell, and the number of rows there."""
         rows, zones = self.ledger.open, len(self.placement.ids)
-        check_size(len(months), min(zones, MAX_ZONES))
+        check_size(len(months), distinct(self.placement.zone[rows]))
         cell = (self.dates.month[rows].astype(np.int64) - months.start) * zones + self.placement.zone[rows]
         sums, counts = (np.bincount(cell, each, len(months) * zones) for each in (weights[rows], None))
         return sums.reshape(-1, zones).astype(float), counts.reshape(-1, zones)
@@ -47,7 +48,7 @@ class Tally:
     def crashes(
         self, crash_id: str | None, weights: Floats | None, dated: Mask, cut: Mask
     ) -> tuple[range, Floats]:
-        """All `dated` rows, counted or not, show which months are covered, but for those in months `cut` by a filter."""
+        """All `dated` rows, counted or not, show which months are covered, unless `cut` by a filter."""
         covered = dated & ~cut
         if weights is not None and (rows := self.ledger.set_aside(np.isnan(weights), account.NO_VALUE)):
             self.notes.warn(f"Set aside for having no value to sum: {counted(rows, 'row')}.")
@@ -68,10 +69,10 @@ class Tally:
     def _once_each(self, name: str, weights: Floats | None) -> None:
         column, rows = self.table[name], self.ledger.open
         labels = column.labels
-        unnamed = labels.isin(
-            [label for label in labels[labels.str.len() < 12].head(50_000) if is_unknown(label)]
-        ) | labels.isin(["", "0", "NA", "-1", "NULL"])
-        rows &= ~unnamed.to_numpy()[column.codes]
+        rows &= ~labels.str.lower().isin(_NO_ID).to_numpy()[column.codes]
+        zeros = (labels == "0").to_numpy()[column.codes]
+        if distinct(self.dates.month[zeros]) > 1:  # a placeholder, rather than the first of a count
+            rows &= ~zeros
         ids = column.codes[rows]
         # Ids often start again each year, so one id in two months is two crashes.
         crash = groups(ids, self.dates.month[rows])
@@ -95,7 +96,8 @@ class Tally:
             )
         if redated := int(crash.max()) + 1 - distinct(ids, self.dates.month[rows] // 12):
             self.notes.warn(
-                f"One {quoted(name)} appears in several months of a year ({redated:,} times), and counts in each.",
+                f"One {quoted(name)} appears in several months of a year ({redated:,} times), "
+                "and counts in each.",
                 "id",
             )
         self.ledger.set_aside(repeats, account.SAME_CRASH)
@@ -103,7 +105,8 @@ class Tally:
     def _ask_about_id(self, name: str, rows: Mask, problem: str) -> None:
         row = int(np.argmax(rows))
         raise Question(
-            f"{self.table.place(row, name)}: the id {quoted(self.table[name].cell(row))} {problem}. Should every row count?",
+            f"{self.table.place(row, name)}: the id {quoted(self.table[name].cell(row))} {problem}. "
+            "Should every row count?",
             "id",
             {NO_COLUMN: "every row counts"},
         )
@@ -119,14 +122,15 @@ class Tally:
         copies = same.file != same.groupby("row").file.transform("first")
         if (share := copies.groupby(same.file).mean()).max() > 0.2:
             raise Question(
-                f"{self.table.files[share.idxmax()]} repeats rows of an earlier file, and no column of ids says which "
+                f"{self.table.files[share.idxmax()]} repeats rows of an earlier file, "
+                "and no column of ids says which "
                 "are the same crash. Remove the overlap, or name the column of ids.",
                 "id",
                 {NO_COLUMN: "they are different crashes"},
             )
 
     def _uncovered(self, months: range, covered: Mask) -> Mask:
-        """Months with no row in any zone are zeros, unless they lie between files or last implausibly long."""
+        """Months with no row in any zone are zeros, unless they lie between files or last too long."""
         covered = covered & (self.dates.month >= months.start) & (self.dates.month < months.stop)
         month, file = self.dates.month[covered] - months.start, self.table.file[covered]
         rows = np.bincount(month, minlength=len(months))
@@ -148,7 +152,8 @@ class Tally:
                 when = " to ".join(dict.fromkeys(str(period(months[edge])) for edge in (start, end - 1)))
                 tell = self.notes.say if self.choices.empty_months else self.notes.warn
                 tell(
-                    f"There is no row at all for {when}, where {usual:,.0f} a month is usual. Read as {meaning}.",
+                    f"There is no row at all for {when}, where {usual:,.0f} a month is usual. "
+                    f"Read as {meaning}.",
                     "empty_months",
                 )
         return missing
@@ -163,12 +168,14 @@ class Tally:
             lacking = int(days.min()) - 1 if choice == "first" else length - int(days.max())
             if days.all() and is_daily(Dates(month[:5000], day[:5000])) and lacking / length * usual >= 8:
                 self.notes.warn(
-                    f"The {choice} month, {when}, lacks {counted(lacking, 'day')}, so its count is too low. Leave it out.",
+                    f"The {choice} month, {when}, lacks {counted(lacking, 'day')}, "
+                    "so its count is too low. Leave it out.",
                     choice,
                 )
             elif choice == "last" and len(rows) > 3 and usual >= IMPLAUSIBLE_ROWS and rows[-1] < usual / 2:
                 self.notes.warn(
-                    f"The last month, {when}, has under half the usual rows. Leave it out if it is incomplete.",
+                    f"The last month, {when}, has under half the usual rows. "
+                    "Leave it out if it is incomplete.",
                     choice,
                 )
 
@@ -181,6 +188,13 @@ class Tally:
         how = self._join_repeats(name, values, used)
         month = self.dates.month[self.ledger.open]
         months = range(month.min(), month.max() + 1)
+        steps = np.diff(np.unique(month))
+        if len(steps) >= 2 and (step := int(np.gcd.reduce(steps))) >= 3:
+            self.notes.warn(
+                f"Only one month in {step} has values. "
+                "If they are totals for quarters or years, they are not "
+                "monthly data, and the results will be wrong."
+            )
         sums, rows = self._sum(months, values)
         found = np.where(rows > 0, sums / np.maximum(rows, 1) if how == "mean" else sums, np.nan)
         blank = (
@@ -233,7 +247,8 @@ class Tally:
             copies = self._repeated(whole_row)
             if copies.any() and copies.sum() == self._repeated(moment).sum():
                 self.notes.warn(
-                    f"Exact repeats of other rows were counted once ({self.ledger.set_aside(copies, account.REPEAT):,}).",
+                    "Exact repeats of other rows were counted once "
+                    f"({self.ledger.set_aside(copies, account.REPEAT):,}).",
                     "repeats",
                 )
             if not self._repeated(cell).any():
@@ -286,7 +301,8 @@ class Tally:
             return None
         self.ledger.set_aside(self.placement.zone == whole, account.TOTAL)
         self.notes.warn(
-            f"{quoted(self.placement.ids[whole])} is the sum of the other zones, so it was set aside as a total."
+            f"{quoted(self.placement.ids[whole])} is the sum of the other zones, "
+            "so it was set aside as a total."
         )
         return whole
 

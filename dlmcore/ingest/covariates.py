@@ -193,11 +193,13 @@ def warn_of_gaps(name: str, frame: pd.DataFrame, observed: pd.DataFrame, notes: 
     gaps = frame.reindex_like(observed).isna() & observed.notna()
     if gaps.to_numpy().sum() == observed.notna().to_numpy().sum():
         raise InputError(
-            f"The covariate {quoted(name)} runs from {frame.index[0]} to {frame.index[-1]}, and has no value for any "
+            f"The covariate {quoted(name)} runs from {frame.index[0]} to {frame.index[-1]}, "
+            "and has no value for any "
             "zone and month of the data. Check its dates."
         )
     if gaps.any(axis=None):
         notes.warn(
-            f"The covariate {quoted(name)} has no value for {counted(int(gaps.to_numpy().sum()), 'observation')}, "
+            f"The covariate {quoted(name)} has no value for "
+            f"{counted(int(gaps.to_numpy().sum()), 'observation')}, "
             f"the first in {gaps.any(axis=1).idxmax()}."
         )

@@ -226,7 +226,8 @@ def _which_order(
     }
     where = table.place(start + int(np.argmax(codes == label)), name)
     return Question(
-        f"{where}: the date {quoted(texts[label])} is ambiguous, and no other date settles it. What comes first?",
+        f"{where}: the date {quoted(texts[label])} is ambiguous, "
+        "and no other date settles it. What comes first?",
         "date_order",
         spelt,
     )

@@ -105,7 +105,8 @@ def _dialect(name: str, start: str, chosen: str | None) -> tuple[str, int]:
 def _check_shape(name: str, rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
-            f"{name} has {columns:,} columns; the limits are {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. "
+            f"{name} has {columns:,} columns; "
+            f"the limits are {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. "
             "Export fewer columns."
         )
 

@@ -93,7 +93,8 @@ def recognise(table: Table) -> Export | None:
         named(name, MONTH) or "date" in name.lower() for name in table.columns
     ):
         raise InputError(
-            f"{table.name} is New Zealand's CAS export, which gives the year of each crash (crashYear) but no "
+            f"{table.name} is New Zealand's CAS export, "
+            "which gives the year of each crash (crashYear) but no "
             "month. A monthly model needs the month: ask the publisher for an extract with dates."
         )
     for export in EXPORTS:

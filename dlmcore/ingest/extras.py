@@ -72,7 +72,8 @@ class Extras:
         if (bad := numbers.unreadable & rows).any() and self.choices.unreadable != "skip":
             row = int(np.argmax(bad))
             raise InputError(
-                f"{screen.table.place(row, name)}: {quoted(screen.table[name].cell(row))} is not a number. Correct it."
+                f"{screen.table.place(row, name)}: "
+                f"{quoted(screen.table[name].cell(row))} is not a number. Correct it."
             )
         values = np.where(rows, numbers.values, np.nan)
         return name, by_month_and_zone(
@@ -123,11 +124,13 @@ class Extras:
         lacking = frame.isna().all()
         if (needed := lacking & self.counts.values.notna().any()).any():
             raise InputError(
-                f"The exposure {quoted(name)} has no value for {listing(needed.index[needed])}. Add one for every zone."
+                f"The exposure {quoted(name)} has no value for {listing(needed.index[needed])}. "
+                "Add one for every zone."
             )
         if lacking.any():
             self.notes.warn(
-                f"The exposure {quoted(name)} has no value for {counted(int(lacking.sum()), 'zone')} with no data."
+                f"The exposure {quoted(name)} has no value for "
+                f"{counted(int(lacking.sum()), 'zone')} with no data."
             )
         self.notes.say(
             f"The exposure is {quoted(name)}. A month that has none takes the last one known.", "exposure"
@@ -143,7 +146,8 @@ class Extras:
         ]
         if not self.choices.covariate and (fixed := [name for name in offered if name not in varying]):
             self.notes.warn(
-                f"Not used as a covariate, since it never changes over time: {listing(fixed)}. It may suit as the exposure.",
+                "Not used as a covariate, since it never changes over time: "
+                f"{listing(fixed)}. It may suit as the exposure.",
                 "exposure",
             )
         for wanted in self.choices.covariate or varying:
@@ -151,7 +155,8 @@ class Extras:
                 continue
             if self.counts.screen.crashes and not find_series(self.series, wanted):
                 raise Question(
-                    f"No covariate file has a column {quoted(wanted)}. With a row per crash, covariates come from a "
+                    f"No covariate file has a column {quoted(wanted)}. "
+                    "With a row per crash, covariates come from a "
                     "second file, since a month with no crash has no row.",
                     "covariate",
                     list(self.series),

@@ -90,7 +90,7 @@ def _among(table: Table, column: str, values: list[str], sign: str, notes: Notes
 def cut_off(passes: Mask, group: Integers, count: int, is_own_column: bool) -> Mask:
     """The zones or months that a filter removes whole, as a filter on county or on year does.
 
-    Those were not observed. Under a filter on severity, by contrast, a zone with no row left had no such crash.
+    Those were not observed, whereas a zone left empty by a filter on severity had no such crash.
     """
     rows = np.bincount(group, minlength=count)
     share = np.bincount(group, passes, count) / np.maximum(rows, 1)

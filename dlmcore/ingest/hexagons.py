@@ -25,7 +25,7 @@ def _plane(longitude: Floats, latitude: Floats) -> Proj:
 
 
 def _cells(x: Floats, y: Floats, width: float) -> tuple[Integers, Integers]:
-    """The row, and the column in half widths, of the nearest centre. Centres form two rectangular lattices."""
+    """The row, and the column in half widths, of the nearest centre on two rectangular lattices."""
     across, up = 2 * x / width, y / (width * ROW_HEIGHT)
     even = 2 * np.round(up / 2), 2 * np.round(across / 2)
     odd = 2 * np.floor(up / 2) + 1, 2 * np.floor(across / 2) + 1
@@ -49,7 +49,8 @@ def hexagon_grid(longitude: Floats, latitude: Floats, width: float) -> tuple[Bou
     cell = groups(row, column)
     if cell.max() >= MAX_ZONES:
         raise Question(
-            f"Hexagons {width:g} km wide make {cell.max() + 1:,} zones; the limit is {MAX_ZONES:,}. Make them wider.",
+            f"Hexagons {width:g} km wide make {cell.max() + 1:,} zones; "
+            f"the limit is {MAX_ZONES:,}. Make them wider.",
             "hexagons",
             widths_on_offer(longitude, latitude),
         )

@@ -53,7 +53,7 @@ class Understanding:
 
 @dataclass(frozen=True)
 class Counts:
-    """The outcome: `values` has months down and zone ids across. The rest locates the rows of `screen.table`."""
+    """`values` has months down and zone ids across. The rest locates the rows of `screen.table`."""
 
     values: pd.DataFrame
     zones: Zones | None
@@ -123,7 +123,8 @@ class Import:
         ]
         if odd := next((part for part in parts if part.layout != parts[0].layout), None):
             raise InputError(
-                f"{parts[0].table.name} and {odd.table.name} are laid out differently. Give files of one layout."
+                f"{parts[0].table.name} and {odd.table.name} are laid out differently. "
+                "Give files of one layout."
             )
         self.unfolded, self.parts = parts[0], [part.table for part in parts]
         self.table = self.understood.table = stack(self.parts)
@@ -138,7 +139,8 @@ class Import:
                         other for other in part.columns if not all(each.find(other) for each in self.parts)
                     ]
                     raise Question(
-                        f"{part.name} has no column {quoted(name)}, which the other files have. If it has another name "
+                        f"{part.name} has no column {quoted(name)}, which the other files have. "
+                        "If it has another name "
                         "there, say so.",
                         "rename",
                         [f"{other}={name}" for other in others],
@@ -153,13 +155,16 @@ class Import:
             self.time = self.unfolded.time or find_time_columns(self._first_if_unlike(), choices)
         self.understood.record(date=self.time.date, year=self.time.year, month=self.time.month)
         self._require_everywhere(*self.time.names)
-        self.dates = self.time.read(self.table, choices.date_order, export and export.date_order, self.notes)
+        self.dates = self.time.read(
+            self.table, choices.date_order, export.date_order if export else None, self.notes
+        )
         self.understood.record(date_order=choices.date_order or self.dates.order)
         dated = np.flatnonzero(self.dates.month != NO_MONTH)
         if not len(dated):
             example = self.table[self.time.names[-1]].cell(0)
             raise Question(
-                f"{self.table.place(0, self.time.names[-1])}: {quoted(example)} is not a date that can be read, nor is "
+                f"{self.table.place(0, self.time.names[-1])}: "
+                f"{quoted(example)} is not a date that can be read, nor is "
                 "any other there. Write dates as 2024-01-31 or 2024-01, or choose another column.",
                 "date",
                 column_examples(self.table.sample, list(self.table.columns)),
@@ -221,7 +226,8 @@ class Import:
                 )
             if boundaries and boundaries.shapes is None and not choices.hexagons:
                 raise Question(
-                    f"{boundaries.name} has points, not outlines, so rows must name their zone. In which column?",
+                    f"{boundaries.name} has points, not outlines, "
+                    "so rows must name their zone. In which column?",
                     "zone",
                     list(self.table.columns),
                 )
@@ -310,7 +316,8 @@ class Import:
             present = dated & (placement.zone >= 0)
             if self.export and str(period(months.start)) < self.export.complete_from:
                 self.notes.warn(
-                    f"Before {self.export.complete_from} this export covers only part of the city, so its early "
+                    f"Before {self.export.complete_from} this export covers only part of the city, "
+                    "so its early "
                     "years will look like a steep rise. Start from that month.",
                     "first",
                 )

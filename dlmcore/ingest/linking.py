@@ -65,7 +65,7 @@ def find_link(
     names = {
         column: _names_and_rows(sample[column])
         for column in columns
-        if len(sample[column].labels) <= MOST_NAMES
+        if choices.zone or named(column, ZONE) or len(sample[column].labels) <= MOST_NAMES
     }
     matchers = {key: Matcher(boundaries.values(key)) for key in keys}
     renamed = dict(match.rsplit("=", 1) for match in choices.match if "=" in match)
@@ -138,7 +138,8 @@ def _unrivalled(links: Sequence[Link], boundaries: Boundaries) -> Link:
     level = [link for link in level if not boundaries.is_row_number(link.key)] or level
     if len({link.pairs for link in level}) > 1:
         raise Question(
-            f"The values of {quoted(best.column)} fit several columns of {boundaries.name}, which would put them in "
+            f"The values of {quoted(best.column)} fit several columns of {boundaries.name}, "
+            "which would put them in "
             "different places. Which column names the zones?",
             "zone_key",
             {link.key: boundaries.examples()[link.key] for link in level},
@@ -152,13 +153,15 @@ def no_link(sample: Table, boundaries: Boundaries, choices: Choices, used: Colle
     if choices.zone:
         column = sample.require(choices.zone, "zone")
         return Question(
-            f"The names in column {quoted(column)} of {sample.name} ({listing(_names_and_rows(sample[column]), 3)}) "
+            f"The names in column {quoted(column)} of {sample.name} "
+            f"({listing(_names_and_rows(sample[column]), 3)}) "
             f"match none in {theirs}. Check that these are the right zones, or say which column names them.",
             "zone_key",
             boundaries.examples(),
         )
     return Question(
-        f"No column of {sample.name} has the names of the zones in {theirs}, and its rows cannot be placed by "
+        f"No column of {sample.name} has the names of the zones in {theirs}, "
+        "and its rows cannot be placed by "
         "coordinates. Check that these are the right zones, or say which column names them.",
         "zone",
         column_examples(sample, [name for name in sample.columns if name not in used]),
@@ -171,7 +174,7 @@ def column_examples(sample: Table, names: Sequence[str]) -> dict[str, str]:
 
 
 def zone_columns(sample: Table, used: Collection[str], month: Integers | None) -> list[str]:
-    """With no zones file to go by: the columns that could name zones, one for each way of dividing the rows."""
+    """With no zones file: the columns that could name zones, one for each way of dividing the rows."""
     free = {
         name: column for name, column in sample.columns.items() if name not in used and not column.blank.all()
     }

@@ -27,7 +27,7 @@ _COMMA = rf"[-+]?(?:(?:[0-9]+(?:,[0-9]*)?|,[0-9]+){_EXPONENT}|[1-9][0-9]{{0,2}}(
 _PLAIN = r"-?[0-9]+(?:\.[0-9]+)?"
 # Spaces or apostrophes between thousands; a per cent sign, a degree sign or a footnote mark at the end.
 _GROUPING = "([0-9])[ '’]([0-9]{3})"
-_TRAILER = r"([0-9]) ?(?:[%°*†]+|\[[a-z]\]|\([a-z]\))$"
+_TRAILER = r"([0-9]) ?(?:[%°*†]+|\[[a-z]\]|\([a-z]\)| [bdepru])$"
 
 
 def is_missing(text: str) -> bool:

@@ -14,10 +14,12 @@ from dlmcore.ingest.account import Ledger
 from dlmcore.ingest.boundaries import Boundaries
 from dlmcore.ingest.choices import Choices, Question
 from dlmcore.ingest.coordinates import Pair, crosses_date_line, degrees, in_degrees, likely_systems
+from dlmcore.ingest.linking import MOST_NAMES
 from dlmcore.ingest.matching import Matcher, MatchQuestion, confirmed, suggest
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.table import Column, Floats, Integers, Mask, Table
+from dlmcore.ingest.table import Column, Floats, Integers, Mask, Table, distinct
 from dlmcore.ingest.words import fold, is_total, is_unknown
+from dlmcore.panel import check_size
 from dlmcore.zones import Zones
 
 NOWHERE = -1
@@ -25,7 +27,7 @@ NOWHERE = -1
 
 @dataclass
 class Placement:
-    """`zone` indexes `keys`, the zones' values in the column `key` of the boundaries; `ids` are in that order."""
+    """`zone` indexes `keys`, the zones' values in column `key` of the boundaries, and their `ids`."""
 
     zone: Integers
     keys: list[str]
@@ -75,9 +77,11 @@ class Placer:
             systems = likely_systems(x, y, tuple(shapely.total_bounds(boundaries.shapes)))
         raise Question(
             f"{self.table.name}: the coordinates in {quoted(pair.x)} and {quoted(pair.y)}, such as "
-            f"{np.nanmedian(x):,.0f} and {np.nanmedian(y):,.0f}, are projected. In which coordinate system (CRS)? "
+            f"{np.nanmedian(x):,.0f} and {np.nanmedian(y):,.0f}, are projected. "
+            "In which coordinate system (CRS)? "
             + (
-                "These put them among the zones, but can differ by hundreds of metres: the publisher will know."
+                "These put them among the zones, but can differ by hundreds of metres: "
+                "the publisher will know."
                 if systems
                 else "Give its code, such as EPSG:27700."
             ),
@@ -117,7 +121,8 @@ class Placer:
         if np.isnan(x).all():
             return f"No row of {self.table.name} has usable coordinates in {columns}. Choose other columns."
         return (
-            f"No row of {self.table.name} lies in a zone of {boundaries.name}. Its {columns} are around longitude "
+            f"No row of {self.table.name} lies in a zone of {boundaries.name}. "
+            f"Its {columns} are around longitude "
             f"{np.nanmedian(x):.2f}, latitude {np.nanmedian(y):.2f}, and the zones around "
             f"{np.median(boundaries.longitude):.2f}, {np.median(boundaries.latitude):.2f}. "
             "Check the coordinate system (CRS), and that these are the right zones."
@@ -164,7 +169,8 @@ class Placer:
         x, y, _ = self._on_earth(rows)
         step = len(x) // 50_000 + 1
         return Question(
-            f"{self.table.name} has coordinates but names no zones. Add a file of boundaries, or use a grid of "
+            f"{self.table.name} has coordinates but names no zones. "
+            "Add a file of boundaries, or use a grid of "
             "hexagons. How many km wide?",
             "hexagons",
             widths_on_offer(x[::step], y[::step]),
@@ -195,14 +201,16 @@ class Placer:
             placement.zone = of_feature[self._features(boundaries, loose, needed=False)[0]]
             if found := int((self.ledger.open & (placement.zone >= 0)).sum()):
                 self.notes.say(
-                    f"{counted(found, 'row')} with no known zone in {quoted(name)} were placed by coordinates."
+                    f"{counted(found, 'row')} with no known zone in {quoted(name)} "
+                    "were placed by coordinates."
                 )
         left = self._rows_by_name(column, self.ledger.open & loose & (placement.zone == NOWHERE))
         if lost := next(
             (label for label in left if label in boundaries.unplaced and not is_unknown(label)), None
         ):
             raise InputError(
-                f"{boundaries.unplaced[lost]}: the zone {quoted(lost)} has data but no usable coordinates. Add them."
+                f"{boundaries.unplaced[lost]}: "
+                f"the zone {quoted(lost)} has data but no usable coordinates. Add them."
             )
         matched |= self._near_matches(
             [label for label in left if not is_unknown(label)], placement, set(matched.values())
@@ -223,7 +231,8 @@ class Placer:
         if shared and codes and len(pieces) > 0.7 * len(boundaries) and not self.choices.zone_key:
             raise Question(
                 f"In {boundaries.name}, {listing(shared)} each name several features that differ in "
-                f"{quoted(codes[0])}. Give the data those codes, or confirm that features of one name are one zone.",
+                f"{quoted(codes[0])}. Give the data those codes, "
+                "or confirm that features of one name are one zone.",
                 "zone_key",
                 {key: "merge the features of one name"},
             )
@@ -243,7 +252,7 @@ class Placer:
         return dict(counts[counts > 0].sort_values(ascending=False, kind="stable").items())
 
     def _spell_as_in_data(self, placement: Placement, column: Column, matched: dict[str, str]) -> None:
-        """A zone's id is the data's commonest name for it, unless the data also has the zones file's spelling."""
+        """A zone's id is the data's commonest name for it, unless the data also has the exact spelling."""
         spelt: dict[str, str] = {}
         for label in self._rows_by_name(column, np.ones(len(column), bool)):
             if label in matched and (label == matched[label] or label not in placement.keys):
@@ -264,6 +273,10 @@ class Placer:
     def by_own_names(self, name: str, rows: Mask) -> Placement:
         """With no zones file, the zones are the names. Each lies at the middle of its rows' coordinates."""
         column = self.table[name]
+        if len(column.labels) > MOST_NAMES:
+            check_size(1, distinct(column.codes[self.ledger.open]))
+        if totals := self._rows_by_name(column, self.ledger.open & column.where(is_total)):
+            self.notes.say(f"Read as totals, not as zones: {listing(totals)}.")
         self.ledger.set_aside(column.where(is_total), account.TOTAL)
         labels = list(self._rows_by_name(column, rows))
         decided, usual = confirmed(self.choices.match, labels, None), dict[str, str]()

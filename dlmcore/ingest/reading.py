@@ -55,7 +55,8 @@ class Reading(Understanding):
             raise self.problem
         if self.panel is None:
             raise InputError(
-                "The zones have no place on the map. Add a zones file (--zones): boundaries, or a table of zone, "
+                "The zones have no place on the map. Add a zones file (--zones): "
+                "boundaries, or a table of zone, "
                 "longitude and latitude."
             )
         return self.panel
@@ -122,7 +123,8 @@ class Reading(Understanding):
     def size(self) -> str:
         assert self.values is not None
         months, zones = self.values.shape
-        return f"{counted(zones, 'zone')} over {counted(months, 'month')}, {self.values.index[0]} to {self.values.index[-1]}."
+        span = f"{self.values.index[0]} to {self.values.index[-1]}"
+        return f"{counted(zones, 'zone')} over {counted(months, 'month')}, {span}."
 
 
 class Inputs:

@@ -55,7 +55,7 @@ class Evidence:
 
 
 def is_daily(dates: Dates) -> bool:
-    """Whether days matter, unlike those of a monthly table dated at the start, middle or end of each month."""
+    """Whether days matter, unlike in a monthly table dated at the start or end of each month."""
     return (
         distinct(dates.month, dates.day) > distinct(dates.month)
         or len(set(np.minimum(dates.day, 28).tolist())) > 2
@@ -68,9 +68,9 @@ def names_a_count(name: str) -> bool:
 
 
 def _names_an_id(name: str) -> bool:
-    return (named(name, ID) or (named(name, CRASH) and named(name, NUMBER | CODE))) and not names_a_count(
-        name
-    )
+    """Crash number is an id; number of crashes is not."""
+    numbered = named(name, CRASH) and named(name, NUMBER | CODE) and "of" not in words(name)
+    return (named(name, ID) or numbered) and not named(name, COUNT - {"n"})
 
 
 def find_id(evidence: Evidence, choices: Choices, export: Export | None) -> str | None:
@@ -134,29 +134,32 @@ def value_columns(evidence: Evidence) -> list[str]:
 
 def find_layout(evidence: Evidence, crash_id: str | None, choices: Choices, export: Export | None) -> str:
     table, dates, place = evidence.table, evidence.dates, evidence.place
-    if export or (crash_id and (choices.id or named(crash_id, CRASH))):
+    if export or (crash_id and choices.id):
         return "crashes"
-    values = [name for name in value_columns(evidence) if name != crash_id]
-    if any(names_a_count(name) and table[name].labels.tolist() != ["1"] for name in values):
-        return "long"
+    values = value_columns(evidence)
     daily, moments = is_daily(dates), groups(dates.month, dates.day)
     cells = distinct(place, moments)
     one_each = cells >= 0.9 * len(table)
     filled = cells / (distinct(place) * distinct(moments))
-    scattered = evidence.point is not None and distinct(evidence.point) > (
-        len(table) / 2 if evidence.zone is None else 1.2 * distinct(evidence.zone)
-    )
+    places = len(table) / 2 if evidence.zone is None else 1.2 * distinct(evidence.zone)
+    scattered = evidence.point is not None and distinct(evidence.point) > places
+    if crash_id and named(crash_id, CRASH):
+        # A full grid of zones and months shows that a "collision index" is a measure after all.
+        is_measure = crash_id in values and one_each and filled >= 0.8 and not (daily or scattered)
+        return "long" if is_measure else "crashes"
+    values = [name for name in values if name != crash_id]
+    has_counts = any(names_a_count(name) and table[name].labels.tolist() != ["1"] for name in values)
     regular = (
         (filled >= 0.8 and len(table) >= 20 and not crash_id) if daily else (filled >= 0.5 or not crash_id)
     )
-    if one_each and regular and not scattered and (values or choices.value):
+    has_values = bool(values or choices.value)
+    if not scattered and (has_counts or (one_each and regular and has_values)):
         return "long"
-    if crash_id or scattered or daily or not (values or choices.value or (one_each and filled >= 0.9)):
+    has_details = crash_id or scattered or daily or not (has_values or (one_each and filled >= 0.9))
+    if has_details and (choices.value or not has_counts):
         return "crashes"
     doubt = (
-        "several rows for a zone and month"
-        if values or choices.value
-        else "a row for each zone and month but no numbers"
+        "several rows for a zone and month" if has_values else "a row for each zone and month but no numbers"
     )
     raise Question(
         f"{table.name} has {doubt}. Is each row one crash, or does a column hold the counts?",

@@ -32,9 +32,7 @@ def set_aside_non_data(table: Table, time: TimeColumns, dates: Dates, ledger: Le
     when = [rows[name] for name in time.names]
     totals = np.any([column.where(is_total) for column in (*when, *texts[:3], texts[-1])], axis=0)
     filled = np.sum([~column.blank for column in texts], axis=0)
-    headers = np.all(
-        [rows[name].where(lambda cell, name=name: fold(cell) == fold(name)) for name in time.names], axis=0
-    )  # type: ignore[misc]
+    headers = when[0].where(lambda cell: fold(cell) == fold(time.names[0]))
     last_dated = np.zeros(len(table.files), int)
     np.maximum.at(last_dated, table.file[~undated], table.line[~undated])
     below = rows.line > last_dated[rows.file]
@@ -116,7 +114,8 @@ class Screen:
         )
         if not self.ledger.open.any():
             raise Question(
-                f"No row falls in the chosen period. The data runs from {period(seen.min())} to {period(seen.max())}.",
+                "No row falls in the chosen period. "
+                f"The data runs from {period(seen.min())} to {period(seen.max())}.",
                 "first" if first and first > seen.max() else "last",
             )
         self._strays(month, first is None, last is None)
@@ -131,6 +130,7 @@ class Screen:
                 row = int(np.argmax(stray))
                 self.notes.warn(
                     f"{self.table.place(row)} is dated {period(month[row])}, years from the rest. Such rows "
-                    f"({self.ledger.set_aside(stray, account.OUTSIDE_PERIOD):,}) were set aside as typing errors.",
+                    f"({self.ledger.set_aside(stray, account.OUTSIDE_PERIOD):,}) "
+                    "were set aside as typing errors.",
                     "first" if early else "last",
                 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import io
 import re
+import zipfile
 from collections.abc import Collection, Sequence
 from pathlib import PurePosixPath
 
@@ -20,11 +21,12 @@ from dlmcore.ingest.encodings import find_encoding
 from dlmcore.ingest.headers import distinct_names, to_table
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 from dlmcore.ingest.numbers import is_numeric, number_text
-from dlmcore.ingest.sources import Source, unpack
+from dlmcore.ingest.sources import BLOCK_BYTES, Source, unpack
 from dlmcore.ingest.table import Column, Table
 from dlmcore.ingest.words import ROLES, fold, named
 
 EVERY_SHEET = "*"
+MAX_SHEET_CELLS = 50_000_000
 TABLE_SUFFIXES = (
     ".csv",
     ".tsv",
@@ -105,6 +107,7 @@ def _read(source: Source, choices: Choices, notes: Notes, expected: Collection[s
 def _read_workbook(source: Source, choices: Choices, notes: Notes) -> list[Table]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
+    _check_extent(source)
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.read()))
         names = [
@@ -116,7 +119,8 @@ def _read_workbook(source: Source, choices: Choices, notes: Notes) -> list[Table
         sheets = {name: workbook.get_sheet_by_name(name).to_python(False) for name in wanted or names}
     except CalamineError as error:
         raise InputError(
-            f"{source.name} cannot be opened as a workbook ({error}). Save it again as xlsx, with no password."
+            f"{source.name} cannot be opened as a workbook ({error}). "
+            "Save it again as xlsx, with no password."
         ) from None
     tables, problems = {}, []
     for name, rows in sheets.items():
@@ -138,6 +142,27 @@ def _read_workbook(source: Source, choices: Choices, notes: Notes) -> list[Table
     if len(tables) < len(names):
         notes.say(f"Of the sheets of {source.name}, only {listing(tables)} was read.", "sheet")
     return list(tables.values())
+
+
+def _check_extent(source: Source) -> None:
+    """Calamine allots the whole rectangle around a sheet's cells, so one stray cell can exhaust memory."""
+    if source.read(2) != b"PK":
+        return
+    with source.open() as stream, zipfile.ZipFile(stream) as archive:
+        for name in filter(re.compile(r"xl/worksheets/[^/]+\.xml").fullmatch, archive.namelist()):
+            letters, rows = {b"A"}, 1
+            with archive.open(name) as sheet:
+                while block := sheet.read(BLOCK_BYTES) + sheet.readline(BLOCK_BYTES):
+                    if cells := re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^>/]*>', block):
+                        letters.update(column for column, _ in cells)
+                        rows = max(rows, int(cells[-1][1]))
+            last = max(letters, key=lambda column: (len(column), column))
+            columns = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(last)))
+            if rows * columns > MAX_SHEET_CELLS:
+                raise InputError(
+                    f"A sheet of {source.name} reaches column {last.decode()} and row {rows:,}; the limit is "
+                    f"{MAX_SHEET_CELLS:,} cells. Delete any stray cell far from the table, or save it as CSV."
+                )
 
 
 def _holds_data(table: Table) -> bool:

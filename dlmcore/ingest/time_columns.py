@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,12 +25,14 @@ from dlmcore.ingest.words import (
     YEAR,
     ZONE,
     fold,
+    heading_words,
     named,
     words,
 )
 
 # A small table with a total row and a footnote or two is still mostly dates.
-MOST = 0.55
+MOST = 0.5
+TWO_YEARS = re.compile(r"(?:FY ?)?((?:19|20)\d\d) ?[-/–] ?(?:\d\d){1,2}")
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,7 @@ class TimeColumns:
         if self.date:
             return read_dates(table, self.date, order, usual, notes)
         assert self.year and self.month
-        if {"fiscal", "financial", "fy"} & set(words(self.year)):
-            notes.warn(
-                f"{quoted(self.year)} was read as the calendar year. Add a column of dates if it is not."
-            )
+
         return read_year_and_month(table, self.year, self.month)
 
 
@@ -93,7 +93,10 @@ def find_year_column(table: Table) -> str | None:
         column, is_named = table.sample[name], named(name, YEAR)
         if not is_named and (named(name, COUNT | ZONE | ID | CODE) or len(column.labels) > 150):
             return False
-        return column.share(lambda cell: year_of(cell, fold(name) in YEAR) > 0) >= (MOST if is_named else 0.9)
+        years = column.share(
+            lambda cell: year_of(cell, fold(name) in YEAR) > 0 or bool(TWO_YEARS.fullmatch(cell))
+        )
+        return years >= (MOST if is_named else 0.9) and (is_named or is_numeric(column))
 
     found = _likeliest([name for name in table.columns if holds_years(name)], YEAR)
     return found[0] if found and not named(found[0], NOT_THE_EVENT) else None
@@ -124,13 +127,23 @@ def find_time_columns(table: Table, choices: Choices) -> TimeColumns:
     if not dates or not named(dates[0], DATE | MONTH) or named(dates[0], NOT_THE_EVENT):
         year = year or find_year_column(table)
         month = month or _find_month_column(table, year)
+        if year and month and not choices.year and {"fiscal", "financial", "fy"} & heading_words(year):
+            raise Question(
+                f"{quoted(year)} in {table.name} is a financial year, "
+                "which does not say in which calendar year a "
+                "month falls. Add a column of calendar years or of dates, "
+                "or confirm that the two are the same.",
+                "year",
+                {year: "it runs from January"},
+            )
         if year and month:
             return TimeColumns(year=year, month=month)
     if not dates:
         raise _no_month(table, year, month)
     if len(dates) > 1 and not _agree(table.sample, dates):
         raise Question(
-            f"{table.name} has several columns of dates, which disagree. Which says when the collision happened?",
+            f"{table.name} has several columns of dates, which disagree. "
+            "Which says when the collision happened?",
             "date",
             column_examples(table.sample, dates),
         )
@@ -154,13 +167,15 @@ def _no_month(table: Table, year: str | None, month: str | None) -> NoMonth:
     years = [name for name in table.columns if year_of(name)]
     if year or years:
         return NoMonth(
-            f"{table.name} gives years ({listing([year] if year else years, 3)}) but no months, and a monthly model "
+            f"{table.name} gives years ({listing([year] if year else years, 3)}) but no months, "
+            "and a monthly model "
             "needs them. Export the data by month, or say which column has the months.",
             "month",
             columns,
         )
     return NoMonth(
-        f"No column of {table.name} holds dates or months that can be read. Quarters and weeks cannot be used; "
+        f"No column of {table.name} holds dates or months that can be read. "
+        "Quarters and weeks cannot be used; "
         "otherwise say which column it is.",
         "date",
         columns,

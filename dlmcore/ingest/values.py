@@ -32,7 +32,8 @@ def read_values(screen: Screen, name: str) -> Floats:
     if (negative := rows & (values < 0)).any() and (choices.kind == "count" or (whole and not choices.kind)):
         row = int(np.argmax(negative))
         raise Question(
-            f"{table.place(row, name)}: {values[row]:g} is negative, which a count cannot be. Correct it, or say that "
+            f"{table.place(row, name)}: {values[row]:g} is negative, "
+            "which a count cannot be. Correct it, or say that "
             "the values are not counts.",
             "kind",
             {"rate": "rates or other measurements"},
@@ -52,7 +53,8 @@ def read_values(screen: Screen, name: str) -> Floats:
     if hidden.any():
         notes.warn(
             f"{counted(int(hidden.sum()), 'cell')} of {quoted(name)} are withheld, such as "
-            f"{quoted(table[name].cell(int(np.argmax(hidden))))}, and count as missing. If those are the small "
+            f"{quoted(table[name].cell(int(np.argmax(hidden))))}, "
+            "and count as missing. If those are the small "
             "counts, estimates for their zones will be too high."
         )
     return values

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import calendar
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,13 +17,27 @@ from dlmcore.ingest.dates import NO_MONTH, is_date, months_of, period, read_date
 from dlmcore.ingest.headers import spread_right
 from dlmcore.ingest.linking import zone_columns
 from dlmcore.ingest.matching import Matcher
+from dlmcore.ingest.melting import melt
 from dlmcore.ingest.notes import Notes, listing, quoted
 from dlmcore.ingest.numbers import is_missing, is_number, is_numeric
 from dlmcore.ingest.table import Column, Table, distinct
-from dlmcore.ingest.time_columns import TimeColumns, find_time_columns, find_year_column
-from dlmcore.ingest.words import CASUALTIES, CODE, COUNT, ID, MONTH, YEAR, ZONE, X, Y, fold, is_total, named
+from dlmcore.ingest.time_columns import TWO_YEARS, TimeColumns, find_time_columns, find_year_column
+from dlmcore.ingest.words import (
+    CASUALTIES,
+    CODE,
+    COUNT,
+    DATE,
+    ID,
+    MONTH,
+    YEAR,
+    ZONE,
+    X,
+    Y,
+    fold,
+    is_total,
+    named,
+)
 
-MAX_UNFOLDED_CELLS = 20_000_000
 SOLE_MEASURE = "value"
 
 
@@ -40,7 +55,7 @@ class Unfolded:
 def unfold(
     table: Table, choices: Choices, boundaries: Boundaries | None, notes: Notes, side_file: bool = False
 ) -> Unfolded:
-    """A `side_file` of covariates may have years across, and has zones across only if they are known zones."""
+    """A `side_file` of covariates may have years across, and zones across only if they are known."""
     if choices.layout == "crashes":
         return Unfolded(table)
     table = _fill_down(table, notes)
@@ -118,44 +133,76 @@ def _step_by_months(row: list[str]) -> bool:
 def _has_own_dates(table: Table, across: list[int]) -> bool:
     """Codes such as 200101 head the columns of a table whose months run down."""
     others = [name for index, name in enumerate(table.columns) if index not in across][:5]
-    return any(not is_numeric(table[name]) and table[name].share(is_date) > 0.8 for name in others)
+    others = [name for name in others if named(name, DATE | MONTH) or not is_numeric(table[name])]
+    return any(table[name].share(is_date) > 0.8 for name in others)
+
+
+def _month_column(table: Table, across: Collection[int]) -> str | None:
+    for index, name in enumerate(table.columns):
+        if index not in across and (fold(name) in MONTH or table[name].share(_names_a_month) > 0.8):
+            return name
+    return None
+
+
+def _names_a_month(cell: str) -> bool:
+    return len(cell) > 2 and months_of([cell], digits=False)[0] > 0
 
 
 def _month_names_across(
     table: Table, levels: list[list[str]], choices: Choices, notes: Notes
 ) -> Unfolded | None:
     for level, row in enumerate(levels):
-        months = months_of(row, digits=False)
-        if len(set(months) - {0}) < 2:
-            months = months_of(row)
-            if not set(range(1, 13)) <= set(months):
-                continue
-        across = [index for index, month in enumerate(months) if month]
-        if len(across) < min(6, len(row) - 4) or _has_own_dates(table, across):
+        others, spelt = levels[level + 1 :] + levels[:level], months_of(row, digits=False)
+        in_words = len(set(spelt) - {0}) >= 2
+        months = {index: month for index, month in enumerate(spelt if in_words else months_of(row)) if month}
+        if len(months) < max(2, min(6, len(row) - 4)) or _has_own_dates(table, list(months)):
             continue
-        others = levels[level + 1 :] + levels[:level]
-        years = next((other for other in others if all(year_of(other[index]) for index in across)), None)
-        if years:
-            when = {index: f"{year_of(years[index])}-{months[index]:02}" for index in across}
+        if years := next((other for other in others if all(year_of(other[index]) for index in months)), None):
+            when = {index: f"{year_of(years[index])}-{month:02}" for index, month in months.items()}
             return _melt_months(
                 table, when, [other for other in others if other is not years], "month", notes
             )
-        stub = table.only(*(name for index, name in enumerate(table.columns) if index not in across))
-        if any(
-            fold(name) == "month" or stub[name].share(lambda cell: months_of([cell], False)[0] > 0) > 0.8
-            for name in stub.columns
-        ):
-            continue
-        if year := (table.require(choices.year, "year") if choices.year else find_year_column(stub)):
-            found = _melt_months(
-                table, {index: str(months[index]) for index in across}, others, "month", notes
-            )
-            return replace(found, time=TimeColumns(year=year, month=found.time and found.time.date))
-        year_number = _year_in_title(table, notes)
-        return _melt_months(
-            table, {index: f"{year_number}-{months[index]:02}" for index in across}, others, "month", notes
-        )
+        if (in_words or len(set(months.values())) == 12) and not _month_column(table, months):
+            return _melt_years(table, months, others, choices, notes)
     return None
+
+
+def _melt_years(
+    table: Table, months: dict[int, int], rest: list[list[str]], choices: Choices, notes: Notes
+) -> Unfolded:
+    """For a row per zone and year."""
+    stub = table.only(*(name for index, name in enumerate(table.columns) if index not in months))
+    name = table.require(choices.year, "year") if choices.year else find_year_column(stub)
+    found = _melt_months(
+        table, {index: f"{month:02}" for index, month in months.items()}, rest, "month", notes
+    )
+    melted, key = found.table, found.time.date if found.time else None
+    assert key
+    years = melted[name] if name else Column.filled(_year_in_title(table, notes), len(melted))
+    order = list(dict.fromkeys(months.values()))
+    # April to March is a financial year, whose last months fall in the next calendar year.
+    start = order[0] if set(np.diff(order)) == {1, -11} else 1
+    spans = [TWO_YEARS.fullmatch(label) for label in years.labels]
+    if start > 1 and not any(spans) and not choices.financial_year:
+        raise Question(
+            f"The months of {table.name} start in {calendar.month_name[start]}, "
+            "so each row covers two calendar years. "
+            "Which of them does the row name?",
+            "financial_year",
+            {"start": "the year in which it starts", "end": "the year in which it ends"},
+        )
+    if start == 1 and name:
+        return replace(found, time=TimeColumns(year=name, month=key))
+    firsts = [
+        int(span[1]) if span else year_of(label) - (start > 1 and choices.financial_year == "end")
+        for span, label in zip(spans, years.labels, strict=True)
+    ]
+    dates = [
+        f"{firsts[year] + (int(month) < start)}-{month}" if firsts[year] > 0 else years.labels[year]
+        for year, month in zip(years.codes, melted[key].cells(), strict=True)
+    ]
+    columns = {other: column for other, column in melted.columns.items() if other != name}
+    return replace(found, table=replace(melted, columns=columns | {key: Column.of(dates)}))
 
 
 def _year_in_title(table: Table, notes: Notes) -> str:
@@ -164,7 +211,8 @@ def _year_in_title(table: Table, notes: Notes) -> str:
         years = set(re.findall(r"(?<![\d/-])(?:19|20)\d\d(?![/-]?\d)", text))
         if len(years) == 1:
             notes.warn(
-                f"{table.name} has no column of years. Its year, {min(years)}, was taken from its title or name."
+                f"{table.name} has no column of years. Its year, {min(years)}, "
+                "was taken from its title or name."
             )
             return min(years)
     raise Question(
@@ -176,19 +224,11 @@ def _years_across(table: Table, levels: list[list[str]], notes: Notes, yearly: b
     when = {index: str(year_of(cell)) for index, cell in enumerate(levels[-1]) if year_of(cell)}
     if not when or _has_own_dates(table, list(when)):
         return None
-    stub = [name for index, name in enumerate(table.columns) if index not in when]
-    month = next(
-        (
-            name
-            for name in stub
-            if table[name].share(lambda cell: months_of([cell], False)[0] > 0) > 0.8 or fold(name) == "month"
-        ),
-        None,
-    )
+    month = _month_column(table, when)
     if not month and not yearly:
         return None
     found = _melt_months(table, when, levels[:-1], "year", notes)
-    return replace(found, time=TimeColumns(year=found.time and found.time.date, month=month))
+    return replace(found, time=TimeColumns(year=found.time.date if found.time else None, month=month))
 
 
 def _melt_months(
@@ -202,7 +242,7 @@ def _melt_months(
     if ignored:
         tell = (
             notes.say
-            if all(is_total(name) or re.search(r"(^|\s)\d{4}($|\s)", name) for name in ignored)
+            if all(is_total(name) or re.search(r"^\d{4}($| )|\bQ[1-4]\b", name) for name in ignored)
             else notes.warn
         )
         tell(f"Columns of {table.name} that are not months were left out: {listing(ignored)}.")
@@ -211,7 +251,7 @@ def _melt_months(
         for index, name in enumerate(names)
         if index not in when and not (name in ignored and is_total(name))
     ]
-    melted, key, measures = _melt(table, stub, when, measure, title)
+    melted, key, measures = melt(table, stub, when, measure, title)
     return Unfolded(melted, "months-across", TimeColumns(date=key), None, measures)
 
 
@@ -277,7 +317,7 @@ def _zones_across(
     when = {index: levels[level][index] or names[index] for index in across}
     measure = _measures(when, levels[:level] + levels[level + 1 :])
     when = {index: zone for index, zone in when.items() if index in measure}
-    melted, key, measures = _melt(
+    melted, key, measures = melt(
         table, [name for index, name in enumerate(names) if index not in when], when, measure, "zone"
     )
     return Unfolded(melted, "zones-across", time, key, measures)
@@ -294,57 +334,3 @@ def _matched(headings: list[str], boundaries: Boundaries | None) -> int:
 def _are_measures(headings: list[str]) -> bool:
     telling = (COUNT | CASUALTIES | ID | X | Y | {"zone"}) - {"total", "n", "east", "north", "x", "y"}
     return any(fold(heading) in telling for heading in headings) or {"x", "y"} <= set(headings)
-
-
-def _melt(
-    table: Table, stub: list[str], keys: dict[int, str], measure: dict[int, str], title: str
-) -> tuple[Table, str, tuple[str, ...]]:
-    """A row for each row and key, with a column for each measure; that table, its key column and its measures."""
-    names = list(table.columns)
-    if len(table) * len(keys) > MAX_UNFOLDED_CELLS:
-        raise InputError(
-            f"{table.name} has more than {MAX_UNFOLDED_CELLS:,} cells, the limit for a wide table."
-        )
-    slots: dict[tuple[str, int], dict[str, int]] = {}
-    seen: Counter[tuple[str, str]] = Counter()
-    for index, key in keys.items():
-        seen[key, measure[index]] += 1  # a repeated column stays, to be met as a repeated row
-        slots.setdefault((key, seen[key, measure[index]]), {})[measure[index]] = index
-    blank = Column.filled("", len(table))
-    values = {
-        name: Column.joined([table[names[slot[name]]] if name in slot else blank for slot in slots.values()])
-        for name in dict.fromkeys(measure[index] for index in keys)
-    }
-    kept = _rows_with_values(table, values, len(slots))
-    rows, slot = np.repeat(kept, len(slots)), np.tile(np.arange(len(slots)), len(kept))
-    melted = table.only(*stub).take(rows)
-    made = {title: Column.of([key for key, _ in slots]).take(slot)}
-    made |= {name: column.take(slot * len(table) + rows) for name, column in values.items()}
-    made = {name if name not in stub else f"{name} (across)": column for name, column in made.items()}
-    heading = Column.of([names[min(each.values())] for each in slots.values()]).take(slot)
-    key, *measures = made
-    return (
-        replace(melted, columns=melted.columns | made, heading=heading, header=[stub]),
-        key,
-        tuple(measures),
-    )
-
-
-def _rows_with_values(table: Table, values: dict[str, Column], slots: int) -> np.ndarray:
-    """Leaves out footnotes and subtitles, and stops at a second table with a header of its own."""
-
-    def cells(test: Callable[[str], bool]) -> np.ndarray:
-        return np.sum([column.where(test).reshape(slots, -1) for column in values.values()], axis=(0, 1))
-
-    numbers, markers = cells(is_number), cells(lambda cell: bool(cell) and is_missing(cell))
-    filled = cells(bool)
-    for row in np.flatnonzero((numbers == 0) & (markers == 0) & (filled >= max(2, slots * len(values)))):
-        cells_there = [column.cell(row) for column in table.columns.values()]
-        if cells_there not in table.header and (numbers[row:] > 0).any():
-            raise InputError(
-                f"{table.place(row)} starts another table. Put each table in a file or sheet of its own."
-            )
-    kept = np.flatnonzero(numbers + markers > 0)
-    if not len(kept):
-        raise InputError(f"{table.name} has no numbers under its header.")
-    return kept

@@ -20,17 +20,26 @@ MOST_MATCHES_SHOWN = 60
 # The choices with a fixed set of answers: the label, and what each answer is called.
 SETTINGS: dict[str, tuple[str, Mapping[str, str]]] = {
     "layout": ("The table has", LAYOUTS),
-    "date_order": ("In 01/02/2024", {"day": "the day is first", "month": "the month is first", "year": "the year is first"}),
+    "date_order": (
+        "In 01/02/2024",
+        {"day": "the day is first", "month": "the month is first", "year": "the year is first"},
+    ),
     "decimal": ("Decimal mark", {"point": "point, as in 1,234.5", "comma": "comma, as in 1.234,5"}),
     "separator": ("Separator", {word: word for word in ("comma", "semicolon", "tab", "bar")}),
     "absent": ("A zone and month with no row is", {"zero": "zero", "missing": "missing"}),
-    "empty_zones": ("A zone with no rows at all is", {"zero": "zero throughout", "missing": "not observed", "drop": "left out"}),
+    "empty_zones": (
+        "A zone with no rows at all is",
+        {"zero": "zero throughout", "missing": "not observed", "drop": "left out"},
+    ),
     "empty_months": ("A month with no crash anywhere is", {"zero": "zero", "missing": "missing"}),
     "dash": ("A dash in place of a number is", {"zero": "zero", "missing": "missing"}),
-    "repeats": ("Rows of one zone and month are", {"sum": "added up", "mean": "averaged", "last": "replaced by the later"}),
+    "repeats": (
+        "Rows of one zone and month are",
+        {"sum": "added up", "mean": "averaged", "last": "replaced by the later"},
+    ),
     "unreadable": ("A row that cannot be read", {"skip": "is set aside", "stop": "stops the reading"}),
     "kind": ("The values are", {"count": "counts", "rate": "rates"}),
-}  # fmt: skip
+}
 
 # Choosing one of these withdraws the others, which would otherwise overrule it.
 _RIVALS = {"date": ("year", "month"), "year": ("date",), "month": ("date",)}
@@ -82,7 +91,12 @@ class Form:
 
     def column(self, name: str, label: str, none: str | None = None) -> None:
         columns = {column: column for column in (self.reading.table.columns if self.reading.table else ())}
-        self.select(name, label, ({NO_COLUMN: none} if none else {}) | columns)
+        unused = not (
+            self.reading.problem or name in self.reading.found or getattr(self.reading.choices, name)
+        )
+        self.select(
+            name, label, ({NO_COLUMN: none} if none else {}) | columns, "Not used" if unused else None
+        )
 
     def month(self, name: str) -> None:
         self.select(name, f"{name.capitalize()} month", self.reading.months, f"The {name} in the files")
@@ -119,6 +133,6 @@ class Form:
                         options.index(zone),
                         format_func=lambda zone: zone or "None of the zones",
                         key=keys[name],
-                        width=225,
+                        width=210,
                     )
             st.form_submit_button(action, type="primary", on_click=confirm)

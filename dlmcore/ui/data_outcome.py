@@ -109,7 +109,9 @@ def _answer_label(choice: str, answer: str, meaning: str) -> str:
         return f"The {answer}: {meaning}"
     if choice == "rename":
         return answer.replace("=", " is the same as ", 1)
-    if meaning and (choice in ("layout", "repeats", "unreadable", "kind", "id") or answer == "*"):
+    if meaning and (
+        choice in ("layout", "repeats", "unreadable", "kind", "id", "financial_year") or answer == "*"
+    ):
         return meaning[0].upper() + meaning[1:]
     return f"{answer} ({meaning})" if meaning else answer
 
@@ -130,7 +132,8 @@ def describe(panel: Panel) -> str:
     span = format_span(panel.months[0], panel.months[-1])
     if panel.kind == "count":
         return f"**{np.nansum(panel.values):,.0f} {plain(panel.unit)} in {size}**, {span}."
-    return f"**{size}**, {span}, averaging {format_number(float(np.nanmean(panel.values)))} ({plain(panel.unit)})."
+    mean = format_number(float(np.nanmean(panel.values)))
+    return f"**{size}**, {span}, averaging {mean} ({plain(panel.unit)})."
 
 
 def saved_panel(study: Study) -> Panel | None:
@@ -225,7 +228,7 @@ def show_tables(panel: Panel | None, reading: Reading | None) -> None:
     tabs = iter(st.tabs(titles) if titles else ())
     if panel:
         with next(tabs):
-            wide = panel.to_frame().rename(index=str).rename_axis("month")
+            wide = panel.to_frame().rename(index=str, columns=panel.zones.name).rename_axis("month")
             st.dataframe(wide, placeholder="–", height=300, alt="The values by zone and month")
             download_table(panel.to_long(), "month, zone and value")
     if rows:

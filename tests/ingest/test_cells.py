@@ -189,7 +189,7 @@ CRASH = st.tuples(
 @quick
 @given(crashes=st.lists(CRASH, min_size=2, max_size=40), shuffle=st.randoms(use_true_random=False))
 def test_crashes_are_counted_once_in_their_square(crashes, shuffle):
-    crashes = [(datetime.date(2020, 1, 9), 0, 1), *crashes]
+    crashes = [(datetime.date(2020, 1, 9), 0, 2), *crashes]
     rows = [
         (number, date, 1.5 + zone, 50.5)
         for number, (date, zone, hurt) in enumerate(crashes)

@@ -18,7 +18,10 @@ LONG = "month,zone,value\n2020-01,Ash,5\n2020-01,Elm,7\n2020-02,Ash,6\n2020-02,E
 
 
 def test_extra_columns_may_run_into_the_future():
-    data = "month,zone,hurt,flow,km\n2020-01,Ash,5,10,2\n2020-01,Elm,7,20,4\n2020-02,Ash,,11,2\n2020-02,Elm,,21,4\n"
+    data = (
+        "month,zone,hurt,flow,km\n2020-01,Ash,5,10,2\n"
+        "2020-01,Elm,7,20,4\n2020-02,Ash,,11,2\n2020-02,Elm,,21,4\n"
+    )
     panel = read(data, ZONES, covariate="flow", exposure="km", exposure_unit="road km").panel
     assert (panel.values.tolist(), panel.unit, panel.exposure_unit) == ([[5, 7]], "hurt", "road km")
     assert panel.covariates["flow"].to_numpy().tolist() == [[10, 20], [11, 21]]

@@ -28,20 +28,34 @@ SPELLINGS = {
     "old Mac lines": LONG.replace("\n", "\r"),
     "padded": LONG.replace(",", ", ").replace("Ash", '"Ash"'),
     "row numbers": ",month,zone,n\n0,2020-01,Ash,5\n1,2020-01,Elm,7\n2,2020-02,Ash,6\n3,2020-02,Elm,0\n",
-    "year and month": "Jahr;Monat;Bezirk;Unfälle\n2020;Januar;Ash;5\n2020;Januar;Elm;7\n2020;Feb.;Ash;6\n2020;Feb.;Elm;0",
+    "year and month": (
+        "Jahr;Monat;Bezirk;Unfälle\n2020;Januar;Ash;5\n2020;Januar;Elm;7\n2020;Feb.;Ash;6\n2020;Feb.;Elm;0"
+    ),
     "merged zone cells": "zone,month,value\nAsh,2020-01,5\n,2020-02,6\nElm,2020-01,7\n,2020-02,0\n",
-    "days": "date,zone,count\n2020-01-01,Ash,2\n2020-01-31,Ash,3\n2020-01-01,Elm,7\n2020-02-09,Ash,6\n2020-02-09,Elm,0",
+    "days": (
+        "date,zone,count\n2020-01-01,Ash,2\n2020-01-31,Ash,3\n"
+        "2020-01-01,Elm,7\n2020-02-09,Ash,6\n2020-02-09,Elm,0"
+    ),
     "zones across": "month,Ash,Elm,Total\n2020-01,5,7,12\n2020-02,6,0,6\nTotal,11,7,18\n",
     "zones across, no corner": ",Ash,Elm\n2020-01,5,7\n2020-02,6,0\n",
     "zones across, year merged": "Year,Month,Ash,Elm\n2020,Jan,5,7\n,Feb,6,0\n",
-    "zones over measures": "month,Ash,,Elm,\n,crashes,deaths,crashes,deaths\n2020-01,5,1,7,1\n2020-02,6,0,0,0\n",
+    "zones over measures": (
+        "month,Ash,,Elm,\n,crashes,deaths,crashes,deaths\n2020-01,5,1,7,1\n2020-02,6,0,0,0\n"
+    ),
     "months across": "zone,Jan 2020,Feb 2020,Total\nAsh,5,6,11\nElm,7,0,7\nTotal,12,6,18\nSource: police\n",
     "months across, compact": "zone,202001,202002\nAsh,5,6\nElm,7,0\n",
     "months across, serials": "zone,43831,43862\nAsh,5,6\nElm,7,0\n",
     "months across, prefixed": "zone,crashes_2020_01,crashes_2020_02\nAsh,5,6\nElm,7,0\n",
     "months across, backwards": "2020-02,2020-01,zone\n6,5,Ash\n0,7,Elm\n",
     "years over months": "zone,2020,,\n,Jan,Feb,Total\nAsh,5,6,11\nElm,7,0,7\n",
-    "months over measures": "zone,2020-01,,2020-02,\n,deaths,crashes,deaths,crashes\nAsh,1,5,0,6\nElm,1,7,0,0\n",
+    "months over measures": (
+        "zone,2020-01,,2020-02,\n,deaths,crashes,deaths,crashes\nAsh,1,5,0,6\nElm,1,7,0,0\n"
+    ),
+    "years over numbered months": "zone,2019,2019,2020,2020\n,11,12,1,2\nAsh,,,5,6\nElm,,,7,0\n",
+    "financial years": "zone,year,Nov,Dec,Jan,Feb\nAsh,2019/20,,,5,6\nElm,2019/20,,,7,0\n",
+    "counts named like an id": f"mes,zona,Número de accidentes con víctimas\n{ROWS}",
+    "an index that is a measure": f"month,zone,collision index\n{ROWS}",
+    "rainfall is not a month": f"month,zone,crashes_per_mm\n{ROWS}",
     "zone and year": "zone,year,janv.,févr.,mars,Total\nAsh,2020,5,6,,11\nElm,2020,7,0,,7\n",
     "zone and year, numbered": f"zone,year,{TWELVE}\nAsh,2020,5,6{',' * 10}\nElm,2020,7,0{',' * 10}\n",
     "year in the title": "Collisions in 2020\n\nzone,Jan,Feb\nAsh,5,6\nElm,7,0\n",
@@ -98,6 +112,13 @@ def test_a_workbook_skips_its_cover_and_asks_between_tables():
     assert cells(book, sheet="*")["2020-03", "Ash"] == 1.234
 
 
+def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD5000"] = "x"
+    book.save(content)
+    assert "column XFD and row 5,000" in refusal(file(content.getvalue(), "book.xlsx"))
+
+
 def test_parquet_and_frames_keep_the_local_day():
     frame = pd.read_csv(io.StringIO(LONG))
     frame["month"] = pd.to_datetime(frame.month).dt.tz_localize("Pacific/Auckland")
@@ -151,7 +172,10 @@ def test_dashes_and_codes_for_missing():
 
 
 def test_rows_of_one_zone_and_month_are_never_joined_unasked():
-    data = "month,zone,severity,count\n2020-01,Ash,Slight,3\n2020-01,Ash,Fatal,2\n2020-01,Ash,All,5\n2020-02,Ash,Slight,6\n"
+    data = (
+        "month,zone,severity,count\n2020-01,Ash,Slight,3\n"
+        "2020-01,Ash,Fatal,2\n2020-01,Ash,All,5\n2020-02,Ash,Slight,6\n"
+    )
     assert "'severity'" in str(question("repeats", data))
     assert cells(data, repeats="sum") == {("2020-01", "Ash"): 5, ("2020-02", "Ash"): 6}
     assert cells(data, where="severity=fatal") == {("2020-01", "Ash"): 2}
@@ -167,6 +191,18 @@ def test_next_months_file_may_repeat_or_revise_the_last():
 def test_the_whole_area_under_its_own_name_is_not_a_zone():
     rows = "".join(f"2020-{month:02},{month},{month % 3},{month + month % 3}\n" for month in range(1, 9))
     assert list(read(f"month,Ash,Elm,Treeshire\n{rows}").values.columns) == ["Ash", "Elm"]
+
+
+def test_a_financial_year_named_by_one_number_is_asked_about():
+    data = "zone,year,Nov,Dec,Jan,Feb\nAsh,2020,,,5,6\nElm,2020,,,7,0\n"
+    question("financial_year", data)
+    assert cells(data, financial_year="end") == EXPECTED
+    question("year", "financial year,month,zone,value\n2020,Apr,Ash,1\n2020,Jan,Ash,2\n")
+
+
+def test_quarterly_values_and_a_mistyped_month_are_pointed_out():
+    assert warned(read("month,Ash,Elm\n2020-01,2,3\n2020-04,4,5\n2020-07,6,7\n"), "one month in 3")
+    assert warned(read("zone,Jan 2020,Fbe 2020,Mar 2020\nAsh,2,3,4\n"), "'Fbe 2020'")
 
 
 def test_blank_months_are_not_filled_from_the_row_above():

@@ -102,7 +102,7 @@ def _smooth(series: Floats, season: str | None, trend: bool, unit: float) -> _Sm
         initial_level=level if trend else adjusted[:_YEAR].mean(),
         initial_trend=slope if trend else None,
         initial_seasonal=pattern if season else None,
-    ).fit(disp=False, return_params=False)
+    ).fit(disp=False)
     residuals = np.where(seen, results.resid, np.nan)
     count, squares = int(seen.sum()), max(np.nansum(residuals**2), 1e-20)
     # The starting states were estimated too, so they count: with the variance, 3 for the level alone.
@@ -116,7 +116,7 @@ def _smooth(series: Floats, season: str | None, trend: bool, unit: float) -> _Sm
 def _seasonal_pattern(series: Floats) -> Floats:
     """Each month's mean departure from a centred yearly average, from the first month on."""
     values = pd.Series(series)
-    year = values.rolling(_YEAR + 1, center=True, min_periods=1, win_type=None).mean()
+    year = values.rolling(_YEAR + 1, center=True, min_periods=1).mean()
     pattern = (values - year).groupby(values.index % _YEAR).mean().reindex(range(_YEAR))
     return (pattern - pattern.mean()).fillna(0).to_numpy()
 

@@ -1,4 +1,4 @@
-"""What a backtest and an evaluation have in common: a finding in words, and a way to be saved."""
+"""What a backtest and an evaluation have in common: a judgement in words, and a way to be saved."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple, Self
 import pandas as pd
 
 
-class Finding(NamedTuple):
-    """Plain text for someone with no statistics. It may hold users' names, so escape it."""
+class Judgement(NamedTuple):
+    """A finding, and whether it is good news. It may hold users' names, so escape it."""
 
     level: Literal["success", "info", "warning", "error"]
     headline: str

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dlmcore.analysis.findings import Finding, Storable
+from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.withholding import usable_values
 from dlmcore.analysis.wording import (
     count_of,
@@ -117,7 +117,7 @@ class Evaluation(Storable):
     def outcome(self) -> Literal["fall", "rise", "cannot tell"]:
         return outcome_of(self.overall)
 
-    def finding(self) -> Finding:
+    def finding(self) -> Judgement:
         row, place = self.overall, format_list(self.names, 3)
         subject = self.unit if self.kind == "count" else "the rate"
         span, outcome = format_span(self.start, self.end), self.outcome
@@ -142,13 +142,13 @@ class Evaluation(Storable):
         detail = f"{self._amounts(span)} {size}"
         if not self.converged:
             warning = "The fit behind this did not converge, so do not act on it."
-            return Finding("error", headline, f"{warning} {detail}")
+            return Judgement("error", headline, f"{warning} {detail}")
         if not self.comparison_zones:
             warning = "With no untreated zones to compare, any general change is credited to the scheme."
-            return Finding("warning", headline, f"{detail} {warning}")
+            return Judgement("warning", headline, f"{detail} {warning}")
         if outcome == "cannot tell":
-            return Finding("info", headline, detail)
-        return Finding("success" if outcome == "fall" else "warning", headline, detail)
+            return Judgement("info", headline, detail)
+        return Judgement("success" if outcome == "fall" else "warning", headline, detail)
 
     def _amounts(self, span: str) -> str:
         row = self.overall

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from dlmcore.analysis import scoring
-from dlmcore.analysis.findings import Finding, Storable
+from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.wording import capitalised, count_of, format_number, format_percent
 from dlmcore.errors import InputError
 
@@ -21,6 +21,13 @@ METHODS = {
     "single": "the single-zone model",
     "seasonal naive": "repeating last year",
     "ETS": "exponential smoothing (ETS)",
+}
+METHOD_LABELS = {
+    "recommended": "Recommended",
+    "paper": "Paper's model",
+    "single": "Single-zone",
+    "seasonal naive": "Last year again",
+    "ETS": "ETS",
 }
 BASELINES = ("seasonal naive", "ETS")
 USUAL_METHODS = ("recommended", "paper", *BASELINES)
@@ -115,7 +122,7 @@ class Backtest(Storable):
         comparisons = [self.compare(method) for method in self.methods[1:] if method in BASELINES]
         return max(comparisons, key=lambda comparison: comparison.ratio, default=None)
 
-    def finding(self) -> Finding:
+    def finding(self) -> Judgement:
         """The headline says how far off it was and how often its band held; the detail, who won."""
         comparison, tests = self.against_best_baseline(), len(self.origins)
         held = self.cells.loc[self.cells["method"] == self.subject, "coverage95"].mean()
@@ -135,9 +142,9 @@ class Backtest(Storable):
             )  # fmt: skip
         beaten = comparison is not None and comparison.ratio > 1 + TIE
         if unconverged or beaten or held < NARROW_BELOW or _too_often_missed(totals):
-            return Finding("warning", headline, " ".join(detail))
-        ahead = comparison is not None and comparison.ratio < 1 - TIE and tests >= FEW_TESTS
-        return Finding("success" if ahead else "info", headline, " ".join(detail))
+            return Judgement("warning", headline, " ".join(detail))
+        ahead = comparison is not None and comparison.ratio < 1 - TIE and comparison.clear
+        return Judgement("success" if ahead else "info", headline, " ".join(detail))
 
     def cautions(self) -> list[str]:
         """The notes, and any other model's fits that did not converge."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from dlmcore.analysis.findings import Storable
 from dlmcore.analysis.schemes import Evaluation
@@ -19,6 +19,8 @@ from dlmcore.workspace.study import Study
 
 Found = TypeVar("Found", bound=Storable)
 
+_KINDS: dict[str, type[Storable]] = {"backtest": Backtest, "evaluate": Evaluation}
+
 
 @dataclass(frozen=True)
 class Saved(Generic[Found]):
@@ -27,13 +29,13 @@ class Saved(Generic[Found]):
     changes: tuple[str, ...]  # which of "data" and "settings" have changed since
 
 
-def read_saved(study: Study, job: Job, kind: type[Found]) -> Saved[Found]:
+def read_saved(study: Study, job: Job) -> Saved[Any]:
     """An InputError if the result cannot be read."""
     try:
-        result = _load(job.folder, files.stamp(job.folder / RESULT), kind)
+        result = _load(job.folder, files.stamp(job.folder / RESULT), _KINDS[job.kind])
     except (KeyError, TypeError, FileNotFoundError) as error:
         raise files.damaged(RESULT, "result") from error
-    return Saved(job, result, study.changes_since(job))  # type: ignore[arg-type]
+    return Saved(job, result, study.changes_since(job))
 
 
 @lru_cache(maxsize=32)
@@ -41,17 +43,17 @@ def _load(folder: Path, stamp: files.Stamp, kind: type[Storable]) -> Storable:
     return kind.from_storage(*Job(folder).result())
 
 
-def _readable(study: Study, task: str, kind: type[Found]) -> Iterator[Saved[Found]]:
-    for job in study.jobs(task):
+def _readable(study: Study, kind: str) -> Iterator[Saved[Any]]:
+    for job in study.jobs(kind):
         if job.state == "done":
             with suppress(InputError):
-                yield read_saved(study, job, kind)
+                yield read_saved(study, job)
 
 
 def latest_backtest(study: Study) -> Saved[Backtest] | None:
-    return next(_readable(study, "backtest", Backtest), None)
+    return next(_readable(study, "backtest"), None)
 
 
 def saved_evaluations(study: Study) -> list[Saved[Evaluation]]:
     """Newest first. The scheme's name, if it was given one, is `job.label`."""
-    return list(_readable(study, "evaluate", Evaluation))
+    return list(_readable(study, "evaluate"))

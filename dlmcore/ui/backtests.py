@@ -1,0 +1,210 @@
+"""The Backtest page's parts."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from dlmcore.analysis import scoring
+from dlmcore.analysis.overall import axis_title
+from dlmcore.analysis.track_record import BASELINES, METHOD_LABELS, METHODS, Backtest, choose_methods
+from dlmcore.analysis.wording import count_of, format_month, format_span
+from dlmcore.charts import backtests as charts
+from dlmcore.charts.maps import zone_map
+from dlmcore.errors import InputError
+from dlmcore.panel import Panel
+from dlmcore.ui.figures import show_figure
+from dlmcore.ui.jobs import start_job
+from dlmcore.ui.tables import download_table, show_table
+from dlmcore.ui.text import plain
+from dlmcore.ui.zone_picker import pick_zone, show_zone_map
+from dlmcore.workspace.findings import Saved
+from dlmcore.workspace.study import Study
+
+INTRODUCTION = (
+    "How far can the forecast be trusted? A backtest goes back to earlier months, hides everything after "
+    "them, forecasts, and compares with what then happened. Two standard methods sit the same test."
+)
+_MOST_ORIGINS = 60
+_SCORE, _SHARE = "%.3f", "%.1f%%"
+
+
+def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> None:
+    """The settings, as they last were, and the button. Once there is a result to read, they fold away."""
+    options = saved.job.options if saved else {}
+    with st.expander("Run it again", expanded=bool(saved.changes)) if saved else st.container(border=True):
+        columns, chosen = st.columns([3.4, 1, 1, 1]), {}
+        methods = columns[0].pills(
+            "Methods",
+            list(METHODS),
+            selection_mode="multi",
+            default=saved.result.methods if saved else choose_methods(None, study.spec.model),
+            format_func=METHOD_LABELS.__getitem__,
+            key=f"methods-{study.id}",
+            help="The study's own model has your priors. Any other has its defaults.",
+        )
+        for column, (name, label, usual, most) in zip(
+            columns[1:],
+            (
+                ("horizon", "Months ahead", scoring.HORIZON, scoring.LONGEST_HORIZON),
+                ("origins", "Tests", scoring.ORIGINS, _MOST_ORIGINS),
+                ("step", "Months apart", scoring.STEP, scoring.LONGEST_HORIZON),
+            ),
+            strict=True,
+        ):
+            value = min(options.get(name, usual), most)
+            chosen[name] = column.number_input(label, 1, most, value, key=f"{name}-{study.id}")
+        try:
+            models = [m for m in choose_methods(methods, study.spec.model) if m not in BASELINES]
+            origins = scoring.rolling_origins(panel.months, **chosen)
+        except InputError as error:
+            st.info(plain(error), icon=":material/info:")
+            return
+        with st.container(horizontal=True, vertical_alignment="center"):
+            busy = any(job.active for job in study.jobs("backtest"))
+            start = st.button(
+                "Run the backtest",
+                type="primary",
+                icon=":material/play_arrow:",
+                disabled=busy,
+                key=f"backtest-{study.id}",
+            )
+            st.caption(
+                f"{count_of(len(origins), 'test')} covering "
+                f"{format_span(origins[0] + 1, origins[-1] + chosen['horizon'])}. "
+                f"It takes {count_of(len(origins) * len(models), 'fit')}, in the background."
+            )
+        if start:
+            start_job(study, "backtest", options=chosen | {"methods": methods})
+
+
+def _show_scores(scores: pd.DataFrame, name: str, first: dict[str, Any], result: Backtest) -> None:
+    number, measures = st.column_config.NumberColumn, charts.MEASURES
+    columns = first | {
+        "method": st.column_config.TextColumn("Method"),
+        **{
+            key: number(
+                measure.label, help=measure.explanation, format=_SHARE if "coverage" in key else _SCORE
+            )
+            for key, measure in measures.items()
+        },
+        "relative_error": number("Monthly miss", format=_SHARE, help="In one zone in one month, on average."),
+        "total_error": number(
+            "Miss on the total", format=_SHARE, help=f"Of the {result.total_name}, on average."
+        ),
+        "total_coverage95": number("Total's band held", format="%.0f%%", help="The share of the tests."),
+    }
+    shown = scores[[column for column in columns if column in scores]]
+    shares = shown.filter(regex="coverage|_error")
+    shown = shown.assign(method=scores["method"].map(METHOD_LABELS), **100 * shares)
+    st.dataframe(shown, column_config=columns, hide_index=True, placeholder="–", alt=name)
+    download_table(scores, name)
+
+
+def show_methods(result: Backtest) -> None:
+    st.subheader("The methods side by side", anchor=False)
+    _show_scores(result.scores(), "backtest-scores", {}, result)
+    st.subheader("All zones together, test by test", anchor=False)
+    st.caption("Each forecast with its 95% band. A band that misses the grey line was wrong.")
+    show_figure(charts.totals_chart(result), "totals", f"Forecasts of the {result.total_name}")
+
+
+def show_details(result: Backtest, panel: Panel) -> None:
+    st.subheader("Where it is strong and weak", anchor=False)
+    ahead, zones, bands, numbers = st.tabs(
+        ["By months ahead", "By zone", "Calibration", "All the numbers"],
+        key="backtest-view",
+        on_change="rerun",
+    )
+    if ahead.open:
+        with ahead:
+            _show_horizons(result)
+    if zones.open:
+        with zones:
+            _show_zones(result, panel)
+    if bands.open:
+        with bands:
+            st.caption(
+                "An honest forecast lies on the dotted line: its 50% band holds half of the time, its 80% "
+                "band four times in five. A whole number on the edge of a band counts here in part."
+            )
+            show_figure(charts.calibration_chart(result), "calibration", "How often each band held")
+            download_table(result.calibration(), "backtest-calibration")
+    if numbers.open:
+        with numbers:
+            _show_numbers(result)
+
+
+def _choose_measure(key: str) -> str:
+    measures = charts.MEASURES
+    measure = st.segmented_control(
+        "Measure", list(measures), default="scaled_crps", required=True, key=key,
+        format_func=lambda name: measures[name].label, label_visibility="collapsed",
+    )  # fmt: skip
+    st.caption(measures[measure].explanation)
+    return measure
+
+
+def _show_horizons(result: Backtest) -> None:
+    measure, scores = _choose_measure("horizon-measure"), result.scores("horizon")
+    show_figure(charts.horizon_chart(result, scores, measure), "horizons", "Scores by months ahead")
+    download_table(scores, "backtest-by-horizon")
+
+
+def _show_zones(result: Backtest, panel: Panel) -> None:
+    measure, scores = _choose_measure("zone-measure"), result.scores("zone")
+    wide, subject = scores.pivot(index="zone", columns="method", values=measure), METHODS[result.subject]
+    comparison, values = result.against_best_baseline(), wide[result.subject]
+    zones = count_of(len(values), "zone")
+    look: dict[str, Any]
+    if measure == "coverage95":
+        title, look = "Band held", {"percent": True, "limits": (min(0.8, values.min()), 1.0)}
+        sentence = f"The band held under 85% of the time in {(values < 0.85).sum()} of {zones}."
+    elif comparison:
+        values = values / wide[comparison.rival].where(lambda score: score > 0) - 1
+        title, look = (
+            f"Error against {METHOD_LABELS[comparison.rival]}",
+            {"percent": True, "scale": "diverging"},
+        )
+        sentence = (
+            f"In {(values < 0).sum()} of {zones}, shown in blue, {subject} had less "
+            f"error than {METHODS[comparison.rival]}."
+        )
+    else:
+        title, look, sentence = charts.MEASURES[measure].label, {}, f"The error of {subject} in each zone."
+    st.markdown(f"{plain(sentence)} One zone's score is much noisier than the whole's.")
+    left, right = st.columns([2, 3])
+    with right:
+        pickers, known = st.columns(2), values.index.intersection(panel.zones.ids)
+        with pickers[0]:
+            zone = pick_zone(panel.zones, default=next(iter(known), None))
+        origin = pickers[1].selectbox(
+            "Knowing the data up to", result.origins[::-1], format_func=format_month
+        )
+        observed = pd.DataFrame({"month": panel.months, "value": panel.values[:, panel.zones.index(zone)]})
+        show_figure(
+            charts.replay_chart(result, observed, zone, origin, axis_title(panel)),
+            "replay",
+            "One test in one zone",
+        )
+        if not ((result.cells["zone"] == zone) & (result.cells["origin"] == origin)).any():
+            st.caption("This zone was not scored in this test.")
+    with left:
+        figure = zone_map(
+            panel.zones, values[known], title, highlight=zone, no_value="Not scored", height=460, **look
+        )
+        show_zone_map(figure, panel.zones, "zone-scores", sentence)
+    _show_scores(scores.sort_values("name", kind="stable"), "backtest-by-zone", {"name": "Zone"}, result)
+
+
+def _show_numbers(result: Backtest) -> None:
+    st.markdown("**By test.** An origin is the last month that a forecast knew.")
+    _show_scores(result.scores("origin"), "backtest-by-origin", {"origin": "Origin"}, result)
+    st.markdown(f"**The {result.total_name}**")
+    show_table(result.totals.round(3), "backtest-totals")
+    if len(result.fits):
+        st.markdown("**The fits**")
+        show_table(result.fits.round(3), "backtest-fits")
+    download_table(result.cells, "backtest-forecasts", "Download every forecast as CSV")

@@ -1,0 +1,145 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dlmcore.analysis.evaluation import compare, evaluate, fit_without
+from dlmcore.analysis.schemes import check_scheme, describe_range
+from dlmcore.errors import InputError
+from dlmcore.model.spec import Spec
+from dlmcore.panel import guess_kind
+from tests.small_study import small_panel
+
+START, FIRST = "2021-01", 36
+QUICK = Spec(draws=200)
+
+
+def busy_city(seed, fall=1.0):
+    """Some 400 collisions a month in each zone, with shared shocks, and a `fall` everywhere at the start."""
+    random, panel = np.random.default_rng(seed), small_panel()
+    means = 400 * np.exp(random.normal(0, 0.08, (48, 1))) * np.ones(4)
+    means[FIRST:] *= fall
+    return replace(panel, values=random.poisson(means))
+
+
+def scaled(panel, factor, zones=(0,)):
+    values = panel.values.copy()
+    values[FIRST:, list(zones)] *= factor
+    return replace(panel, values=values, kind=guess_kind(values))
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    """One fit serves every version of the treated zones' later months, since it never sees them."""
+    panel = busy_city(0)
+    scheme = check_scheme(panel, QUICK, ["North", "01"], START, None)
+    return panel, scheme, fit_without(panel, QUICK, scheme)
+
+
+def judged(fitted, factor):
+    panel, scheme, posterior = fitted
+    return replace(
+        compare(replace(scaled(panel, factor, (0, 1)), kind="count"), scheme, posterior), converged=True
+    )
+
+
+def test_the_treated_months_never_reach_the_prediction(fitted):
+    panel, scheme, posterior = fitted
+    other = fit_without(scaled(panel, 0.123, (0, 1)), QUICK, scheme)
+    np.testing.assert_array_equal(other.completed(), posterior.completed())
+
+
+def test_a_cut_is_recovered_and_made_up_schemes_raise_few_alarms():
+    alarms, ratios = 0, []
+    for seed in range(8):
+        panel = busy_city(seed)
+        scheme = check_scheme(panel, QUICK, ["North"], START, None)
+        posterior = fit_without(panel, QUICK, scheme)
+        alarms += compare(panel, scheme, posterior).outcome != "cannot tell"
+        cut = compare(scaled(panel, 0.8), scheme, posterior)
+        assert cut.outcome == "fall"
+        ratios.append(cut.overall["ratio"])
+    assert alarms <= 2  # at 5 % a trial, more has a chance under 1 %
+    assert np.mean(ratios) == pytest.approx(0.8, abs=0.025)  # three standard errors
+
+
+def test_a_fall_everywhere_is_not_credited_to_the_scheme():
+    result = evaluate(busy_city(1, fall=0.7), ["North"], START, spec=QUICK)
+    assert result.overall["naive_ratio"] == pytest.approx(0.7, abs=0.08)
+    assert result.overall["ratio"] == pytest.approx(1, abs=0.08)
+    assert (len(result.table), result.comparison_zones) == (1, 3)
+
+
+def test_the_table_sums_joint_draws_and_ends_with_all_treated_zones(fitted):
+    panel, _, posterior = fitted
+    result, totals = judged(fitted, 1), posterior.completed()[:, FIRST:, :2].sum(axis=(1, 2))
+    observed, row = panel.values[FIRST:, :2].sum(), result.overall
+    assert result.table["zone"].tolist() == ["00", "01", "all treated"]
+    assert row[["observed", "expected"]].tolist() == pytest.approx([observed, totals.mean()])
+    assert row[["q2.5", "q97.5"]].tolist() == pytest.approx(observed / np.quantile(totals, [0.975, 0.025]))
+    assert row["avoided"] == pytest.approx(result.table["avoided"][:2].sum())
+    assert row["naive_ratio"] == pytest.approx(observed / panel.values[FIRST - 12 : FIRST, :2].sum())
+    assert result.series()["avoided_q2.5"].iloc[-1] == pytest.approx(row["avoided_q2.5"])
+
+
+def test_the_words_follow_the_interval(fitted):
+    expected = judged(fitted, 1).overall
+    fall, same, rise = (judged(fitted, ratio / expected["ratio"]) for ratio in (0.7, 0.995, 1.3))
+    assert fall.finding().level == "success" and "30% below" in fall.finding().headline
+    assert rise.finding().level == "warning" and "30% above" in rise.finding().headline
+    assert "cannot tell" in same.finding().headline and "avoided" not in str(same.finding())
+    unsure = replace(fall, converged=False).finding()
+    assert unsure.level == "error" and "did not converge" in str(unsure)
+    assert describe_range(0.6, 0.9) == "a fall of 10% to 40%"
+    assert describe_range(0.9, np.inf) == "anything from a fall of 10% to a rise of any size"
+
+
+def test_gaps_left_out_months_and_months_after_the_end_count_on_neither_side():
+    panel = busy_city(2)
+    values = panel.values.copy()
+    values[FIRST + 1, 0], values[FIRST + 6 :] = np.nan, 0
+    spec = replace(QUICK, leave_out=("2021-04",))
+    result = evaluate(replace(panel, values=values), ["North"], START, "2021-06", spec)
+    counted = FIRST + np.array([0, 2, 4, 5])
+    assert result.overall[["observed", "values"]].tolist() == [values[counted, 0].sum(), 4]
+    assert result.overall["ratio"] == pytest.approx(1, abs=0.1)
+    assert result.overall["naive_ratio"] == pytest.approx(
+        values[counted, 0].sum() / values[counted - 12, 0].sum()
+    )
+    assert any("2 monthly values" in note for note in result.notes)
+
+
+def test_no_collisions_where_hardly_any_were_expected_proves_nothing():
+    values = small_panel().values.copy()
+    values[:, 0] = 0
+    values[[5, 20], 0] = 1
+    result = evaluate(replace(small_panel(), values=values), ["North"], "2021-10", spec=QUICK)
+    assert (result.overall["observed"], result.outcome) == (0, "cannot tell")
+    assert "nan" not in f"{result.finding()} {result.naive_sentence()}"
+
+
+def test_treating_every_zone_is_flagged_as_having_no_comparison():
+    result = replace(evaluate(small_panel(names=("Only",)), ["Only"], START, spec=QUICK), converged=True)
+    assert result.finding().level == "warning" and "no untreated zones" in result.finding().detail
+
+
+@pytest.mark.parametrize(
+    ("treated", "start", "end", "words"),
+    [
+        ([], START, None, "at least one treated zone"),
+        (["Nowhere"], START, None, "no zone 'Nowhere'"),
+        (["North"], "January", None, "YYYY-MM"),
+        (["North"], "2030-01", None, "outside the data"),
+        (["North"], START, "2020-01", "before the start"),
+        (["North"], "2018-06", None, "5 months of data before"),
+        (["East"], START, None, "no usable data"),
+        (["South"], START, None, "same value in every month"),
+        (["West"], START, None, "negative values"),
+    ],
+)
+def test_what_cannot_be_evaluated_is_refused(treated, start, end, words):
+    frame = small_panel().to_frame()
+    frame.loc[pd.Period(START) :, "01"], frame["02"], frame["03"] = np.nan, 5.0, frame["03"] - 50
+    with pytest.raises(InputError, match=words):
+        evaluate(replace(small_panel(), values=frame, kind="rate"), treated, start, end)

@@ -22,7 +22,6 @@ from dlmcore.analysis.ranking import Array
 from dlmcore.analysis.seasonality import nearest_turn
 from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import (
-    capitalised,
     consecutive_runs,
     count_of,
     format_list,
@@ -34,6 +33,13 @@ from dlmcore.model.catalogue import ENTRIES, PARTS
 from dlmcore.model.controls import PriorControl, prior_controls
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+
+_LABELS = {
+    "total": "Forecast for the next 12 months",
+    "spread": "Its uncertainty (standard deviation)",
+    "worst": "Chance of being among the worst",
+    "swing": "Busiest month less the quietest",
+}
 
 
 class Comparison(NamedTuple):
@@ -100,7 +106,10 @@ def _finding(figures: pd.DataFrame, ranking: pd.DataFrame, worst: int) -> Findin
         )
     subjects = [MEASURES[measure] for measure in changed["measure"].unique()] + ["the ranking"] * bool(order)
     sentences = [_largest(rows) for _, rows in changed.groupby("measure", sort=False)]
-    return Finding(f"This changes {format_list(subjects, 6)}.", " ".join(filter(None, [*sentences, order])))
+    rest = "Nothing else moves clearly." if len(subjects) <= len(MEASURES) else ""
+    return Finding(
+        f"This changes {format_list(subjects, 6)}.", " ".join(filter(None, [*sentences, order, rest]))
+    )
 
 
 def _least_seen(row: pd.Series) -> str:
@@ -113,14 +122,18 @@ def _largest(rows: pd.DataFrame) -> str:
     overall = rows["zone"].iloc[0] == ALL_ZONES
     row = rows.iloc[0 if overall else (rows["change"].abs() / rows["notable"]).argmax()]
     measure, others = row["measure"], len(rows) - 1
+    before, after = (format_figure(measure, row[side]) for side in ("baseline", "scenario"))
     change = describe_change(measure, row["baseline"], row["change"])
-    if measure in ("total", "worst"):
-        change = (
-            f"{' → '.join(format_figure(measure, row[side]) for side in ('baseline', 'scenario'))} ({change})"
-        )
-    where = "overall" if overall else f"in {row['name']}"
-    more = f"; {count_of(others, 'other zone')} changed too" if others and not overall else ""
-    return f"{capitalised(MEASURES[measure])} {where}: {change}{more}."
+    way = "rises" if row["change"] > 0 else "falls"
+    happens = f"{way} by {change.lstrip('+−')}"
+    happens = {
+        "total": f"{way} from {before} to {after} ({change})",
+        "worst": f"{way} from {before} to {after}",
+        "peak": f"comes {change}",
+    }.get(measure, happens)
+    where = "Overall," if overall else f"In {row['name']},"
+    more = f", and it changes in {count_of(others, 'other zone')}" if others and not overall else ""
+    return f"{where} {MEASURES[measure]} {happens}{more}."
 
 
 def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
@@ -140,10 +153,12 @@ def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
         if any(controls[name][prior].changed for name in used) and (
             len(used) < len(specs) or len({specs[name].prior(prior) for name in used}) > 1
         ):
-            rows[entry.label] = [
-                _describe_prior(controls[name][prior], spec) if name in used else "Not used"
-                for name, spec in specs.items()
-            ]
+            # A prior's units shift a little with the months fitted, so equal priors share one description.
+            keys = {name: (specs[name].model, specs[name].prior(prior)) for name in used}
+            texts = {
+                keys[name]: _describe_prior(controls[name][prior], specs[name]) for name in reversed(used)
+            }
+            rows[entry.label] = [texts[keys[name]] if name in used else "Not used" for name in specs]
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(specs)).rename_axis("Setting")
 
 
@@ -183,7 +198,7 @@ def side_by_side(
         top = ranking[ranking[["rank", "scenario_rank"]].min(axis=1) <= baseline.worst]
         reordered = _top(ranking.sort_values("scenario_rank"), "scenario_rank", baseline.worst)
         columns[name].append(reordered if top["moved"].any() else "No clear change")
-    labels = [capitalised(MEASURES[measure].removeprefix("the ")) for measure in chosen["measure"]]
+    labels = [_LABELS[measure] for measure in chosen["measure"]]
     return pd.DataFrame(columns, pd.Index([*labels, "Top of the ranking"], name="Result"))
 
 

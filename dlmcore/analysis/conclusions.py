@@ -95,7 +95,7 @@ def conclude(posterior: Posterior, weights: ArrayLike | None = None, worst: int 
         return mean, draws - mean, np.maximum(np.maximum(of_sd * sd, of_mean * mean), least)
 
     total = estimate(totals, NOTABLE_SD)
-    variance, pulls, _ = estimate(np.mean((futures - total[0]) ** 2, axis=0))
+    variance, pulls, _ = estimate(np.mean((futures - shares @ futures.mean(axis=0)) ** 2, axis=0))
     sd = np.sqrt(variance)
     chance = estimate(among_worst(totals[:, 1:], worst), least=NOTABLE_CHANCE)
     parts = {

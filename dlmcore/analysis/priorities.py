@@ -169,7 +169,7 @@ def running_above(posterior: Posterior) -> tuple[NDArray[np.bool_], Array]:
         usual = posterior.expected()[:, -RECENT_MONTHS:].mean(axis=0) - level[-len(seen) :] + level[0]
         totals = [np.sum(values, axis=0, where=seen) for values in (observed, np.maximum(usual, 0))]
         chance = np.maximum(chance, stats.poisson.sf(totals[0] - 1, totals[1]))
-    adjusted = np.full(len(tested), np.nan)
+    adjusted = np.full(residuals.shape[1], np.nan)
     adjusted[tested] = stats.false_discovery_control(chance[tested])
     return adjusted <= FALSE_ALARMS, adjusted
 

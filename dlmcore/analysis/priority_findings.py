@@ -86,7 +86,7 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
     rivals = ranked[ranked["p_worst"].between(0.1, LIKELY, inclusive="left")]
     if len(likely) and open_places > 0 and len(rivals) > open_places:
         places = "The last place is" if open_places == 1 else f"The other {open_places} places are"
-        detail += f" {places} too close to call between {_names(rivals)}."
+        detail += f" {places} still open between {_names(rivals)}."
     return Finding(headline, detail)
 
 
@@ -145,7 +145,7 @@ def _unlucky(table: pd.DataFrame, panel: Panel) -> Finding | None:
     seen, usual = (format_number(round(first[name], digits)) for name in ("last_year", "last_year_expected"))
     return Finding(
         "An unlucky year",
-        f"Chance made last year look worse in {_names(unlucky)}. "
+        f"Chance probably made last year look worse in {_names(unlucky)}. "
         f"{first['name']} had {seen}, against an underlying {usual}.",
     )
 

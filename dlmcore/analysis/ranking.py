@@ -10,13 +10,15 @@ from dlmcore.analysis.summaries import draw_quantiles
 
 Array = NDArray[np.float64]
 
-# Averages of whole numbers that are equal on paper can differ in the last bit.
-_ROUNDING = 1e-9
+# Figures that are equal on paper can differ in the last bit, and some draws are in single precision.
+_ROUNDING = 1e-7
 
 
 def average(draws: NDArray, weights: ArrayLike | None = None) -> Array:
     """Over the draws. The mean of an event is its probability."""
-    return np.average(np.asarray(draws, dtype=float), axis=0, weights=weights)
+    return np.average(
+        np.asarray(draws, dtype=float), axis=0, weights=None if weights is None else np.asarray(weights)
+    )
 
 
 def exceeds(draws: Array, limit: Array | float) -> Array:

@@ -65,13 +65,13 @@ def sensitivities(conclusions: Conclusions, changes: dict[tuple[str, str], Array
     return table[table["notable"] > 1e-9 * table["value"].abs()]
 
 
-def sensitivity_table(posterior: Posterior, conclusions: Conclusions | None = None) -> pd.DataFrame:
+def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
     """A row for each prior, the most influential first, with its clearest effect on any conclusion.
 
     `size` is that effect over the least worth reporting, and `power_scaling` the same for firmness alone.
     They are NaN where no effect stands out from the simulation noise.
     """
-    cells = sensitivities(conclusions or conclude(posterior), probes(posterior))
+    cells = sensitivities(conclude(posterior), probes(posterior))
     cells["size"] = cells["change"].abs() / cells["notable"]
     cells["margin"] = (cells["change"].abs() - cells["noise"]) / cells["notable"]
     rows = []

@@ -14,7 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 from dlmcore.analysis.forecast import format_chance, format_estimate
 from dlmcore.analysis.ranking import Array, average, exceeds
 from dlmcore.analysis.summaries import summarise
-from dlmcore.analysis.totals import Finding, has_level, observed_in, one_series, status_reason
+from dlmcore.analysis.totals import (
+    Finding,
+    has_level,
+    independence_warning,
+    observed_in,
+    one_series,
+    status_reason,
+)
 from dlmcore.analysis.wording import count_of, format_month, format_number
 from dlmcore.errors import InputError
 
@@ -43,11 +50,12 @@ class Target:
 
 
 class TargetOutlook(NamedTuple):
+    """`by_year` has each year's figure up to the target's: year, mean, sd, quantiles, months_observed, and
+    whether any of it is a `forecast`."""
+
     chance: float
     finding: Finding
-    by_year: (
-        pd.DataFrame
-    )  # year, mean, sd, quantiles, months_observed: each year's figure, up to the target's
+    by_year: pd.DataFrame
 
 
 def target_years(posterior: Posterior, years: int = 1) -> range:
@@ -75,29 +83,36 @@ def target_outlook(
         raise InputError(status_reason(posterior, target.zone))
 
     months = pd.period_range(f"{possible[0] - target.years + 1}-01", f"{target.year}-12", freq="M")
-    series, observed = _monthly_series(posterior, target, months, covariates)
+    recorded = observed_in(posterior, months).copy()
+    if not target.left_out_as_recorded:
+        recorded[months.astype(str).isin(posterior.spec.leave_out)] = np.nan
+    series, observed = _monthly_series(posterior, recorded, months, target.zone, covariates)
     span, counts = 12 * target.years, posterior.panel.kind == "count"
     ends = range(span, len(months) + 1, 12)
     totals = np.stack([series[:, end - span : end].sum(axis=1) for end in ends], axis=1)
     figures = totals / (target.years if counts else span)
     by_year = summarise(figures, {"year": range(possible[0], target.year + 1)}, weights=weights)
     by_year["months_observed"] = [int(observed[end - span : end].sum()) for end in ends]
+    by_year["forecast"] = [
+        bool((~observed & (months > posterior.months[-1]))[end - span : end].any()) for end in ends
+    ]
 
     chance = float(average(1 - exceeds(figures[:, -1], target.value), weights))
-    so_far = float(series[0, -span:][observed[-span:]].sum())
+    so_far = float(one_series(posterior, np.nan_to_num(recorded), months, target.zone)[-span:].sum())
     finding = _finding(posterior, target, chance, by_year.iloc[-1], so_far)
     notes = _notes(posterior, target, months[-span:], observed[-span:])
     return TargetOutlook(chance, Finding(finding.headline, " ".join([finding.detail, *notes])), by_year)
 
 
 def _monthly_series(
-    posterior: Posterior, target: Target, months: pd.PeriodIndex, covariates: Mapping[str, Assumption] | None
+    posterior: Posterior,
+    recorded: Array,
+    months: pd.PeriodIndex,
+    zone: str | None,
+    covariates: Mapping[str, Assumption] | None,
 ) -> tuple[Array, NDArray[np.bool_]]:
     """By (draw, month): the record where there is one and draws elsewhere. Also which months are complete."""
-    recorded = observed_in(posterior, months).copy()
-    if not target.left_out_as_recorded:
-        recorded[months.astype(str).isin(posterior.spec.leave_out)] = np.nan
-    known = one_series(posterior, recorded, months, target.zone)
+    known = one_series(posterior, recorded, months, zone)
     observed, fitted = ~np.isnan(known), len(posterior.months)
     rows = months.asi8 - posterior.months[0].ordinal
     future = posterior.forecast(max(int(rows[-1]) - fitted + 1, 1), covariates)
@@ -106,7 +121,7 @@ def _monthly_series(
         if wanted.any():
             drawn = future[:, rows[wanted] - fitted] if ahead else posterior.completed()[:, rows[wanted]]
             values = np.where(np.isnan(recorded[wanted]), drawn, recorded[wanted])
-            series[:, wanted] = one_series(posterior, values, months[wanted], target.zone)
+            series[:, wanted] = one_series(posterior, values, months[wanted], zone)
     return series, observed
 
 
@@ -130,12 +145,12 @@ def _finding(posterior: Posterior, target: Target, chance: float, row: pd.Series
     detail = f"Expect about {middle} (95% range {low} to {high})."
     room = target.value * target.years - so_far
     if seen:
-        brought = f", with {format_number(so_far, 5)} {panel.unit}" if counts else ""
-        detail += f" {seen} of the {span} months {'is' if seen == 1 else 'are'} on record{brought}."
-    if counts and seen and room < 0:
-        return Finding(f"{subject} can no longer be met.", detail)
-    if counts and seen:
-        detail += f" That leaves room for {format_number(room, 5)} in the other {span - seen}."
+        detail += f" The record is complete for {seen} of the {span} months."
+    if counts and so_far:
+        detail += f" It holds {format_number(so_far, 5)} {panel.unit} so far"
+        if room < 0:
+            return Finding(f"{subject} can no longer be met.", f"{detail}.")
+        detail += f", which leaves room for {format_number(room, 5)} more."
     verdict = next(words for least, words in _VERDICTS if chance >= least)
     outcome = f"is {verdict} to be met" if verdict else "could go either way"
     return Finding(f"{subject} {outcome}: the chance of meeting it is {format_chance(chance)}.", detail)
@@ -155,4 +170,6 @@ def _notes(
         )
     if target.zone is not None and (reason := status_reason(posterior, target.zone)):
         notes.append(reason)
-    return notes
+    if not observed.all():
+        notes.append(independence_warning(posterior, target.zone))
+    return [note for note in notes if note]

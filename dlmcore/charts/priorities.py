@@ -106,28 +106,35 @@ def add_ranges(
     )
 
 
-def target_chart(by_year: pd.DataFrame, target: Target, panel: Panel, height: int = 340) -> go.Figure:
+def target_chart(
+    by_year: pd.DataFrame, target: Target, panel: Panel, height: int = 340, with_target: bool = True
+) -> go.Figure:
     """Each year's figure, recorded or forecast, against the target."""
     years = by_year.tail(MOST_YEARS)
     title = f"{capitalised(panel.unit)} a year" if panel.kind == "count" else "Mean rate"
     rolling = f", {target.years}-year average" if target.years > 1 else ""
     figure = theme.new_figure("Year ending the average" if rolling else "Year", title + rolling, height)
-    complete = years["months_observed"] == 12 * target.years
-    if complete.any():
-        recorded = years["mean"].where(complete)
+    figure.update_layout(showlegend=True)
+    past, future = years[~years["forecast"]], years[years["forecast"]]
+    if len(past):
+        gaps = (past["months_observed"] < 12 * target.years).any()
         figure.add_scatter(
-            x=years["year"], y=recorded, mode="lines+markers", name="On record",
+            x=past["year"], y=past["q50"], mode="lines+markers",
+            name="On record, with gaps estimated" if gaps else "On record",
             line={"color": theme.GREY, "width": 1.5}, marker={"size": 7},
-            text=[format_number(value) for value in recorded], hovertemplate="%{x}: %{text}",
+            error_y={
+                "array": past["q97.5"] - past["q50"], "arrayminus": past["q50"] - past["q2.5"], "width": 0,
+            },
+            text=[format_number(value) for value in past["q50"]], hovertemplate="%{x}: %{text}",
         )  # fmt: skip
-    if not complete.all():
-        rest = years[~complete]
-        name = "Wholly or partly estimated, 95% range"
-        add_ranges(figure, rest["year"], rest[["q50", "q2.5", "q97.5"]], name, theme.BLUE, upright=True)
-    figure.add_scatter(
-        x=[years["year"].iloc[0] - 0.4, target.year + 0.4], y=[target.value] * 2, mode="lines",
-        name=f"Target for {target.year}", line={"color": theme.ORANGE, "width": 2, "dash": "dash"},
-        hovertemplate=format_number(target.value, 8),
-    )  # fmt: skip
+    if len(future):
+        ranges = future[["q50", "q2.5", "q97.5"]]
+        add_ranges(figure, future["year"], ranges, "Outlook, 95% range", theme.BLUE, upright=True)
+    if with_target:
+        figure.add_scatter(
+            x=[years["year"].iloc[0] - 0.4, target.year + 0.4], y=[target.value] * 2, mode="lines",
+            name=f"Target for {target.year}", line={"color": theme.ORANGE, "width": 2, "dash": "dash"},
+            hovertemplate=format_number(target.value, 8),
+        )  # fmt: skip
     ticks = years["year"].iloc[:: -1 if len(years) <= 10 else -2]
     return figure.update_xaxes(tickvals=list(ticks), ticktext=[str(year) for year in ticks])

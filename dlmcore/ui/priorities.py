@@ -17,6 +17,7 @@ from dlmcore.charts.priorities import MOST_ROWS, priority_map, ranking_chart
 from dlmcore.panel import Panel
 from dlmcore.ui.bound import bound
 from dlmcore.ui.figures import show_figure
+from dlmcore.ui.findings import cached, show_finding
 from dlmcore.ui.problems import explained
 from dlmcore.ui.tables import download_table
 from dlmcore.ui.text import plain
@@ -25,6 +26,7 @@ from dlmcore.workspace.runs import Run
 from dlmcore.workspace.study import Study
 
 FARTHEST = 36
+_WIDTHS = {"#": 36, "Rate": 52, "Peak": 68}  # pixels
 METHOD = f"""
 - **Expected** is the mean of simulated futures that run jointly over all months and zones. Counts are added
   over the window; rates are averaged. The ranges include the luck of the months to come.
@@ -84,15 +86,10 @@ def choose_ranking(study: Study, run: Run) -> PriorityChoices:
     return replace(choices, worst=worst)
 
 
-@st.cache_data(max_entries=16, show_spinner="Ranking the zones…")
-def _table(_run: Run, key: str, choices: dict[str, Any]) -> pd.DataFrame:
-    return priority_table(_run.posterior, **choices)
-
-
 def show_ranking(run: Run, choices: PriorityChoices) -> None:
-    table, panel = _table(run, run.key, asdict(choices)), run.posterior.panel
+    table, panel = cached(run, priority_table, **asdict(choices)), run.posterior.panel
     finding = findings.priority_finding(table, panel)
-    st.markdown(f"**{plain(finding.headline)}**  \n{plain(finding.detail)}")
+    show_finding(finding)
     if caveats := findings.priority_caveats(table, run.posterior):
         (st.warning if run.spec.holdout else st.caption)(plain(" ".join(caveats)))
     left, right = st.columns([5, 6], gap="medium")
@@ -156,11 +153,16 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
     if any(flags := findings.zone_flags(table)):
         columns["Note"] = flags, None, ""
     shown = pd.DataFrame({label: values for label, (values, _, _) in columns.items()})
+    styles = {label: style for label, (_, style, _) in columns.items() if style}
     st.dataframe(
-        shown.style.format({label: style for label, (_, style, _) in columns.items() if style}, na_rep="–"),
+        shown.style.format(styles, na_rep="–"),
         column_config={
-            label: st.column_config.Column(help=plain(text) or None, pinned=label in ("#", "Zone"))
-            for label, (_, _, text) in columns.items()
+            # Left to themselves, the numbers take so much room that the notes fall off the screen.
+            label: st.column_config.Column(
+                help=plain(text) or None,
+                width=_WIDTHS.get(label, max(68, 6 * len(label) + 18) if style else None),
+            )
+            for label, (_, style, text) in columns.items()
         },
         hide_index=True,
         placeholder="–",

@@ -14,7 +14,7 @@ from dlmcore.analysis.forecast import series_forecast
 from dlmcore.analysis.priority_findings import ranked_unit
 from dlmcore.analysis.seasonality import series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
-from dlmcore.analysis.totals import has_level, observed_in, one_series, series_title, status_reason
+from dlmcore.analysis.totals import independence_warning, observed_in, one_series, series_title, status_reason
 from dlmcore.analysis.wording import capitalised
 from dlmcore.charts import theme
 from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
@@ -106,9 +106,12 @@ def show_charts(run: Run, answers: Mapping[str, Answer], zone: str | None, key: 
                 show_figure(
                     figure, f"{key}_{title}", f"{title}: the baseline and each scenario", toolbar=False
                 )
-        st.markdown(" &emsp; ".join([*legend, ":gray[:small[Bands, dotted lines and bars are 95% ranges.]]"]))
-    if zone is not None and not has_level(posterior, zone):
-        st.caption(plain(status_reason(posterior, zone)))
+        key_note = "Bands, dotted lines and bars are 95% ranges. Slight gaps are simulation noise."
+        st.markdown(" &emsp; ".join([*legend, f":gray[:small[{key_note}]]"]))
+    cautions = [independence_warning(source.run.posterior, zone) for source in sources.values()]
+    cautions.append("" if zone is None else status_reason(posterior, zone))
+    for caution in filter(None, dict.fromkeys(cautions)):
+        st.caption(plain(caution))
 
 
 def method_of(answer: Answer) -> str:

@@ -9,6 +9,7 @@ from dlmcore.analysis.comparison import differing_settings, side_by_side
 from dlmcore.analysis.conclusions import NOTABLE_CHANCE, NOTABLE_SD, NOTABLE_SPREAD
 from dlmcore.analysis.sensitivity import sensitivity_finding, sensitivity_table
 from dlmcore.analysis.totals import series_name
+from dlmcore.ui.findings import cached, show_finding
 from dlmcore.ui.jobs import show_job
 from dlmcore.ui.problems import explained
 from dlmcore.ui.scenario_results import (
@@ -97,15 +98,9 @@ def _show_words(title: str, table: pd.DataFrame, name: str) -> None:
         download_table(table, name)
 
 
-@st.cache_data(max_entries=4, show_spinner="Testing each prior…")
-def _sensitivity(_run: Run, key: str) -> pd.DataFrame:
-    return sensitivity_table(_run.posterior, baseline_conclusions(_run))
-
-
 def show_sensitivity(run: Run) -> None:
-    table = _sensitivity(run, run.key)
-    finding = sensitivity_finding(table)
-    st.markdown(f"**{plain(finding.headline)}**  \n{plain(finding.detail)}")
+    table = cached(run, sensitivity_table)
+    show_finding(sensitivity_finding(table))
     st.dataframe(
         table.assign(effect=table["effect"].replace("", "None stands out from the noise")),
         column_order=["label", "verdict", "effect"],

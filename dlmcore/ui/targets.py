@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from dlmcore.analysis.targets import ROLLING_YEARS, Target, TargetOutlook, target_outlook, target_years
-from dlmcore.analysis.totals import has_level, series_name, total_note
+from dlmcore.analysis.targets import ROLLING_YEARS, Target, target_outlook, target_years
+from dlmcore.analysis.totals import Finding, has_level, series_name, total_note
 from dlmcore.analysis.wording import format_number
 from dlmcore.charts.priorities import target_chart
 from dlmcore.ui.bound import bound
 from dlmcore.ui.figures import show_figure
+from dlmcore.ui.findings import cached, show_finding
 from dlmcore.ui.problems import explained
 from dlmcore.ui.tables import download_table
 from dlmcore.ui.text import plain
@@ -22,11 +23,6 @@ from dlmcore.workspace.study import Study
 
 KINDS = {1: "One year", ROLLING_YEARS: "Five-year average"}
 _ALL = -1
-
-
-@st.cache_data(max_entries=16, show_spinner="Adding up the years…")
-def _outlook(_run: Run, key: str, target: dict[str, Any]) -> TargetOutlook:
-    return target_outlook(_run.posterior, Target(**target))
 
 
 def show_target(study: Study, run: Run) -> None:
@@ -90,15 +86,11 @@ def show_target(study: Study, run: Run) -> None:
             **bound("as_recorded", target.left_out_as_recorded, lambda on: change(left_out_as_recorded=on)),
         )
 
-    outlook = _outlook(run, run.key, asdict(target))
-    if saved:
-        st.markdown(f"**{plain(outlook.finding.headline)}**  \n{plain(outlook.finding.detail)}")
-    else:
-        about = format_number(outlook.by_year["q50"].iloc[-1])
-        st.markdown(f"**Type a target to see the chance of meeting it.**  \nThe outlook is about {about}.")
-    figure = target_chart(outlook.by_year, target, panel)
-    if not saved:
-        figure.data = figure.data[:-1]
+    outlook = cached(run, target_outlook, target)
+    about = format_number(outlook.by_year["q50"].iloc[-1])
+    prompt = Finding("Type a target to see the chance of meeting it.", f"The outlook is about {about}.")
+    show_finding(outlook.finding if saved else prompt)
+    figure = target_chart(outlook.by_year, target, panel, with_target=saved is not None)
     show_figure(figure, "target_chart", outlook.finding.headline if saved else "The outlook by year")
     scope = total_note(posterior) if target.zone is None else ""
     st.caption(f"{plain(scope)} The forecast assumes that present trends go on, with no new measures.")

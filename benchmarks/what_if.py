@@ -1,0 +1,87 @@
+"""How fast the What-if page answers a slider, measured in Chromium: `python -m benchmarks.what_if`.
+
+A move runs from the key press to the moment that the script has ended and every chart is drawn. It includes
+the 0.2 s for which Streamlit's slider waits before it reports. The sums are the weights and the comparison
+alone. Every move is to a value not seen before, so none is answered from a cache.
+"""
+
+from __future__ import annotations
+
+import argparse
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.app import NOTE_INPUT, waited
+from dlmcore.analysis.comparison import compare
+from dlmcore.analysis.conclusions import conclude
+from dlmcore.analysis.reweighting import reweight
+from dlmcore.model.controls import prior_controls, with_prior
+from dlmcore.model.fitting import fit
+from dlmcore.model.posterior import Posterior
+from dlmcore.workspace.runs import load_run
+from dlmcore.workspace.supervisor import ensure_worker
+from tests.browser.driver import App, Server, chromium
+from tests.real_data import SHARED_DATA, real_panel
+from tests.waiting import until
+
+PANELS = ("florida-8", "seoul")
+MOVES = 5
+TARGET = 0.5
+
+
+def sums(posterior: Posterior) -> tuple[float, str]:
+    """Over every prior, halved and doubled: the median seconds, and how many needed no refit."""
+    panel, spec, baseline = posterior.panel, posterior.spec, conclude(posterior)
+    controls = [control for control in prior_controls(panel, spec) if not control.signed]
+    changes = [with_prior(panel, spec, each.name, each.typical * by) for each in controls for by in (0.5, 2)]
+    seconds = []
+    for change in changes:
+        began, weights = time.perf_counter(), reweight(posterior, change).weights
+        if weights is not None:
+            compare(baseline, conclude(posterior, weights), same_draws=True)
+            seconds.append(time.perf_counter() - began)
+    return statistics.median(seconds), f"{len(seconds)} of {len(changes)}"
+
+
+def moves(app: App, posterior: Posterior) -> float:
+    study = app.workspace.create("Benchmark", posterior.panel, posterior.spec)
+    study.add_run(posterior)
+    app.open("what_if", study)
+    until(lambda: ensure_worker(app.workspace.root) == "ready", patience=600)
+    app.page.evaluate(NOTE_INPUT)
+    seconds = []
+    for _ in range(MOVES):
+        app.main.get_by_role("slider").first.press("ArrowRight")
+        seconds.append(waited(app))
+        app.wait_for("Reweighted")
+    return statistics.median(seconds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("runs", nargs="*", type=Path, help="saved runs to use instead of fitting")
+    paths = parser.parse_args().runs
+    if not paths and not SHARED_DATA.is_dir():
+        sys.exit("The real panels are not beside this checkout.")
+    runs = {path.stem: load_run(path) for path in paths} or {name: fit(real_panel(name)) for name in PANELS}
+    print(
+        "| panel | halved or doubled priors reweighted | the sums (s) | slider to screen (s) | target | met |"
+    )
+    print("|---|---|---|---|---|---|")
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        Server(scratch) as server,
+        chromium() as browser,
+    ):
+        app = App(browser, server)
+        for name, posterior in runs.items():
+            shown, (computed, reweighted) = moves(app, posterior), sums(posterior)
+            met = "yes" if shown <= TARGET else "no"
+            print(f"| {name} | {reweighted} | {computed:.3f} | {shown:.2f} | {TARGET} | {met} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

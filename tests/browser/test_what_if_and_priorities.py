@@ -1,0 +1,49 @@
+from dlmcore.workspace.priorities import saved_choices, saved_target
+
+
+def open_tab(app, name):
+    app.main.get_by_role("tab", name=name).click()
+    app.settle()
+
+
+def type_in(app, field, text):
+    field.fill(text)
+    field.press("Enter")
+    app.settle()
+
+
+def test_from_a_changed_prior_to_a_target(app, small_posterior):
+    study = app.workspace.create("Decisions", small_posterior.panel)
+    run = study.add_run(small_posterior)
+    app.open("what_if", study)
+    slider = app.main.get_by_role("slider").first
+    slider.press("ArrowRight")
+    app.wait_for("Reweighted")
+    assert not study.jobs()
+
+    slider.press("End")
+    app.wait_for("This needs a refit")
+    assert "Reweighted" not in app.text
+    app.wait_for("Refitted")
+    assert study.current_run() == run
+
+    app.click("Save as a scenario")
+    app.page.get_by_label("Name", exact=True).fill("**Wild** <i>")
+    app.page.get_by_role("button", name="Save", exact=True).click()
+    app.page.get_by_text("is under Saved scenarios").wait_for()
+    app.page.keyboard.press("Escape")
+    open_tab(app, "Saved scenarios")
+    app.wait_for("Settings that differ")
+    assert "**Wild** <i>" in app.text and "Change in all zones" in app.text
+    open_tab(app, "Which priors matter")
+    app.wait_for("have little effect")
+
+    app.visit("Priorities")
+    app.wait_for("West is likely to be the worst")
+    type_in(app, app.main.get_by_role("spinbutton", name="Threshold"), "420")
+    app.wait_for("West and South are likely to pass it")
+    open_tab(app, "Meeting a target")
+    type_in(app, app.main.get_by_placeholder("Type the target"), "1000")
+    app.wait_for("very unlikely to be met")
+    assert saved_choices(study, small_posterior).threshold == 420
+    assert saved_target(study, small_posterior).value == 1000

@@ -13,6 +13,7 @@ from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from tests.drifting_seasons import Truth, drifting_panel
 
+VERDICTS = ("drifting", "doubtful", "constant", "cannot tell")
 CASES = {
     "no wave": Truth(0, 0),
     "constant, amplitude 1": Truth(1, 1),
@@ -30,14 +31,14 @@ def main() -> None:
     parser.add_argument("--zones", type=int, default=100, help="simulated zones in each row")
     parser.add_argument("--months", type=int, nargs="+", default=[60, 120])
     arguments = parser.parse_args()
-    print("| months | truth | drifting | constant | cannot tell | blamed on size | on timing |")
-    print("|---:|---|---:|---:|---:|---:|---:|")
+    print(f"| months | truth | {' | '.join(VERDICTS)} | size blamed | timing blamed |")
+    print("|---:|---|" + "---:|" * 6)
     for months in arguments.months:
         for seed, (name, truth) in enumerate(CASES.items()):
             panel = drifting_panel([truth] * arguments.zones, months, seed)
             table = constancy_table(fit(panel, Spec(model="single", draws=400)))
-            shares = [table["verdict"] == verdict for verdict in ("drifting", "constant", "cannot tell")]
-            shares += [table["reason"] == f"its {part} has changed" for part in ("size", "timing")]
+            shares = [table["verdict"] == verdict for verdict in VERDICTS]
+            shares += [table["reason"].str.endswith(f"its {part} changed") for part in ("size", "timing")]
             cells = " | ".join(f"{share.mean():.0%}" for share in shares)
             print(f"| {months} | {name} | {cells} |", flush=True)
 

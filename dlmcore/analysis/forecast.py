@@ -193,7 +193,7 @@ def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
             names = format_list([posterior.panel.zones.name(zone) for zone in sure["zone"]])
             sentences.append(f"A {word} on the latest year is very likely in {names}.")
     if not sentences:
-        return Finding("In no zone is a rise or a fall on the latest year near certain.")
+        return Finding("No zone is clearly heading up or down on the latest year.")
     return Finding(" ".join(sentences), "That can be no more than a return to normal after an odd year.")
 
 
@@ -230,7 +230,7 @@ def _comparison(row: pd.Series, horizon: int, whole: bool) -> str:
     if row["chance_higher"] == row["chance_lower"] == 0:
         return f"That is no change from {base}."
     return (
-        f"We cannot tell whether that will be higher or lower than {base}: the chance of a rise is "
+        f"We cannot tell whether that will be up or down on {base}: the chance of a rise is "
         f"{format_chance(row['chance_higher'])}."
     )
 

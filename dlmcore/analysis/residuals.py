@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, quantile_column, summarise
+from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, summarise
 from dlmcore.analysis.totals import (
     counted_zones,
     exposure_of,
@@ -58,13 +58,11 @@ def fitted_table(
     )
 
 
-def differences(fitted: pd.DataFrame, quantiles: Sequence[float] = FAN_QUANTILES) -> pd.DataFrame:
-    """Observed less predicted, from a `fitted_table` with symmetric quantiles; NaN in the gaps."""
+def differences(fitted: pd.DataFrame) -> pd.DataFrame:
+    """Observed less predicted, from a `fitted_table`: month, zone, mean, q2.5, q97.5; NaN in the gaps."""
     seen = fitted["observed"].where(fitted["cell"] == "observed")
-    table = fitted[["month", "zone"]].assign(mean=seen - fitted["mean"], sd=fitted["sd"].where(seen.notna()))
-    for probability in quantiles:
-        table[quantile_column(probability)] = seen - fitted[quantile_column(1 - probability)]
-    return table
+    opposite = {"mean": "mean", "q2.5": "q97.5", "q97.5": "q2.5"}
+    return fitted[["month", "zone"]].assign(**{name: seen - fitted[end] for name, end in opposite.items()})
 
 
 def gap_table(

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 from scipy.special import fdtrc
+from threadpoolctl import threadpool_limits
 
 from dlmcore.analysis.parameters import PriorAndPosterior, smooth_histogram
-from dlmcore.analysis.seasonality import measure_columns, nearest_turn, peak_is_identified
+from dlmcore.analysis.seasonality import circular_mean, measure_columns, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, quantile_column, summarise
 from dlmcore.analysis.totals import Array, Finding, ids_at, with_zone_details, zone_columns
 from dlmcore.analysis.wording import count_of, format_list
@@ -23,7 +24,8 @@ from dlmcore.model.design import Design
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
-DRIFT_LEVEL = 0.05
+# Every zone is tested, and real noise has heavier tails than the test assumes, so 5 % only raises a doubt.
+DRIFTING_BELOW, DOUBTFUL_BELOW = 0.01, 0.05
 FEWEST_MONTHS = 36  # a wave must be seen a few times before it can be seen to change
 _SHAPES = 2  # a steady move and one bend, which hold three quarters of a random walk's variation
 _PRECISIONS = {"V": "Noise, 1/V", "W1": "Sine part, 1/W₁", "W2": "Cosine part, 1/W₂", "W3": "Level, 1/W₃"}
@@ -37,15 +39,15 @@ def path_table(
 ) -> pd.DataFrame:
     """By month and zone: amplitude, phase, peak_month and level, each with quantiles such as `level_q2.5`.
 
-    Phase and peak month are summarised on the circle, and then run on unbroken from month to month.
+    Phase and peak month lie within half a turn of the zone's usual one, so they do not break at New Year.
     """
     season, parts = posterior.season_paths(), []
     for column in zone_columns(posterior, zones):
         labels = pd.DataFrame({"month": posterior.months, "zone": ids_at(posterior, [column])[0]})
         measures = [
             measure_columns("amplitude", season.amplitude[..., column], quantiles),
-            _unbroken("phase", season.phase[..., column], quantiles, (0, 2 * np.pi)),
-            _unbroken("peak_month", season.peak_month[..., column], quantiles, (6.5, 12)),
+            _around_the_usual("phase", season.phase[..., column], quantiles, (0, 2 * np.pi)),
+            _around_the_usual("peak_month", season.peak_month[..., column], quantiles, (6.5, 12)),
             measure_columns("level", posterior.level()[..., column], quantiles),
         ]
         parts.append(pd.concat([labels, *measures], axis=1))
@@ -53,20 +55,23 @@ def path_table(
     return with_zone_details(posterior, table)
 
 
-def _unbroken(
+def _around_the_usual(
     name: str, draws: Array, quantiles: Sequence[float], circle: tuple[float, float]
 ) -> pd.DataFrame:
-    table = measure_columns(name, draws.astype(float), quantiles, circle=circle)
-    path = np.unwrap(table[name].to_numpy(), period=circle[1])
-    path += nearest_turn(path.mean(), *circle) - path.mean()
-    return table.add(path - table[name], axis=0)
+    """Unwrapping month by month would spin through a whole year wherever the wave fades for a while."""
+    middle, period = circle
+    usual = nearest_turn(circular_mean(draws.ravel(), period), middle, period)
+    table = measure_columns(name, nearest_turn(draws, usual, period), quantiles)
+    return table.assign(**{name: nearest_turn(circular_mean(draws, period), usual, period)})
 
 
+@threadpool_limits.wrap(limits=1)  # on matrices this small, threads only wait for each other
 def constancy_table(posterior: Posterior) -> pd.DataFrame:
     """By zone, whether a constant wave is plausible: `verdict`, `reason`, and the p-values behind them.
 
-    The verdict is "drifting" where `p_constant` (see `constancy_chances`) is below 5 %, and otherwise
-    "constant", meaning plausibly so, or "cannot tell" with under three years of data or no clear wave.
+    The verdict is "drifting" where `p_constant` (see `constancy_chances`) is below 1 % and "doubtful" below
+    5 %. Otherwise it is "constant", meaning plausibly so, or "cannot tell" with under three years of data
+    or no clear wave.
     """
     if posterior.spec.model != "single":
         raise InputError("Only the single-zone model says whether the season changes. Fit it first.")
@@ -118,37 +123,37 @@ def constancy_chances(times: Array, values: Array, walk_ratio: float) -> list[fl
 
 
 def _judge(chances: list[float], has_clear_wave: bool) -> tuple[str, str]:
-    whole, size, timing = (chance < DRIFT_LEVEL for chance in chances)
-    if whole and has_clear_wave and size != timing:
-        return "drifting", f"its {'size' if size else 'timing'} has changed"
-    if whole:
-        both = has_clear_wave and size
-        return "drifting", "its size and timing have changed" if both else "its size or timing has changed"
-    if not has_clear_wave:
+    whole, size, timing = (chance < DOUBTFUL_BELOW for chance in chances)
+    if not whole and has_clear_wave:
+        return "constant", "a constant size and timing are plausible"
+    if not whole:
         return "cannot tell", "no clear yearly wave"
-    return "constant", "a constant size and timing are plausible"
+    parts = [part for part, moved in (("size", size), ("timing", timing)) if moved and has_clear_wave]
+    what = " and ".join(parts) or "size or timing"
+    if chances[0] < DRIFTING_BELOW:
+        return "drifting", f"its {what} changed"
+    return "doubtful", f"there is a hint that its {what} changed"
 
 
 def constancy_finding(posterior: Posterior, table: pd.DataFrame) -> Finding:
     """Over all zones, from a `constancy_table`."""
     counts, names = table["verdict"].value_counts(), posterior.panel.zones.name
     drifting = [names(zone) for zone in table.loc[table["verdict"] == "drifting", "zone"]]
-    constant, unknown = int(counts.get("constant", 0)), int(counts.get("cannot tell", 0))
-    sentences = []
+    tallies = {
+        "constant": "A constant size and timing are plausible in {}.",
+        "doubtful": "There is a hint of change in {}.",
+        "cannot tell": "In {} there is too little data, or too weak a wave, to tell.",
+    }
+    sentences = [text.format(count_of(counts[key], "zone")) for key, text in tallies.items() if key in counts]
     if drifting:
-        headline = f"The yearly wave has changed in {format_list(drifting)}."
-        sentences += [f"A constant one is plausible in {count_of(constant, 'other zone')}."] * bool(constant)
-        if len(drifting) <= DRIFT_LEVEL * table["p_constant"].count():
-            headline = f"The yearly wave may have changed in {format_list(drifting)}."
-            sentences.append("Among so many zones, that few could be chance.")
-    elif constant:
-        scope = "every zone" if not unknown else count_of(constant, "zone")
-        headline = f"A season of constant size and timing is plausible in {scope}."
-        sentences.append("That is what the joint models assume. A small change could still go unseen.")
+        few = len(drifting) <= 2 * DRIFTING_BELOW * int(table["p_constant"].count())
+        headline = f"The yearly wave {'may have' if few else 'has'} changed in {format_list(drifting)}."
+        sentences += ["Among so many zones, that few changes could be chance."] * few
+    elif "constant" in counts or "doubtful" in counts:
+        headline = "No zone shows a clear change in its yearly wave."
+        sentences.append("A small change could still go unseen.")
     else:
-        return Finding("We cannot tell whether the season has changed.", "No zone has a long, clear wave.")
-    if unknown:
-        sentences.append(f"In {count_of(unknown, 'zone')} there is too little data, or wave, to tell.")
+        headline = "We cannot tell whether the season has changed."
     return Finding(headline, " ".join(sentences))
 
 
@@ -156,6 +161,7 @@ def zone_verdict(posterior: Posterior, table: pd.DataFrame, zone: str) -> str:
     row, name = table.set_index("zone").loc[zone], posterior.panel.zones.name(zone)
     return {
         "drifting": f"The wave in {name} is not constant: {row['reason']}.",
+        "doubtful": f"A constant wave cannot be ruled out in {name}, but {row['reason']}.",
         "constant": f"In {name}, {row['reason']}.",
         "cannot tell": f"We cannot tell whether the wave in {name} has changed: it has {row['reason']}.",
     }[row["verdict"]]

@@ -13,7 +13,7 @@ from dlmcore.analysis import seasonality
 from dlmcore.analysis.seasonality import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
 from dlmcore.analysis.totals import Array, Finding, independence_warning, status_of, status_reason
-from dlmcore.analysis.wording import MONTH_NAMES, capitalised, format_number
+from dlmcore.analysis.wording import MONTH_NAMES, capitalised, format_number, month_name, time_of_year
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -22,16 +22,6 @@ _SURE = 0.9  # months are named as the peak only if together they have this chan
 _MOST_NAMED = 3
 _FEWEST_FOR_A_SLOPE = 3
 _ENDS = {"longitude": ("west", "east"), "latitude": ("south", "north")}
-
-
-def month_name(peak_month: float) -> str:
-    """The calendar month that holds a point of the year, however many turns away."""
-    return MONTH_NAMES[int(np.floor(peak_month - 0.5)) % 12]
-
-
-def time_of_year(peak_month: float) -> str:
-    """Early March, mid-March or late March."""
-    return ("early ", "mid-", "late ")[min(int((peak_month - 0.5) % 1 * 3), 2)] + month_name(peak_month)
 
 
 def peak_in_words(row: pd.Series | Mapping[Any, Any]) -> str:
@@ -69,10 +59,12 @@ def season_finding(
     subject = (
         f"{capitalised(panel.unit)} {where} peak" if panel.kind == "count" else f"The rate {where} peaks"
     )
-    sentences = []
+    sentences, overconfident = [], independence_warning(posterior, zone)
+    if overconfident:
+        highest, lowest = [], []
     if highest:
         headline = f"{subject} in {_either(highest)}."
-        sentences.append(_departure(curve, highest, "chance_highest", share))
+        sentences.append("{} is {}.".format(*_departure(curve, highest, "chance_highest", share)))
     elif peak_is_identified(peaks, weights):
         headline = f"{subject} around {month_name(float(circular_mean(peaks, 12, weights)))}."
         sentences.append(
@@ -82,13 +74,14 @@ def season_finding(
         headline = f"We cannot tell which month is highest {where}."
         sentences.append("No month stands clear of the others, given how much the data varies.")
     if lowest:
-        sentences.append(f"The lowest month is {_either(lowest)}.")
-        sentences.append(_departure(curve, lowest, "chance_lowest", share))
+        month, departure = _departure(curve, lowest, "chance_lowest", share)
+        which = f"; {month} is" if len(lowest) > 1 else ", at"
+        sentences.append(f"The lowest month is {_either(lowest)}{which} {departure}.")
         if 1 in lowest and panel.kind == "count":
             sentences.append("February's fewer days alone put it 7% below average.")
     if len(posterior.months) < 24:
         sentences.append("With under two years of data, a season is hard to tell from a passing change.")
-    return Finding(headline, " ".join([*sentences, independence_warning(posterior, zone)]).strip())
+    return Finding(headline, " ".join([*sentences, overconfident]).strip())
 
 
 def gradient_finding(
@@ -120,12 +113,12 @@ def gradient_finding(
             )
     sizes = np.abs(seasonality.first_wave(posterior.seasonal_share())) if share else season.amplitude
     low, middle, high = _rise(sizes[:, fitted], place[fitted], weights)
-    size = f"Its size shows no clear trend from {start} to {end}."
+    size = f"There is no clear trend from {start} to {end} in the wave's size."
     if low * high > 0:
         scale, unit = (100, " percentage points") if share else (1, "")
         near, far = (format_number(scale * value, 2) for value in sorted((abs(low), abs(high))))
         size = (
-            f"It is larger in the {end if middle > 0 else start}, by about "
+            f"The wave is larger in the {end if middle > 0 else start}, by about "
             f"{format_number(scale * abs(middle), 2)}{unit} ({near} to {far})."
         )
     return Finding(timing, size)
@@ -145,7 +138,7 @@ def _either(months: list[int]) -> str:
     return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def _departure(curve: pd.DataFrame, months: list[int], chance: str, share: bool) -> str:
+def _departure(curve: pd.DataFrame, months: list[int], chance: str, share: bool) -> tuple[str, str]:
     month = max(months, key=lambda index: curve[chance].iloc[index])
     middle, *ends = curve.iloc[month][["q50", "q2.5", "q97.5"]]
     size, low, high = (
@@ -153,4 +146,4 @@ def _departure(curve: pd.DataFrame, months: list[int], chance: str, share: bool)
         for value in (abs(middle), *sorted(np.sign(middle) * np.array(ends)))
     )
     way = "above" if middle > 0 else "below"
-    return f"{MONTH_NAMES[month]} is about {size} {way} the yearly average (95% range {low} to {high})."
+    return MONTH_NAMES[month], f"about {size} {way} the yearly average (95% range {low} to {high})"

@@ -43,6 +43,16 @@ def format_month(month: pd.Period | str, short: bool = False) -> str:
     return f"{(SHORT_MONTH_NAMES if short else MONTH_NAMES)[period.month - 1]} {period.year}"
 
 
+def month_name(peak_month: float) -> str:
+    """The calendar month that holds a point of the year, however many turns away."""
+    return MONTH_NAMES[math.floor(peak_month - 0.5) % 12]
+
+
+def time_of_year(peak_month: float) -> str:
+    """Early March, mid-March or late March."""
+    return ("early ", "mid-", "late ")[min(int((peak_month - 0.5) % 1 * 3), 2)] + month_name(peak_month)
+
+
 def format_span(first: pd.Period | str, last: pd.Period | str) -> str:
     """March 2020; March to May 2020; November 2020 to March 2021."""
     first, last = pd.Period(first, freq="M"), pd.Period(last, freq="M")

@@ -8,11 +8,18 @@ import plotly.graph_objects as go
 from dlmcore.analysis.forecast import SURE, History, format_chance
 from dlmcore.analysis.wording import format_number
 from dlmcore.charts import theme
-from dlmcore.charts.fans import add_fan, add_gap_estimates, add_observations, mark_month, time_figure
+from dlmcore.charts.fans import (
+    add_fan,
+    add_gap_estimates,
+    add_observations,
+    mark_month,
+    month_positions,
+    time_figure,
+)
 from dlmcore.charts.maps import MOST_LABELS, zone_map
 from dlmcore.zones import Zones
 
-_SMALLEST_SCALE = 0.1  # or a change of 1 % would be painted as strongly as one of 50 %
+_SMALLEST_SCALE = 0.2  # or a change of 1 % would be painted as strongly as one of 50 %
 
 
 def forecast_chart(
@@ -34,15 +41,29 @@ def forecast_chart(
     add_fan(figure, bands, "Forecast, interpolated" if interpolated else "Forecast")
     if unchanged is not None:
         add_fan(figure, unchanged[["month", "q50"]], "Without the change", theme.GREEN, dash="dash")
+    if is_total and len(gaps):
+        _join_up(figure, observed, gaps)
     add_observations(figure, observed)
     if interpolated:
         add_fan(figure, gaps, "Interpolated past", theme.PINK, dash="dash", band_legend=False)
     else:
-        add_gap_estimates(figure, gaps, "Estimated in whole or part" if is_total else "Estimate for a gap")
+        add_gap_estimates(figure, gaps, "With gaps estimated" if is_total else "Estimate for a gap")
     add_observations(figure, held_out, "Held out", style="held out")
     add_observations(figure, left_out, "Left out", style="left out")
     mark_month(figure, first - 1)
     return figure
+
+
+def _join_up(figure: go.Figure, observed: pd.DataFrame, gaps: pd.DataFrame) -> None:
+    """One zone's gap breaks the total's line, though nearly all of that month is known."""
+    values = observed.set_index("month")["observed"]
+    near = values.isna().rolling(3, center=True, min_periods=1).max() > 0
+    values = values.fillna(gaps.set_index("month")["q50"]).where(near)
+    line = {"color": theme.PINK, "width": 1, "dash": "dot"}
+    figure.add_scatter(
+        x=month_positions(values.index), y=values.to_numpy(), mode="lines", line=line, hoverinfo="skip",
+        showlegend=False,
+    )  # fmt: skip
 
 
 def change_map(outlook: pd.DataFrame, zones: Zones, zone: str | None = None, height: int = 430) -> go.Figure:

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike, NDArray
 from plotly.colors import make_colorscale, sample_colorscale
 
-from dlmcore.analysis.wording import MONTH_NAMES, SHORT_MONTH_NAMES, format_number, format_percent
+from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.charts import theme
 from dlmcore.charts.flat_zones import FlatZones, flatten
 from dlmcore.zones import Zones
@@ -44,9 +44,10 @@ def zone_map(
 ) -> go.Figure:
     """Zones coloured by `values`: in the zones' order, or keyed by zone id. All text is escaped here.
 
-    A diverging scale is even about `centre`; a cyclic one takes months of the year. `percent` shows
-    shares as percentages. `details` adds a line to each zone's hover text, and `labels` writes short
-    texts, such as ranks, on the zones it names. A clicked point's `customdata` is its zone's position.
+    A diverging scale is even about `centre`; a cyclic one takes months of the year, and its `limits`
+    may run past New Year. `percent` shows shares as percentages. `details` adds a line to each zone's
+    hover text, and `labels` writes short texts, such as ranks, on the zones it names. A clicked point's
+    `customdata` is its zone's position.
     """
     flat = flatten(zones)
     figure = _blank_map(flat, height)
@@ -56,17 +57,21 @@ def zone_map(
         _paint(figure, flat, np.arange(len(zones)), theme.translucent(theme.BLUE, 0.45))
     else:
         if scale == "cyclic":
-            numbers = (numbers - YEAR[0]) % 12 + YEAR[0]
+            limits = limits or YEAR
+            start = sum(limits) / 2 - 6
+            numbers = (numbers - start) % 12 + start
+        # Part of a year has two ends, and so takes the colours that do.
+        palette = _COLOURS["sequential" if scale == "cyclic" and limits != YEAR else scale]
+        colours = make_colorscale(list(palette))
         _hatch(figure, flat, np.flatnonzero(~known), no_value, "/", "circle-x-open")
         if known.any():
-            low, high = YEAR if scale == "cyclic" else limits or _limits(numbers[known], scale, centre)
+            low, high = limits or _limits(numbers[known], scale, centre)
             high = high if high > low else low + 1
             shades = np.round(np.clip((numbers - low) / (high - low), 0, 1) * SHADES)
-            colours = make_colorscale(list(_COLOURS[scale]))
             for shade in np.unique(shades[known]):
                 (colour,) = sample_colorscale(colours, [shade / SHADES])
                 _paint(figure, flat, np.flatnonzero(known & (shades == shade)), colour)
-            _add_colour_bar(figure, title, scale, (low, high), percent)
+            _add_colour_bar(figure, title, scale, (low, high), percent, colours)
     guessed = np.array([zone in interpolated for zone in zones.ids]) & (known | (values is None))
     _hatch(figure, flat, np.flatnonzero(guessed), "Interpolated", ".", "diamond-open")
     chosen = [highlight] if isinstance(highlight, str) else highlight
@@ -103,8 +108,7 @@ def _limits(numbers: NDArray[np.float64], scale: Scale, centre: float) -> tuple[
 
 def _reading(value: float, scale: Scale, percent: bool) -> str:
     if scale == "cyclic" and np.isfinite(value):
-        month, part = divmod(value - YEAR[0], 1)
-        return ("early ", "mid-", "late ")[int(part * 3)] + MONTH_NAMES[int(month) % 12]
+        return time_of_year(value)
     return format_percent(value, signed=scale == "diverging") if percent else format_number(value)
 
 
@@ -202,7 +206,7 @@ def _write(figure: go.Figure, flat: FlatZones, labels: Mapping[int, str]) -> Non
 
 
 def _add_colour_bar(
-    figure: go.Figure, title: str, scale: Scale, limits: tuple[float, float], percent: bool
+    figure: go.Figure, title: str, scale: Scale, limits: tuple[float, float], percent: bool, colours: list
 ) -> None:
     bar: dict[str, Any] = {
         "title": {"text": theme.escape(title), "side": "top"},
@@ -217,9 +221,10 @@ def _add_colour_bar(
         "tickformat": ("+" if scale == "diverging" else "") + ".1~%" if percent else ",~r",
     }
     if scale == "cyclic":
-        bar |= {"tickvals": list(range(1, 13, 2)), "ticktext": SHORT_MONTH_NAMES[::2]}
-    colours = {"colorscale": make_colorscale(list(_COLOURS[scale])), "cmin": limits[0], "cmax": limits[1]}
-    marker = {"color": [limits[0]], "showscale": True, "colorbar": bar, **colours}
+        ticks = list(range(int(np.ceil(limits[0])), int(limits[1] // 1) + 1, 2 if limits == YEAR else 1))
+        bar |= {"tickvals": ticks, "ticktext": [SHORT_MONTH_NAMES[(tick - 1) % 12] for tick in ticks]}
+    shading = {"colorscale": colours, "cmin": limits[0], "cmax": limits[1]}
+    marker = {"color": [limits[0]], "showscale": True, "colorbar": bar, **shading}
     figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, hoverinfo="skip", showlegend=False)
 
 

@@ -19,9 +19,15 @@ MOST_NAMED_ROWS = 40
 _HEAT_LIMIT = 3.5
 
 
+def _spanning(months: pd.Series | pd.PeriodIndex, y_title: str, height: int) -> go.Figure:
+    """With fixed ends and margin, so that the months of charts one above the other line up."""
+    ends = month_positions([months.min() - 1, months.max() + 1])
+    return time_figure(y_title, height).update_layout(xaxis_range=ends, margin_l=64)
+
+
 def predictive_chart(fitted: pd.DataFrame, y_title: str, height: int = 330) -> go.Figure:
     """One zone of a `fitted_table`: bands where the fit saw data, and hollow estimates where it did not."""
-    figure, seen = time_figure(y_title, height), fitted["cell"] == "observed"
+    figure, seen = _spanning(fitted["month"], y_title, height), fitted["cell"] == "observed"
     if not seen.any():
         add_fan(figure, fitted, "Interpolated", theme.PINK, dash="dash")
         return figure
@@ -35,8 +41,8 @@ def predictive_chart(fitted: pd.DataFrame, y_title: str, height: int = 330) -> g
 
 def difference_chart(fitted: pd.DataFrame, y_title: str, height: int = 240) -> go.Figure:
     """Observed less predicted with its 95 % interval, marking the months whose interval misses zero."""
-    table = differences(fitted)[["month", "mean", "q2.5", "q97.5"]]
-    figure = time_figure(y_title, height)
+    table = differences(fitted)
+    figure = _spanning(fitted["month"], y_title, height)
     add_fan(figure, table, "Difference")
     figure.update_traces(line_width=1.4, selector={"name": "Difference"})
     outside = table[table["q2.5"] * table["q97.5"] > 0].rename(columns={"mean": "value"})
@@ -53,7 +59,7 @@ def share_range(*figures: go.Figure) -> None:
 
 
 def one_step_chart(months: pd.PeriodIndex, residuals: NDArray[np.float64]) -> go.Figure:
-    figure = time_figure("Error (standard deviations)", HEIGHT)
+    figure = _spanning(months, "Error (standard deviations)", HEIGHT)
     limits = pd.DataFrame({"month": months[[0, -1]], "mean": np.nan, "q2.5": -BAND, "q97.5": BAND})
     add_fan(figure, limits, "", theme.GREY)
     figure.data = figure.data[:-1]  # a band with no line

@@ -11,11 +11,11 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.season_drift import one_measure
-from dlmcore.analysis.season_findings import peak_in_words, time_of_year
+from dlmcore.analysis.season_findings import peak_in_words
 from dlmcore.analysis.seasonality import circular_mean, nearest_turn
-from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent
+from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.charts import theme
-from dlmcore.charts.fans import add_fan, time_figure
+from dlmcore.charts.fans import add_fan, month_positions, time_figure
 from dlmcore.charts.maps import zone_map
 from dlmcore.zones import Zones
 
@@ -127,7 +127,8 @@ def _across_zones(
         marker |= {} if symbol else {"symbol": "circle-open", "size": 14}
         marker |= {"line": {"width": 1.8}} if str(marker["symbol"]).endswith("open") else {}
         traces.append({
-            "type": "scatter", "mode": "markers", "x": x, "y": y, "name": theme.escape(name), "marker": marker,
+            "type": "scatter", "mode": "markers", "x": x, "y": y, "name": theme.escape(name),
+            "marker": marker,
             "error_y": whiskers | {"color": theme.translucent(colour, 0.25 if faint else 0.55)},
             "unselected": {"marker": {"opacity": 1}}, "customdata": part["row"].tolist(),
             "text": part["hover"].tolist(), "hovertemplate": "%{text}<extra></extra>",
@@ -156,11 +157,18 @@ def amplitude_map(table: pd.DataFrame, zones: Zones, measure: str, title: str, z
 
 
 def peak_map(table: pd.DataFrame, zones: Zones, zone: str | None) -> go.Figure:
+    """Where all zones peak within a few months, the colours are spread over those months alone."""
+    peaks, limits = table["peak_month"].where(table["peak_identified"]), None
+    if peaks.notna().any():
+        near = nearest_turn(peaks.dropna(), circular_mean(peaks.dropna().to_numpy(), 12))
+        middle, reach = (near.max() + near.min()) / 2, max(np.ptp(near) / 2, 1.0)
+        limits = (middle - reach, middle + reach) if reach <= 2.5 else None
     return zone_map(
         zones,
-        table["peak_month"].where(table["peak_identified"]).to_numpy(),
+        peaks.to_numpy(),
         "When the wave peaks",
         scale="cyclic",
+        limits=limits,
         highlight=zone or (),
         interpolated=_interpolated(table),
         details=[peak_in_words(row) if row["peak_identified"] else "" for row in table.to_dict("records")],
@@ -179,8 +187,7 @@ def path_chart(paths: pd.DataFrame, measure: str, y_title: str, height: int = 28
         figure.update_yaxes(_month_axis(table["q2.5"].min(), table["q97.5"].max()))
     if measure != "level":
         line = {"color": theme.ORANGE, "width": 1.6, "dash": "dash"}
-        ends, mean = figure.data[-1].x[:: max(1, len(table) - 1)], table["mean"].mean()
-        figure.add_scatter(
-            x=ends, y=[mean] * 2, mode="lines", line=line, name="If constant", hoverinfo="skip"
-        )
+        ends, mean = month_positions(table["month"].iloc[[0, -1]]), table["mean"].to_numpy()
+        usual = mean.mean() if measure == "amplitude" else nearest_turn(circular_mean(mean, 12), mean.mean())
+        figure.add_scatter(x=ends, y=[usual] * 2, mode="lines", line=line, name="Average", hoverinfo="skip")
     return figure

@@ -24,7 +24,7 @@ from dlmcore.workspace.study import Study
 
 DOCUMENT = "future-covariates"
 UPLOADS = "future"
-_BASIS_LABELS = {"auto": "The better of the two", "usual": "Usual for the month", "last year": "As last year"}
+_BASIS_LABELS = {"auto": "Automatic", "usual": "Usual for the month", "last year": "As last year"}
 _BASIS_HELP = "\n".join(f"- **{_BASIS_LABELS[basis]}**: {meaning}." for basis, meaning in BASES.items())
 
 

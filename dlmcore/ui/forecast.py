@@ -29,7 +29,8 @@ from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
 from dlmcore.workspace.runs import Run
 
 LONGEST = 36
-PASTS = {60: "5 years", 0: "All"}
+RECENT = 36
+PASTS = {RECENT: "3 years", 0: "All"}
 
 Result = TypeVar("Result")
 
@@ -66,8 +67,9 @@ def choose_view(run: Run) -> View:
         key=f"forecast_horizon_{posterior.spec.holdout}", persist_state="session",
     )  # fmt: skip
     past = columns[2].segmented_control(
-        "History", list(PASTS), default=60, required=True, format_func=PASTS.__getitem__, key="forecast_past",
-        persist_state="session", width="stretch", disabled=len(posterior.months) <= 60,
+        "History", list(PASTS), default=RECENT, required=True, format_func=PASTS.__getitem__,
+        key="forecast_past", persist_state="session", width="stretch",
+        disabled=len(posterior.months) <= RECENT,
     )  # fmt: skip
     with columns[-1]:
         return View(run, zone, horizon, past, choose_rates(posterior))
@@ -98,7 +100,7 @@ def show_fan(view: View) -> None:
     show_figure(figure, "forecast_fan", finding.headline)
     notes = [
         forecast.held_out_sentence(bands),
-        "The line is the median, and each month should fall inside a band as often as its name says.",
+        "The line is the median. One month in twenty should fall outside the 95% band.",
         totals.total_note(posterior, view.per_exposure) if zone is None else "",
         "The exposure is taken as known, and as unchanged after its last value." * view.per_exposure,
         *posterior.assumptions(view.horizon, view.covariates),
@@ -138,7 +140,8 @@ def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
         "chance_higher": share("Chance of a rise"),
     }
     ordered = outlook.sort_values("q50", ascending=False, kind="stable")
-    height = min(420, 38 + 35 * len(outlook))
+    ordered["change"] = ordered["change"].round(2) + 0.0  # no minus sign on zero
+    height = "content" if len(outlook) <= 12 else 420
     show_table(ordered, "outlook by zone", column_order=list(columns), column_config=columns, height=height)
 
 

@@ -129,7 +129,7 @@ def _compare(posterior: Posterior, other: Run) -> pd.DataFrame:
 
 
 def show_comparison(view: View) -> None:
-    why = "Does borrowing from neighbouring zones help? Fit the other kind of model to see the two side by side."
+    why = "Does borrowing from other zones help? Fit the other kind of model to see both side by side."
     other, posterior = counterpart(view.run, why), view.run.posterior
     number = partial(st.column_config.NumberColumn, format="%.3g")
     if other is None:
@@ -157,7 +157,7 @@ def show_comparison(view: View) -> None:
         named(posterior, table), "within-sample rmse", column_order=list(columns), column_config=columns
     )
     st.caption(
-        "RMSE is the root mean square of a month's error over the predictive draws, averaged over the months. "
+        "RMSE is the root mean square of a month's error over the predictive draws, averaged over months. "
         f"Unit: {plain(totals.series_title(posterior).lower())}."
     )
 
@@ -166,7 +166,7 @@ def _show_side_by_side(view: View, *runs: Run) -> None:
     columns = st.columns(2, gap="medium")
     for column, run in zip(columns, runs, strict=True):
         column.markdown(f"**{_MODEL_NAMES[run.spec.model]}**")
-    shown = ["month", "zone", "observed", "cell", "mean", "sd", "q2.5", "q50", "q97.5"]
+    shown = ["month", "zone", "observed", "cell", "mean", "q2.5", "q50", "q97.5"]
     for name, draw, title in (
         ("predictive", charts.predictive_chart, view.unit),
         ("difference", charts.difference_chart, "Observed less model"),

@@ -11,7 +11,6 @@ import streamlit as st
 
 from dlmcore.analysis import season_drift, seasonality, totals
 from dlmcore.analysis.season_findings import gradient_finding, peak_in_words, season_finding
-from dlmcore.analysis.summaries import FAN_QUANTILES
 from dlmcore.charts import seasonality as charts
 from dlmcore.charts.sampling import prior_posterior_chart
 from dlmcore.model.posterior import Posterior
@@ -58,11 +57,8 @@ def choose_view(run: Run) -> View:
 
 
 def _curve_figure(posterior: Posterior, zones: tuple[str | None, ...], share: bool) -> go.Figure | None:
-    quantiles = FAN_QUANTILES if zones == (None,) else (0.025, 0.5, 0.975)
     curves = {
-        totals.series_name(posterior, zone): seasonality.series_curve(
-            posterior, quantiles, zone=zone, share=share
-        )
+        totals.series_name(posterior, zone): seasonality.series_curve(posterior, zone=zone, share=share)
         for zone in zones
     }
     curves = {name: table for name, table in curves.items() if table["mean"].notna().any()}
@@ -90,7 +86,7 @@ def show_curves(view: View) -> None:
 
 def _measure(view: View) -> tuple[str, str]:
     if view.share:
-        return "amplitude_share", "Amplitude (± on the yearly average)"
+        return "amplitude_share", "Amplitude (% of average)"
     return "amplitude", f"Amplitude (± {totals.series_title(view.run.posterior).lower()})"
 
 
@@ -115,8 +111,8 @@ def show_across(view: View) -> None:
         format_func=str.capitalize, key="season_axis", persist_state="session", label_visibility="collapsed",
     )  # fmt: skip
     right.caption(
-        "The wave is the smooth yearly rise and fall within the season, and its amplitude is half its height. "
-        "Its peak (the phase) can differ from the single highest month. Click a point to pick that zone."
+        "The wave is the smooth yearly rise and fall within the season. Its amplitude is half its height, "
+        "and its peak (the phase) can differ from the single highest month. Click a point to pick a zone."
     )
 
 
@@ -131,8 +127,8 @@ def show_maps(view: View) -> None:
         figure = charts.peak_map(table, zones, zone)
         show_zone_map(figure, zones, "season_peak_map", "When the yearly wave peaks in each zone")
     st.caption(
-        f"The peak is clear in {table['peak_identified'].sum()} of {len(table)} zones: its 95% interval is at "
-        f"most {seasonality.WIDEST_KNOWN_PEAK} months long. Click a zone to see its curve above."
+        f"The peak is clear in {table['peak_identified'].sum()} of {len(table)} zones: its 95% interval is "
+        f"at most {seasonality.WIDEST_KNOWN_PEAK} months long. Click a zone to see its curve above."
     )
 
 
@@ -160,7 +156,7 @@ def show_change(view: View) -> None:
         figure = charts.path_chart(paths, "level", f"Level ({unit.lower()})")
         show_figure(figure, "path_level", "The zone's level, without its season")
         st.caption(
-            "The verdict tests the whole path at once, so it can find a drift that no one month's band shows. "
+            "The verdict tests the whole path at once, so it can find a drift that no month's band shows. "
             "The amplitude is in the data's units, and tends to follow any large change in the level."
         )
         _show_precisions(single, view.zone)
@@ -184,7 +180,9 @@ def _show_verdicts(posterior: Posterior, verdicts: pd.DataFrame) -> None:
         "name": "Zone",
         "verdict": "Verdict",
         "reason": "Why",
-        "p_constant": chance("p, whole wave", help="Below 0.05, a constant wave is not plausible."),
+        "p_constant": chance(
+            "p, whole wave", help="A constant wave is doubtful below 0.05, and ruled out below 0.01."
+        ),
         "p_amplitude": chance("p, size"),
         "p_phase": chance("p, timing"),
     }

@@ -44,7 +44,7 @@ def coverage_chart(panel: Panel, height: int = 420) -> go.Figure:
         marker = {"color": colour, "symbol": "square", "size": 12}
         figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=label)
     return figure.update_layout(
-        xaxis={"type": "date"},
+        xaxis={"type": "date", "dtick": "M1" if len(panel.months) <= 6 else None},
         yaxis={
             "range": [len(zones) - 0.5, -0.5],
             "tickvals": list(range(0, len(zones), step)),

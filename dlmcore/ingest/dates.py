@@ -181,6 +181,8 @@ def read_dates(table: Table, name: str, chosen: str | None, usual: str | None, n
     """`usual` is the order that the publisher is known to use, for when the column leaves it open."""
     month, day = np.full(len(table), NO_MONTH, np.int32), np.zeros(len(table), np.int8)
     parts = [(rows, column, *_label_readings(column.labels, True)) for _, rows, column in table.by_file(name)]
+    if table[name].labels.head(1000).str.contains(r":.*(?:Z|UTC|\+00:?(?:00)?)$").any():
+        notes.say(f"The times in {quoted(name)} are in UTC. Each date was taken as written, not as local.")
     allowed = [_possible_orders(part[3]) for part in parts]
     settled = {orders[0] for orders in allowed if len(orders) == 1}
     for (rows, column, texts, readings, codes), orders in zip(parts, allowed, strict=True):

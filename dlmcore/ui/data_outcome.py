@@ -130,6 +130,7 @@ def _warn(form: Form, text: str, choice: str) -> None:
 def describe(panel: Panel) -> str:
     size = f"{count_of(len(panel.zones), 'zone')} over {count_of(len(panel.months), 'month')}"
     span = format_span(panel.months[0], panel.months[-1])
+    span += " (simulated)" if panel.simulated else ""
     if panel.kind == "count":
         return f"**{np.nansum(panel.values):,.0f} {plain(panel.unit)} in {size}**, {span}."
     mean = format_number(float(np.nanmean(panel.values)))
@@ -229,7 +230,7 @@ def show_tables(panel: Panel | None, reading: Reading | None) -> None:
     if panel:
         with next(tabs):
             wide = panel.to_frame().rename(index=str, columns=panel.zones.name).rename_axis("month")
-            st.dataframe(wide, placeholder="–", height=300, alt="The values by zone and month")
+            st.dataframe(wide, placeholder="–", alt="The values by zone and month")
             download_table(panel.to_long(), "month, zone and value")
     if rows:
         with next(tabs):
@@ -237,13 +238,10 @@ def show_tables(panel: Panel | None, reading: Reading | None) -> None:
             show_table(
                 first.to_frame().set_axis(pd.Index(first.line, name="row in the file")),
                 "first rows",
-                height=300,
             )
     if account and has_aside:
         with next(tabs):
-            st.dataframe(
-                account.rows_set_aside(ROWS_PREVIEWED), hide_index=True, height=300, alt="Rows set aside"
-            )
+            st.dataframe(account.rows_set_aside(ROWS_PREVIEWED), hide_index=True, alt="Rows set aside")
             count = count_of(account.read - account.counted, "row")
             # Built on the click, since a filter can set aside millions of rows.
             st.download_button(

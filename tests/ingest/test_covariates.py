@@ -1,5 +1,8 @@
 """Covariates and exposure, from extra columns and from further files; and the command line."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -100,3 +103,14 @@ def test_prepare_prints_the_table_the_account_and_questions(tmp_path, capsys):
     assert main(["prepare", str(data), "--set-aside", str(data)]) == 2
     assert main(["prepare", str(data), "--value", "deaths"]) == 2
     assert "no column 'deaths'. Use --value with: 'month'" in capsys.readouterr().err
+
+
+def test_plain_tables_from_standard_input_load_no_map_library(tmp_path):
+    zones = tmp_path / "zones.csv"
+    zones.write_text("zone,longitude,latitude\nAsh,1,50\nElm,2,50\n")
+    script = (
+        "import sys; from dlmcore.cli import main; main(sys.argv[1:]); "
+        "print({'geopandas', 'pyogrio', 'pyproj', 'shapely', 'rapidfuzz'} & set(sys.modules))"
+    )
+    command = [sys.executable, "-c", script, "prepare", "-", "--zones", str(zones)]
+    assert subprocess.run(command, input=LONG, capture_output=True, text=True).stdout == f"{LONG}set()\n"

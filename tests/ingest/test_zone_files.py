@@ -47,6 +47,7 @@ def assert_in_place(zones_file, **options):
 def test_formats_in_any_crs(name, crs, tmp_path):
     FRAME.to_crs(crs).to_file(tmp_path / name, driver="KML" if name == "z.kml" else None)
     assert_in_place(tmp_path / name)
+    assert_in_place(zipped({path.name: path.read_bytes() for path in tmp_path.iterdir()}))
 
 
 def test_tables_of_points_and_frames():

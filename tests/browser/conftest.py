@@ -39,7 +39,7 @@ def app(browser, server):
     try:
         app.check()
         log = server.log.read_bytes()[logged:].decode(errors="replace")
-        assert "Uncaught app" not in log, log
+        assert "Traceback" not in log, log
     finally:
         app.context.close()
 

@@ -17,9 +17,18 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 PATIENCE_MS = 120_000
 
+# Between a click and the server's first answer, the page itself shows no sign of being busy.
+NOTE_UNANSWERED = """const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+  window.unansweredSince = performance.now();
+  this.addEventListener('message', () => { window.unansweredSince = undefined }, { once: true });
+  return send.call(this, message);
+}"""
+
 # True once the script has run, every element has loaded, and both have stayed so for a moment.
 SETTLED = """quietFor => {
   const busy = !document.querySelector('[data-test-script-state="notRunning"] [data-testid="stSidebar"]')
+    || performance.now() - window.unansweredSince < 10000
     || document.querySelector('[data-testid="stSkeleton"], [data-stale="true"]')
     || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
          .some(chart => chart.checkVisibility() && !chart.querySelector('.main-svg'));
@@ -78,6 +87,7 @@ class App:
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._stop)
+        self.context.add_init_script(NOTE_UNANSWERED)
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")

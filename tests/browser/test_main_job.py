@@ -18,11 +18,13 @@ FILES = [
 def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
     app.open()
     app.click("Start a new study")
+    app.wait_for("Covariates")
     for position, file in enumerate(FILES):
         app.main.locator("input[type=file]").nth(position).set_input_files(file)
         app.main.get_by_role("button", name="Remove").nth(position).wait_for()
         app.settle()
     app.click("Use this data")
+    app.wait_for("Saved in this study")
     study = app.study
     known = real_panel("manchester").to_frame()
     uploaded = study.panel.to_frame().set_axis(study.panel.zones.names, axis=1)

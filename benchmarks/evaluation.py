@@ -28,10 +28,9 @@ BEFORE, AFTER = 36, 12
 KEPT = 0.8
 
 
-def worst_year(panel: Panel, first: int) -> int:
-    return int(
-        np.argmax(panel.values[first - 12 : first].sum(0) / panel.values[first - 36 : first - 12].sum(0))
-    )
+def by_last_years_rise(panel: Panel, first: int) -> np.ndarray:
+    last_year, earlier = panel.values[first - 12 : first], panel.values[first - BEFORE : first - 12]
+    return np.argsort(-last_year.sum(axis=0) / earlier.sum(axis=0))
 
 
 def with_cut(panel: Panel, scheme: Scheme, random: np.random.Generator) -> Panel:
@@ -42,9 +41,11 @@ def with_cut(panel: Panel, scheme: Scheme, random: np.random.Generator) -> Panel
     return replace(panel, values=values)
 
 
-def trial(panel: Panel, first: int, pick: str, spec: Spec, random: np.random.Generator) -> dict[str, float]:
-    zone = int(random.integers(len(panel.zones))) if pick == PICKS[0] else worst_year(panel, first)
-    scheme = Scheme([zone], panel.months[first], panel.months[first + AFTER - 1])
+def trial(
+    panel: Panel, first: int, pick: str, zones: int, spec: Spec, random: np.random.Generator
+) -> dict[str, float]:
+    order = random.permutation(len(panel.zones)) if pick == PICKS[0] else by_last_years_rise(panel, first)
+    scheme = Scheme(order[:zones].tolist(), panel.months[first], panel.months[first + AFTER - 1])
     posterior = fit_without(panel, spec, scheme)
     placebo, cut = (compare(data, scheme, posterior) for data in (panel, with_cut(panel, scheme, random)))
     return {
@@ -72,7 +73,8 @@ def table_row(name: str, pick: str, trials: pd.DataFrame) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=25, help="for each panel and way of picking the zone")
+    parser.add_argument("--trials", type=int, default=20, help="for each panel and way of picking the zone")
+    parser.add_argument("--zones", type=int, default=1, help="treated together in each trial")
     parser.add_argument("--draws", type=int, default=600)
     parser.add_argument("--panels", nargs="+", default=PANELS, choices=PANELS)
     parser.add_argument("--seed", type=int, default=1)
@@ -92,7 +94,9 @@ def main() -> None:
             # A start month is used once, or the bad-year trials would repeat each other.
             starts = random.permutation(np.arange(BEFORE, len(panel.months) - AFTER + 1))[: arguments.trials]
             spec = Spec(draws=arguments.draws, seed=arguments.seed)
-            results[pick].append(pd.DataFrame([trial(panel, first, pick, spec, random) for first in starts]))
+            results[pick].append(
+                pd.DataFrame([trial(panel, first, pick, arguments.zones, spec, random) for first in starts])
+            )
             print(table_row(name, pick, results[pick][-1]), flush=True)
     for pick in PICKS:
         print(table_row("all", pick, pd.concat(results[pick])))

@@ -130,7 +130,7 @@ def _shocks(residuals: Floats, horizon: int, seed: int) -> Floats:
 
 
 def _floored(forecast: Forecast, training: Floats) -> Forecast:
-    """Any analyst would read a negative forecast of collisions as zero."""
+    """Any analyst would read a negative forecast as zero. Flooring the draws too would inflate totals."""
     if (training < 0).any():
         return forecast
-    return Forecast(*(np.maximum(part, 0) for part in forecast))  # type: ignore[arg-type]
+    return forecast._replace(quantiles=np.maximum(forecast.quantiles, 0))

@@ -100,7 +100,7 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
         converged=posterior.diagnostics.converged,
         comparison_zones=0 if posterior.spec.model == "single" else int(informing.sum()),
         covariates=tuple(covariate.name for covariate in posterior.covariates),
-        notes=(*_notes(posterior, scheme, observed, first, rows[-1]["expected"]), *posterior.notes),
+        notes=(*_notes(posterior, scheme, observed, first, effect["expected"]), *posterior.notes),
         table=pd.DataFrame(rows),
         monthly=pd.concat(series, ignore_index=True),
     )

@@ -26,6 +26,7 @@ from dlmcore.panel import Panel, parse_month
 
 ALL_TREATED = "all treated"
 FEWEST_MONTHS_BEFORE = 12
+BORDERLINE = 0.01  # a greater chance than this of the opposite effect calls for a softer word
 
 
 class Scheme(NamedTuple):
@@ -128,27 +129,38 @@ class Evaluation(Storable):
                 "so this is no proof that it did nothing."
             )
         else:
+            gap = f"{format_percent(abs(row['ratio'] - 1))} " if np.isfinite(row["ratio"]) else ""
             headline = (
-                f"After the scheme began, {subject} in {place} ran "
-                f"{format_percent(abs(row['ratio'] - 1))} {'below' if outcome == 'fall' else 'above'} "
-                "what was expected without it."
-                if np.isfinite(row["ratio"])
-                else f"After the scheme began, {subject} in {place} ran above what was expected without it."
+                f"After the scheme began, {subject} in {place} ran {gap}"
+                f"{'below' if outcome == 'fall' else 'above'} what was expected without it."
+            )
+            strength = (
+                "That is only just more than chance explains, so take it as a sign and not as proof"
+                if self._borderline
+                else "That is more than chance readily explains"
             )
             size = (
-                "That is more than chance readily explains: the effect is probably "
-                f"{describe_range(row['q2.5'], row['q97.5'])} (95% interval), if nothing else changed there."
+                f"{strength}: the effect is probably {describe_range(row['q2.5'], row['q97.5'])} "
+                "(95% interval), if nothing else changed there."
             )
         detail = f"{self._amounts(span)} {size}"
         if not self.converged:
-            warning = "The fit behind this did not converge, so do not act on it."
-            return Judgement("error", headline, f"{warning} {detail}")
+            return Judgement(
+                "error",
+                f"There is no reliable answer yet for {place}: the fit did not converge.",
+                f"Do not act on these figures. {self._amounts(span)} Run it again with more draws, another "
+                "seed or the default priors.",
+            )
         if not self.comparison_zones:
             warning = "With no untreated zones to compare, any general change is credited to the scheme."
             return Judgement("warning", headline, f"{detail} {warning}")
-        if outcome == "cannot tell":
+        if outcome == "cannot tell" or self._borderline:
             return Judgement("info", headline, detail)
         return Judgement("success" if outcome == "fall" else "warning", headline, detail)
+
+    @property
+    def _borderline(self) -> bool:
+        return bool(BORDERLINE < self.overall["probability_of_fall"] < 1 - BORDERLINE)
 
     def _amounts(self, span: str) -> str:
         row = self.overall
@@ -191,8 +203,8 @@ class Evaluation(Storable):
             sentences.append("Without the scheme, the past trend and season would simply have carried on.")
         if self.covariates:
             sentences.append(
-                f"The scheme did not itself change {format_list(self.covariates)}. The prediction allows "
-                "for what happened there, so any effect by that route is not counted."
+                f"The scheme left the covariates alone ({format_list(self.covariates)}). The prediction "
+                "uses their real values, so any effect through them is not counted."
             )
         return [*sentences, "The zones and dates were not picked for the answer that they give."]
 

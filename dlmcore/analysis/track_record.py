@@ -26,7 +26,7 @@ METHOD_LABELS = {
     "recommended": "Recommended",
     "paper": "Paper's model",
     "single": "Single-zone",
-    "seasonal naive": "Last year again",
+    "seasonal naive": "Seasonal naive",
     "ETS": "ETS",
 }
 BASELINES = ("seasonal naive", "ETS")

@@ -63,9 +63,7 @@ def _add_method(figure: go.Figure, result: Backtest, method: str, x: Any, y: Any
 
 def totals_chart(result: Backtest, methods: tuple[str, ...] | None = None) -> go.Figure:
     """Each test's forecast of all zones together, with its 95 % band, against what happened."""
-    title = (
-        f"{capitalised(result.unit)}, {result.total_name}" if result.kind == "count" else result.total_name
-    )
+    title = f"{capitalised(result.unit)} in all" if result.kind == "count" else "Average rate"
     figure, shown = theme.new_figure("Months forecast", title, HEIGHT), methods or result.methods
     places, width = np.arange(len(result.origins)), 0.13
     for number, method in enumerate(shown):
@@ -127,7 +125,7 @@ def horizon_chart(result: Backtest, scores: pd.DataFrame, measure: str) -> go.Fi
 
 def calibration_chart(result: Backtest) -> go.Figure:
     """How often bands of each width held, against how often they should."""
-    figure = theme.new_figure("Chance that the band claims", "How often it held", HEIGHT)
+    figure = theme.new_figure("Chance that the band claims", "How often it held", HEIGHT + 80)
     figure.add_shape(type="line", x0=0, y0=0, x1=1, y1=1, line=_REFERENCE)
     for method, rows in result.calibration().groupby("method", sort=False):
         _add_method(figure, result, method, rows["level"], rows["held"])
@@ -142,22 +140,18 @@ def replay_chart(result: Backtest, observed: pd.DataFrame, zone: str, origin: st
     cells = result.cells[(result.cells["zone"] == zone) & (result.cells["origin"] == origin)]
     last = pd.Period(origin)
     months = pd.period_range(last + 1, periods=result.horizon).astype(str)
-    forecasts = {
-        method: rows.set_index("month").reindex(months).rename_axis("month").reset_index()
-        for method, rows in cells.groupby("method", sort=False)
-    }
+    cells = cells[cells["method"] == result.subject]
+    forecast = cells.set_index("month").reindex(months).rename_axis("month").reset_index()
     figure = fans.time_figure(y_title, HEIGHT + 40)
     fans.add_observations(figure, observed[observed["month"].between(last - 35, last)], "Known")
-    if forecasts:
+    if len(cells):
         fans.add_fan(
             figure,
-            forecasts[result.subject],
+            forecast,
             METHOD_LABELS[result.subject],
             _LOOKS[result.subject][0],
             band_legend=False,
         )
-        fans.add_observations(
-            figure, forecasts[result.subject], "What happened", theme.GREY, style="held out"
-        )
+        fans.add_observations(figure, forecast, "What happened", style="held out")
     fans.mark_month(figure, last)
     return figure

@@ -105,9 +105,12 @@ def _show_scores(scores: pd.DataFrame, name: str, first: dict[str, Any], result:
 
 def show_methods(result: Backtest) -> None:
     st.subheader("The methods side by side", anchor=False)
+    st.caption(
+        "Lower scores and misses are better. Seasonal naive repeats last year; ETS is exponential smoothing."
+    )
     _show_scores(result.scores(), "backtest-scores", {}, result)
     st.subheader("All zones together, test by test", anchor=False)
-    st.caption("Each forecast with its 95% band. A band that misses the grey line was wrong.")
+    st.caption(f"Each forecast of the {result.total_name}, with its 95% band.")
     show_figure(charts.totals_chart(result), "totals", f"Forecasts of the {result.total_name}")
 
 
@@ -174,7 +177,7 @@ def _show_zones(result: Backtest, panel: Panel) -> None:
         )
     else:
         title, look, sentence = charts.MEASURES[measure].label, {}, f"The error of {subject} in each zone."
-    st.markdown(f"{plain(sentence)} One zone's score is much noisier than the whole's.")
+    st.markdown(f"{plain(sentence)} Single zones vary a lot by chance.")
     left, right = st.columns([2, 3])
     with right:
         pickers, known = st.columns(2), values.index.intersection(panel.zones.ids)

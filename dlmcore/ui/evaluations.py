@@ -131,6 +131,7 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
     warn_if_stale(saved.changes, "evaluation")
     show_judgement(result.finding())
     _show_figures(result)
+    show_sentences(result.notes)
     st.subheader("What happened, and what would have", anchor=False)
     row = len(result.table) - 1
     if row:
@@ -151,9 +152,6 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
             st.caption("Expected less observed, added up. Below zero, there were more than expected.")
     st.subheader("What this assumes", anchor=False)
     show_sentences(result.assumptions())
-    if result.notes:
-        st.subheader("Bear in mind", anchor=False)
-        show_sentences(result.notes)
     st.subheader("The numbers", anchor=False)
     _show_table(result)
 
@@ -163,7 +161,7 @@ def _show_figures(result: Evaluation) -> None:
     per = 1 if counts else row["values"]
 
     def amount(value: float) -> str:
-        return format_number(value / per, 2 if counts else 3)
+        return format_number(round(value, 0 if row["expected"] >= 20 else 1) if counts else value / per)
 
     figures = [
         (
@@ -200,21 +198,22 @@ def _ratio(value: float) -> str:
 
 def _show_table(result: Evaluation) -> None:
     table, counts = result.table, result.kind == "count"
-    per, digits = (1, 0) if counts else (table["values"], 3)
+    per, digits = (1, 1) if counts else (table["values"], 3)
     shown = pd.DataFrame(
         {
             "Zone": table["name"],
             "Finding": [capitalised(outcome_of(row)) for _, row in table.iterrows()],
-            "Observed": (table["observed"] / per).round(max(digits, 1)),
-            "Expected": (table["expected"] / per).round(max(digits, 1)),
-            "Avoided" if counts else "Lower by": (table["avoided"] / per).round(max(digits, 1)),
+            "Observed": (table["observed"] / per).round(digits),
+            "Expected": (table["expected"] / per).round(digits),
+            "Avoided" if counts else "Lower by": (table["avoided"] / per).round(digits),
             "Ratio": table["ratio"].map(_ratio),
             "95% interval": table["q2.5"].map(_ratio) + " to " + table["q97.5"].map(_ratio),
             "Chance of a fall": table["probability_of_fall"].map(_chance),
             "Before-and-after": table["naive_ratio"].map(_ratio),
         }
     )
-    st.dataframe(shown, hide_index=True, alt="The scheme's effect by zone")
+    numbers = dict.fromkeys(shown.select_dtypes("number"), st.column_config.NumberColumn(format="localized"))
+    st.dataframe(shown, column_config=numbers, hide_index=True, alt="The scheme's effect by zone")
     with st.container(horizontal=True):
         download_table(table, "evaluation")
         download_table(

@@ -32,15 +32,15 @@ class Saved(Generic[Found]):
 def read_saved(study: Study, job: Job) -> Saved[Any]:
     """An InputError if the result cannot be read."""
     try:
-        result = _load(job.folder, files.stamp(job.folder / RESULT), _KINDS[job.kind])
+        result = _load(job.folder, files.stamp(job.folder / RESULT), job.kind)
     except (KeyError, TypeError, FileNotFoundError) as error:
         raise files.damaged(RESULT, "result") from error
     return Saved(job, result, study.changes_since(job))
 
 
 @lru_cache(maxsize=32)
-def _load(folder: Path, stamp: files.Stamp, kind: type[Storable]) -> Storable:
-    return kind.from_storage(*Job(folder).result())
+def _load(folder: Path, stamp: files.Stamp, kind: str) -> Storable:
+    return _KINDS[kind].from_storage(*Job(folder).result())
 
 
 def _readable(study: Study, kind: str) -> Iterator[Saved[Any]]:

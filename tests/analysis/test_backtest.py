@@ -108,6 +108,13 @@ def test_baselines_let_zones_that_move_together_err_together(forecast):
     np.testing.assert_allclose(draws[..., 0], draws[..., 1], atol=1e-6)
 
 
+def test_the_floor_at_zero_does_not_inflate_a_baselines_total():
+    training = np.random.default_rng(0).poisson(0.5, (48, 100)).astype(float)
+    forecast = baselines.seasonal_naive(training, 12)
+    assert forecast.quantiles.min() == 0
+    assert forecast.draws.sum(axis=(1, 2)).mean() == pytest.approx(training[-12:].sum(), rel=0.01)
+
+
 @pytest.fixture(scope="module")
 def awkward():
     panel = small_panel(names=("Gappy", "Whole", "Flat", "Empty", "Late"), months=55)

@@ -90,7 +90,9 @@ def test_the_words_follow_the_interval(fitted):
     assert rise.finding().level == "warning" and "30% above" in rise.finding().headline
     assert "cannot tell" in same.finding().headline and "avoided" not in str(same.finding())
     unsure = replace(fall, converged=False).finding()
-    assert unsure.level == "error" and "did not converge" in str(unsure)
+    assert unsure.level == "error" and "did not converge" in unsure.headline and "30%" not in str(unsure)
+    barely = replace(fall, table=fall.table.assign(probability_of_fall=0.98)).finding()
+    assert barely.level == "info" and "not as proof" in barely.detail
     assert describe_range(0.6, 0.9) == "a fall of 10% to 40%"
     assert describe_range(0.9, np.inf) == "anything from a fall of 10% to a rise of any size"
 

@@ -17,9 +17,9 @@ def test_a_backtest_and_the_examples_scheme_run_in_the_background(app):
     study = app.workspace.create("City", city.load(), Spec(draws=200))
     app.open("evaluate", study)
     app.click("Evaluate")
-    app.wait_for(f"collisions in {city.treated_zone} ran")
+    app.wait_for("Collisions avoided")
     app.settle()
     assert app.charts.count() == 3
     assert "Simulated data" in app.text and "What this assumes" in app.text
     (saved,) = saved_evaluations(study)
-    assert saved.result.outcome == "fall"
+    assert (saved.result.names, saved.result.outcome) == ((city.treated_zone,), "fall")

@@ -1,0 +1,77 @@
+"""`dlmcore report`: write the briefing, or an export, from a saved run or study."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from dlmcore.cli.progress import ProgressLine
+from dlmcore.errors import InputError
+from dlmcore.report.choices import BriefingChoices, saved_briefing
+from dlmcore.report.content import TOPICS
+from dlmcore.report.evidence import Evidence
+from dlmcore.report.exports import FORMATS, checked_suffix, export, opened
+from dlmcore.report.trust import NO_BACKTEST, alerts, backtest_mismatch
+from dlmcore.workspace.archives import SUFFIX as STUDY
+
+_WITH_BACKTEST = (".html", ".xlsx")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    formats = "\n".join(f"  {suffix:10}{about}" for suffix, about in FORMATS.items())
+    parser.epilog = f"formats:\n{formats}\n\nsections: {', '.join(TOPICS)}"
+    add = parser.add_argument
+    add("file", type=Path, metavar="RUN", help="a file saved by `dlmcore fit`, or a .study file")
+    add("--out", type=Path, action="append", required=True, metavar="FILE", help="by extension; repeatable")
+    add("--title", metavar="TEXT")
+    add("--sections", nargs="+", choices=list(TOPICS), metavar="SECTION", help="default: all that apply")
+    add("--note", action="append", default=[], metavar="SECTION=TEXT", help="a note under a section")
+    add("--backtest", action="store_true", help="run a backtest first, which takes up to six fits")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    suffixes = [checked_suffix(out) for out in arguments.out]
+    if any(out.exists() and out.samefile(arguments.file) for out in arguments.out):
+        raise InputError(f"{arguments.file} is the file being read. Give --out another name.")
+    shows_backtest = any(suffix in _WITH_BACKTEST for suffix in suffixes)
+    if arguments.backtest and not shows_backtest:
+        raise InputError(f"--backtest applies only to {' and '.join(_WITH_BACKTEST)} files.")
+    with opened(arguments.file) as (evidence, study):
+        choices = _choices(arguments, saved_briefing(study) if study else BriefingChoices())
+        if arguments.backtest:
+            evidence = _backtested(evidence)
+        for alert in alerts(evidence):
+            print(f"Warning: {alert.headline} {alert.detail}", file=sys.stderr)
+        untested = NO_BACKTEST if evidence.backtest is None else backtest_mismatch(evidence)
+        if untested and shows_backtest:
+            print(f"{untested} Add --backtest to run one.", file=sys.stderr)
+        for out, suffix in zip(arguments.out, suffixes, strict=True):
+            export(study if study and suffix == STUDY else evidence, out, choices)
+            print(f"Saved {out}.", file=sys.stderr)
+
+
+def _choices(arguments: argparse.Namespace, saved: BriefingChoices) -> BriefingChoices:
+    notes = dict(saved.notes)
+    for note in arguments.note:
+        topic, equals, text = note.partition("=")
+        if not equals or topic not in TOPICS:
+            raise InputError(f"Write --note as SECTION=TEXT, where SECTION is one of: {', '.join(TOPICS)}.")
+        notes[topic] = text
+    omitted = saved.omitted
+    if arguments.sections:
+        omitted = tuple(topic for topic in TOPICS if topic not in arguments.sections)
+    return BriefingChoices(saved.title if arguments.title is None else arguments.title, omitted, notes)
+
+
+def _backtested(evidence: Evidence) -> Evidence:
+    # Imported here because it brings in the compiled engine, which no export needs.
+    from dlmcore.analysis.backtest import backtest
+    from dlmcore.analysis.track_record import BASELINES
+
+    panel, spec = evidence.posterior.panel, evidence.posterior.spec
+    with ProgressLine() as line:
+        result = backtest(panel, spec, methods=(spec.model, *BASELINES), progress=line)
+    return replace(evidence, backtest=result, backtest_differs=())

@@ -1,0 +1,149 @@
+"""The data, settings, seed and versions behind a briefing, from which to repeat it."""
+
+from __future__ import annotations
+
+import io
+import platform
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from dlmcore.analysis.wording import count_of, format_number, format_span
+from dlmcore.model.catalogue import PARTS
+from dlmcore.model.spec import Spec
+from dlmcore.report.evidence import Evidence
+from dlmcore.version import __version__
+from dlmcore.workspace import files
+from dlmcore.workspace.archives import export_study
+from dlmcore.workspace.panels import pack_panel
+from dlmcore.workspace.priorities import save_choices, save_target
+from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.study import Study
+
+Facts = dict[str, str]
+
+
+def appendix(evidence: Evidence) -> dict[str, Facts]:
+    groups = {
+        "Data": _data(evidence),
+        "Settings": _settings(evidence),
+        "Other analyses": _analyses(evidence),
+        "The fit": _fit(evidence),
+    }
+    return {title: {key: text for key, text in facts.items() if text} for title, facts in groups.items()}
+
+
+def _listed(items: Sequence[str]) -> str:
+    return ", ".join(items) or "None"
+
+
+def _data(evidence: Evidence) -> Facts:
+    panel = evidence.posterior.panel
+    seen, months = int(panel.observed.sum()), panel.months
+    return {
+        "Study": evidence.name,
+        "Files": ", ".join(evidence.sources),
+        "Read with": "; ".join(f"{key} = {value}" for key, value in evidence.reading.items() if value),
+        "Values": f"{'Counts' if panel.kind == 'count' else 'Rates'} of {panel.unit}"
+        + ", simulated" * panel.simulated,
+        "Extent": f"{count_of(len(panel.zones), 'zone')}; {count_of(len(months), 'month')}, "
+        f"{format_span(months[0], months[-1])}",
+        "Observations": f"{seen:,}, adding up to {format_number(float(np.nansum(panel.values)), 6)}; "
+        f"{panel.values.size - seen:,} missing",
+        "Exposure": "" if panel.exposure is None else panel.exposure_unit,
+        "Fingerprint (SHA-256)": pack_panel(panel)[0]["fingerprint"],
+    }
+
+
+def _settings(evidence: Evidence) -> Facts:
+    posterior, spec = evidence.posterior, evidence.posterior.spec
+    return {
+        "Model": spec.model,
+        "Priors": f"{len(spec.priors)} changed from the defaults (below)" if spec.priors else "The defaults",
+        "Parts switched off": ", ".join(PARTS[part].label for part in spec.without),
+        "Covariates": _listed([covariate.name for covariate in posterior.covariates]),
+        "Months left out": _listed(spec.leave_out),
+        "Steps": ", ".join(spec.steps),
+        "Months held out": str(spec.holdout or ""),
+        "Sampler": f"{spec.sampler}, {count_of(spec.draws, 'draw') if spec.draws else 'until converged'}",
+        "Seed": str(spec.seed),
+    }
+
+
+def _analyses(evidence: Evidence) -> Facts:
+    ranking, tested = evidence.priorities.attrs, evidence.backtest
+    facts = {
+        "Ranking": f"{format_span(ranking['first'], ranking['last'])}; the worst {ranking['worst']}"
+        + "; per exposure" * ranking["by_exposure"]
+        + ("" if ranking["threshold"] is None else f"; threshold {format_number(ranking['threshold'], 8)}"),
+        "Backtest": "None has been run"
+        if tested is None
+        else f"{count_of(tested.horizon, 'month')} ahead from {_listed(tested.origins)}; "
+        f"{_listed(tested.methods)}",
+    }
+    for number, (result, name, _) in enumerate(evidence.schemes, 1):
+        facts[f"Scheme {number}"] = (
+            f"{name}{': ' if name else ''}{_listed(result.names)}; {result.start} to {result.end}"
+        )
+    for number, (name, answer) in enumerate(evidence.scenarios.items(), 1):
+        before, after = evidence.posterior.spec.to_dict(), answer.spec.to_dict()
+        changes = "; ".join(f"{key} = {value}" for key, value in after.items() if value != before[key])
+        how = "not fitted" if answer.run is None else "refitted" if answer.refitted else "reweighted"
+        facts[f"Scenario {number}"] = f"{name} ({how}): {changes or 'the same settings'}"
+    return facts
+
+
+def _fit(evidence: Evidence) -> Facts:
+    posterior, checks = evidence.posterior, evidence.posterior.diagnostics
+    outcome = (
+        f"{'Converged' if checks.converged else 'Did not converge'}: {count_of(checks.draws, 'draw')}, "
+        f"largest R-hat {checks.max_rhat:.3f}, smallest bulk ESS {checks.min_ess:,.0f}, "
+        f"{count_of(checks.divergences, 'divergence')}"
+    )
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
+    return {
+        "Outcome": "An approximate preview from the mode, not sampled" if checks.approximate else outcome,
+        "Notes": " ".join(posterior.notes),
+        "Fitted": evidence.fitted,
+        "This report": f"{files.now():%Y-%m-%d}, by Collision Outlook (dlmcore) version {__version__}; "
+        f"Python {platform.python_version()}, {libraries}",
+    }
+
+
+def fit_command(spec: Spec) -> str:
+    """It holds none of the user's own text, so it is safe to paste into any shell."""
+    options = {
+        "model": [spec.model],
+        "priors": ["priors.toml"] if spec.priors else [],
+        "without": spec.without,
+        "leave-out": spec.leave_out,
+        "step-at": spec.steps,
+        "holdout": [spec.holdout] if spec.holdout else [],
+        "sampler": [spec.sampler],
+        "draws": [spec.draws] if spec.draws else [],
+        "seed": [spec.seed],
+    }
+    given = [f"--{flag} {' '.join(map(str, values))}" for flag, values in options.items() if values]
+    return " ".join(["dlmcore fit DATA --zones ZONES --out repeat.run", *given])
+
+
+@contextmanager
+def study_of(evidence: Evidence) -> Iterator[Study]:
+    """A passing study with the run's data and settings, and no results."""
+    with TemporaryDirectory() as folder:
+        posterior = evidence.posterior
+        study = Workspace(folder).create(evidence.name or "Study", posterior.panel, posterior.spec)
+        save_choices(study, evidence.ranking)
+        save_target(study, evidence.target)
+        yield study
+
+
+def inputs_file(evidence: Evidence) -> bytes:
+    """That study as a file, small enough to travel inside the report."""
+    file = io.BytesIO()
+    with study_of(evidence) as study:
+        export_study(study, file)
+    return file.getvalue()

@@ -1,0 +1,40 @@
+"""The briefing: the computed sections, arranged as the analyst chose."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.wording import count_of, format_span
+from dlmcore.report.choices import BriefingChoices
+from dlmcore.report.content import Briefing, Section
+from dlmcore.report.evidence import Evidence
+from dlmcore.report.sections import all_sections
+from dlmcore.report.trust import alerts
+
+
+def default_title(evidence: Evidence) -> str:
+    return f"Collision outlook: {evidence.name}" if evidence.name else "Collision outlook"
+
+
+def build_briefing(
+    evidence: Evidence, choices: BriefingChoices | None = None, sections: Sequence[Section] | None = None
+) -> Briefing:
+    """`sections`, from `all_sections`, saves working them out again when only the choices have changed."""
+    choices, posterior = choices or BriefingChoices(), evidence.posterior
+    computed = all_sections(evidence) if sections is None else sections
+    shown = [section for section in computed if section.topic not in choices.omitted]
+    if "summary" not in choices.omitted:
+        # Alone, the summary stands for the whole briefing.
+        points = tuple(Finding(section.label, section.headline) for section in shown or computed)
+        shown.insert(0, Section("summary", "", points=points))
+    notes = dict(choices.notes)
+    months = posterior.panel.months
+    return Briefing(
+        choices.title or default_title(evidence),
+        f"{count_of(len(posterior.panel.zones), 'zone')} · data from {format_span(months[0], months[-1])}",
+        alerts(evidence),
+        # Popped, so that the note on schemes goes under the first alone.
+        tuple(replace(section, note=notes.pop(section.topic, "")) for section in shown),
+    )

@@ -1,0 +1,46 @@
+"""What the analyst decides about a briefing, kept with the study."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+
+from dlmcore.errors import InputError
+from dlmcore.report.content import TOPICS
+from dlmcore.workspace import files
+from dlmcore.workspace.study import Study
+
+DOCUMENT = "briefing"
+LONGEST_TITLE, LONGEST_NOTE = 150, 2000
+
+
+@dataclass(frozen=True)
+class BriefingChoices:
+    """Sections are listed by what is `omitted`, so that a scheme evaluated later appears unasked."""
+
+    title: str = ""
+    omitted: tuple[str, ...] = ()
+    notes: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if unknown := [topic for topic in (*self.omitted, *self.notes) if topic not in TOPICS]:
+            raise InputError(f"There is no section {unknown[0]!r}. Choose from: {', '.join(TOPICS)}.")
+        notes = {topic: note.strip() for topic, note in self.notes.items() if note.strip()}
+        object.__setattr__(self, "title", " ".join(self.title.split()))
+        object.__setattr__(self, "omitted", tuple(self.omitted))
+        object.__setattr__(self, "notes", notes)
+        if len(self.title) > LONGEST_TITLE or any(len(note) > LONGEST_NOTE for note in notes.values()):
+            raise InputError(
+                f"A title can have {LONGEST_TITLE} characters, and a note {LONGEST_NOTE:,}. Shorten it."
+            )
+
+
+def saved_briefing(study: Study) -> BriefingChoices:
+    try:
+        return BriefingChoices(**study.document(DOCUMENT, {}))
+    except (TypeError, AttributeError) as error:
+        raise files.damaged(f"{DOCUMENT}.json") from error
+
+
+def save_briefing(study: Study, choices: BriefingChoices) -> None:
+    study.save_document(DOCUMENT, asdict(choices))

@@ -1,0 +1,65 @@
+"""The briefing as HTML: the parts that the page shows, and one file that needs no network."""
+
+from __future__ import annotations
+
+import base64
+import json
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from dlmcore.charts.theme import CONFIG
+from dlmcore.model.priors import priors_to_toml
+from dlmcore.report.appendix import appendix, fit_command, inputs_file
+from dlmcore.report.content import Briefing, Section
+from dlmcore.report.evidence import Evidence
+
+# In CSS pixels. The width is that of A4 within its margins; a screen enlarges the same drawing.
+CHART_WIDTH, CHART_HEIGHT, MAP_HEIGHT = 672, 290, 400
+
+
+@cache
+def _templates() -> Environment:
+    return Environment(
+        loader=PackageLoader("dlmcore.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def part(name: str, *arguments: Any) -> str:
+    """One macro of parts.html, with all text escaped."""
+    return str(getattr(_templates().get_template("parts.html").module, name)(*arguments))
+
+
+def _height(section: Section) -> int:
+    return MAP_HEIGHT if section.topic == "priorities" else CHART_HEIGHT
+
+
+def render_html(briefing: Briefing, evidence: Evidence) -> str:
+    figures = {}
+    for number, section in enumerate(briefing.sections):
+        if section.chart:
+            figure = json.loads(section.chart.figure.to_json())
+            figure["layout"] |= {"width": CHART_WIDTH, "height": _height(section), "dragmode": False}
+            figures[f"chart-{number}"] = figure
+    spec = evidence.posterior.spec
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            briefing=briefing,
+            figures=figures,
+            config=CONFIG | {"responsive": False, "displayModeBar": False},
+            plotly=Markup(get_plotlyjs() if figures else ""),
+            appendix=appendix(evidence),
+            command=fit_command(spec),
+            priors=priors_to_toml(spec.priors) if spec.priors else "",
+            inputs=base64.b64encode(inputs_file(evidence)).decode(),
+        )
+    )

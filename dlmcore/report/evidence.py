@@ -1,0 +1,115 @@
+"""All that a briefing rests on: one run, and whatever a study has saved beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from dlmcore.analysis.comparison import Comparison
+from dlmcore.analysis.conclusions import conclude
+from dlmcore.analysis.priorities import priority_table
+from dlmcore.analysis.schemes import Evaluation
+from dlmcore.analysis.targets import Target
+from dlmcore.analysis.track_record import Backtest
+from dlmcore.errors import InputError
+from dlmcore.model.posterior import Posterior
+from dlmcore.model.spec import Spec
+from dlmcore.workspace.bundles import open_bundle
+from dlmcore.workspace.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.jobs import Job
+from dlmcore.workspace.priorities import PriorityChoices, saved_choices, saved_target
+from dlmcore.workspace.runs import Run, load_run
+from dlmcore.workspace.scenarios import Answer, saved_answers
+from dlmcore.workspace.study import Study
+
+
+class Scheme(NamedTuple):
+    """`differs` says which of "data" and "settings" were not those of the briefing's run."""
+
+    result: Evaluation
+    name: str = ""
+    differs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    posterior: Posterior
+    name: str = ""
+    fitted: str = ""  # when, and by which version
+    outdated: tuple[str, ...] = ()  # which of "data" and "settings" the study has changed since
+    ranking: PriorityChoices = field(default_factory=PriorityChoices)
+    target: Target | None = None
+    backtest: Backtest | None = None
+    backtest_differs: tuple[str, ...] = ()
+    schemes: tuple[Scheme, ...] = ()
+    scenarios: Mapping[str, Answer] = field(default_factory=dict)
+    sources: tuple[str, ...] = ()
+    reading: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def priorities(self) -> pd.DataFrame:
+        return priority_table(self.posterior, **asdict(self.ranking))
+
+    @cached_property
+    def comparisons(self) -> dict[str, Comparison]:
+        """Only the scenarios whose answers can be relied on."""
+        sound = {name: answer for name, answer in self.scenarios.items() if _is_sound(answer)}
+        if not sound:
+            return {}
+        baseline = conclude(self.posterior, worst=self.ranking.worst)
+        return {name: answer.against(baseline) for name, answer in sound.items()}
+
+
+def _is_sound(answer: Answer) -> bool:
+    return answer.run is not None and (answer.run.converged or not answer.refitted)
+
+
+def evidence_of_run(path: Path) -> Evidence:
+    return Evidence(load_run(path), fitted=_provenance(path))
+
+
+def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
+    """By default from the study's newest run."""
+    run = run or study.current_run()
+    if run is None:
+        raise InputError("This study has no results to report yet. Fit the model first.")
+    posterior, tested, outdated = run.posterior, latest_backtest(study), study.changes_since(run)
+    schemes: dict[tuple[Any, ...], Scheme] = {}
+    for saved in saved_evaluations(study):
+        result = saved.result
+        same = (frozenset(result.zones), result.start, result.end)
+        schemes.setdefault(same, Scheme(result, saved.job.label, _differences(saved.job, run)))
+    # The uploads describe the study's present data, which may no longer be the run's.
+    uploads = [] if "data" in outdated else sorted(study.folder.glob("sources/*/[!.]*"))
+    return Evidence(
+        posterior,
+        name=study.name,
+        fitted=_provenance(run.path),
+        outdated=outdated,
+        ranking=saved_choices(study, posterior),
+        target=saved_target(study, posterior),
+        backtest=tested.result if tested else None,
+        backtest_differs=_differences(tested.job, run) if tested else (),
+        schemes=tuple(reversed(schemes.values())),
+        scenarios=saved_answers(study, run),
+        sources=tuple(path.name for path in uploads),
+        reading=study.choices if uploads else {},
+    )
+
+
+def _differences(job: Job, run: Run) -> tuple[str, ...]:
+    def beliefs(spec: Spec) -> Spec:
+        return replace(spec, holdout=0, sampler="nuts", seed=0, draws=None)
+
+    differs = {"data": job.fingerprint != run.fingerprint, "settings": beliefs(job.spec) != beliefs(run.spec)}
+    return tuple(part for part, differing in differs.items() if differing)
+
+
+def _provenance(path: Path) -> str:
+    with open_bundle(path, "run") as bundle:
+        return f"{str(bundle.manifest['created'])[:10]}, by version {bundle.manifest['version']}"

@@ -1,0 +1,114 @@
+"""Everything that can be taken away, chosen by the file's extension."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from dlmcore.errors import InputError
+from dlmcore.model.posterior import Posterior
+from dlmcore.report.appendix import study_of
+from dlmcore.report.briefing import build_briefing
+from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefing
+from dlmcore.report.content import Briefing
+from dlmcore.report.document import render_html
+from dlmcore.report.evidence import Evidence, evidence_of_run, evidence_of_study
+from dlmcore.workspace import archives, files
+from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.study import Study
+
+FORMATS = {
+    ".html": "the briefing: works offline and prints to A4",
+    ".xlsx": "the tables, as an Excel workbook",
+    ".gpkg": "the zones' results, as a GeoPackage",
+    ".geojson": "the zones' results, as GeoJSON",
+    ".nc": "the posterior, as netCDF for ArviZ",
+    archives.SUFFIX: "the whole study, for a colleague to open",
+}
+
+Source = Posterior | Evidence | Study | str | Path
+
+
+def export(source: Source, path: str | Path, choices: BriefingChoices | None = None) -> None:
+    """Write the briefing or an export, as the extension of `path` says (see FORMATS).
+
+    `source` is a posterior, a study, or the path of a run or study file. A study brings its backtest,
+    schemes, scenarios and target, and its saved title, sections and notes unless `choices` are given.
+    Uploaded files, which may name people, are never included.
+    """
+    path = Path(path)
+    suffix = checked_suffix(path)
+    with opened(source) as (evidence, study):
+        choices = choices or (saved_briefing(study) if study else BriefingChoices())
+        if suffix == archives.SUFFIX:
+            content = _study_file(evidence, study, choices)
+        else:
+            content = export_bytes(suffix, evidence, build_briefing(evidence, choices))
+    with files.atomic_file(path) as file:
+        file.write(content)
+
+
+def checked_suffix(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if suffix == ".pdf":
+        raise InputError("For a PDF, write an .html file, open it in a browser and print it to A4.")
+    if suffix not in FORMATS:
+        raise InputError(f"The name {path.name!r} must end in one of: {', '.join(FORMATS)}.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Nothing can be saved as {path}: give a file name in a folder that exists.")
+    return suffix
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[tuple[Evidence, Study | None]]:
+    """A study file stays unpacked for as long as the block lasts."""
+    if isinstance(source, Evidence):
+        yield source, None
+    elif isinstance(source, Posterior):
+        yield Evidence(source), None
+    elif isinstance(source, Study):
+        yield evidence_of_study(source), source
+    elif (path := Path(source)).suffix.lower() != archives.SUFFIX:
+        yield evidence_of_run(path), None
+    else:
+        with TemporaryDirectory() as folder, path.open("rb") as file:
+            study = archives.import_study(Workspace(folder), file, path.name)
+            yield evidence_of_study(study), study
+
+
+def export_bytes(suffix: str, evidence: Evidence, briefing: Briefing) -> bytes:
+    """Any of FORMATS but the study. Each library is imported only when its format is asked for."""
+    if suffix == ".html":
+        return render_html(briefing, evidence).encode()
+    if suffix == ".xlsx":
+        from dlmcore.report.workbook import workbook
+
+        return workbook(briefing, evidence)
+    if suffix == ".nc":
+        from dlmcore.report.netcdf import posterior_file
+
+        return posterior_file(evidence)
+    from dlmcore.report.layers import zone_layer
+
+    return zone_layer(evidence, "GPKG" if suffix == ".gpkg" else "GeoJSON")
+
+
+def _study_file(evidence: Evidence, study: Study | None, choices: BriefingChoices) -> bytes:
+    file = io.BytesIO()
+    if study is None:
+        with study_of(evidence) as made:
+            made.add_run(evidence.posterior)
+            save_briefing(made, choices)
+            archives.export_study(made, file)
+        return file.getvalue()
+    archives.export_study(study, file, sources=False)
+    if choices == saved_briefing(study):
+        return file.getvalue()
+    # The choices go into a copy: exporting must not change the study itself.
+    with TemporaryDirectory() as folder:
+        copy = archives.import_study(Workspace(folder), file, study.name)
+        save_briefing(copy, choices)
+        return _study_file(evidence, copy, choices)

@@ -1,0 +1,243 @@
+"""The briefing's sections, each worded from the results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from dlmcore.analysis import priority_findings
+from dlmcore.analysis.comparison import differing_settings
+from dlmcore.analysis.forecast import (
+    forecast_finding,
+    format_chance,
+    format_estimate,
+    history,
+    series_forecast,
+    series_outlook,
+)
+from dlmcore.analysis.season_findings import season_finding
+from dlmcore.analysis.seasonality import series_curve, shares_make_sense
+from dlmcore.analysis.targets import target_outlook
+from dlmcore.analysis.totals import (
+    Finding,
+    counted_zones,
+    independence_warning,
+    series_name,
+    series_title,
+    total_note,
+)
+from dlmcore.analysis.wording import format_list
+from dlmcore.charts.evaluations import evaluation_chart
+from dlmcore.charts.forecast import forecast_chart
+from dlmcore.charts.priorities import priority_map, ranking_chart, target_chart
+from dlmcore.charts.scenarios import scenario_fans
+from dlmcore.charts.seasonality import yearly_curves
+from dlmcore.model.posterior import Posterior
+from dlmcore.report.content import Chart, Section
+from dlmcore.report.evidence import Evidence, Scheme
+from dlmcore.report.trust import track_record_warnings, trust_section
+from dlmcore.workspace.scenarios import BASELINE
+
+HORIZON = 12
+PAST_MONTHS = 48
+FEWEST_ROWS, MOST_ROWS = 6, 10
+_CAMPAIGN = "When to campaign"
+_UNCHANGED = "No clear change."
+
+
+def all_sections(evidence: Evidence) -> tuple[Section, ...]:
+    """Every section that there is something to say in, in order, except for the summary."""
+    return (
+        _outlook(evidence),
+        *_priorities(evidence),
+        _watch(evidence),
+        _season(evidence),
+        *_target(evidence),
+        *map(_scheme, evidence.schemes),
+        *_scenarios(evidence),
+        trust_section(evidence),
+    )
+
+
+def _only_zone(posterior: Posterior) -> str | None:
+    """With a single zone, its name reads better than "all zones"."""
+    ids = posterior.panel.zones.ids
+    return ids[0] if len(ids) == 1 else None
+
+
+def _outlook(evidence: Evidence) -> Section:
+    posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
+    figure = forecast_chart(
+        series_forecast(posterior, HORIZON),
+        history(posterior),
+        series_title(posterior),
+        past_months=PAST_MONTHS,
+        is_total=True,
+    )
+    caption = "Each month should fall within the palest band 19 times in 20, and the darkest half the time."
+    made_of = [] if zone or counted_zones(posterior).all() else [total_note(posterior)]
+    return Section(
+        "outlook",
+        *forecast_finding(posterior, HORIZON, zone=zone),
+        warnings=track_record_warnings(evidence),
+        chart=Chart(figure, caption),
+        small_print=(*made_of, *posterior.assumptions(HORIZON)),
+    )
+
+
+def _rows_shown(table: pd.DataFrame) -> int:
+    return int(np.clip(table.attrs["worst"], FEWEST_ROWS, MOST_ROWS))
+
+
+def _priorities(evidence: Evidence) -> Iterator[Section]:
+    table, panel = evidence.priorities, evidence.posterior.panel
+    ranked = table.dropna(subset="rank")
+    if len(ranked) < 2:
+        return
+    columns, by_exposure = priority_findings.ranked_columns(table), table.attrs["by_exposure"]
+    top, rows = ranked.head(_rows_shown(table)), []
+    for _, row in top.iterrows():
+        interval = pd.Series({"q2.5": row[columns[1]], "q97.5": row[columns[2]]})
+        whole = panel.kind == "count" and not by_exposure
+        middle, low, high = (format_estimate(row[name], interval, whole) for name in columns)
+        name = f"{row['rank']}. {row['name']}" + " (no data)" * (row["status"] == "interpolated")
+        rows.append((name, middle, f"{low} to {high}", format_chance(row["p_worst"])))
+    chance = f"Chance of being {priority_findings.worst_label(table)}"
+    shown = pd.DataFrame(rows, columns=["Zone", "Forecast", "95% range", chance])
+    caveats = priority_findings.priority_caveats(table, evidence.posterior)
+    if panel.kind == "count" and not by_exposure:
+        caveats.append("Zones are ranked by number, so larger and busier ones come first.")
+    yield Section(
+        "priorities",
+        *priority_findings.priority_finding(table, panel),
+        chart=Chart(priority_map(table, panel), ""),
+        table=shown if table.attrs["worst"] < len(ranked) else shown.drop(columns=chance),
+        small_print=tuple(caveats),
+    )
+
+
+def _watch(evidence: Evidence) -> Section:
+    table, panel = evidence.priorities, evidence.posterior.panel
+    above = table["above_prediction"]
+    rising = table["p_rise"] >= priority_findings.LIKELY
+    if above.any():
+        verb = "has" if above.sum() == 1 else "have"
+        headline = f"{format_list(list(table['name'][above]))} {verb} been running worse than predicted."
+    elif rising.any():
+        names = table[rising].sort_values("p_rise", ascending=False)["name"]
+        verb = "is" if len(names) == 1 else "are"
+        headline = f"{format_list(list(names))} {verb} likely to be worse than last year."
+    elif table["p_rise"].isna().all():
+        headline = "There is too little recent data to say which zones are getting worse."
+    else:
+        headline = "No zone is clearly getting worse."
+    # The zones named come first, however low their rank, and then the highest forecasts.
+    urgency = (2 * above + table["p_rise"].where(rising, 0))[table["rank"].notna()]
+    chosen = urgency.sort_values(ascending=False, kind="stable").index[:MOST_ROWS].sort_values()
+    caption = "Each zone is numbered by its place in the ranking."
+    points = [point for point in priority_findings.watch_list(table, panel) if point.headline != _CAMPAIGN]
+    return Section(
+        "watch",
+        headline,
+        points=tuple(points),
+        chart=Chart(ranking_chart(table.loc[chosen], panel), caption) if len(chosen) > 1 else None,
+    )
+
+
+def _season(evidence: Evidence) -> Section:
+    posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
+    share = shares_make_sense(posterior)
+    curve = {series_name(posterior, zone): series_curve(posterior, zone=zone, share=share)}
+    title = "Against the yearly average" + ("" if share else f", {series_title(posterior).lower()}")
+    timing = priority_findings.watch_list(evidence.priorities, posterior.panel)
+    return Section(
+        "season",
+        *season_finding(posterior, zone),
+        points=tuple(point for point in timing if point.headline == _CAMPAIGN),
+        chart=Chart(yearly_curves(curve, title, share), ""),
+    )
+
+
+def _target(evidence: Evidence) -> Iterator[Section]:
+    if target := evidence.target:
+        outlook = target_outlook(evidence.posterior, target)
+        figure = target_chart(outlook.by_year, target, evidence.posterior.panel)
+        yield Section("target", *outlook.finding, chart=Chart(figure, ""))
+
+
+def _scheme(scheme: Scheme) -> Section:
+    result, warnings = scheme.result, []
+    headline, detail = result.finding()[1:]
+    if not result.converged:
+        headline = f"The scheme in {format_list(result.names, 3)} cannot be judged yet."
+        lead = "The fit behind its evaluation did not converge, so it has to be run again."
+        return Section("schemes", headline, lead, subject=scheme.name)
+    if scheme.differs:
+        other = " and ".join(scheme.differs)
+        warnings.append(f"This evaluation used other {other} than the rest of the briefing.")
+    if scheme.differs and result.simulated:
+        warnings.append("Its data was simulated.")
+    return Section(
+        "schemes",
+        headline,
+        detail,
+        subject=scheme.name,
+        warnings=tuple(warnings),
+        chart=Chart(evaluation_chart(result), ""),
+        small_print=(
+            result.naive_sentence(),
+            "The estimate assumes that nothing else changed there at the same time.",
+            *result.notes,
+        ),
+    )
+
+
+def _scenarios(evidence: Evidence) -> Iterator[Section]:
+    if not evidence.scenarios:
+        return
+    posterior, comparisons = evidence.posterior, evidence.comparisons
+    unanswered = tuple(
+        f"“{name}” is not shown, as it " + ("did not converge." if answer.run else "has not been fitted.")
+        for name, answer in evidence.scenarios.items()
+        if name not in comparisons
+    )
+    if not comparisons:
+        yield Section("scenarios", "No scenario has a reliable answer yet.", " ".join(unanswered))
+        return
+    answers = {BASELINE: (posterior, None)} | {
+        name: (answer.run.posterior, answer.reweighting.weights)
+        for name, answer in evidence.scenarios.items()
+        if name in comparisons and answer.run
+    }
+    rows, fans, points = [], {}, []
+    for name, (fitted, weights) in answers.items():
+        row = series_outlook(fitted, HORIZON, weights=weights)
+        whole = posterior.panel.kind == "count"
+        middle, low, high = (format_estimate(row[key], row, whole) for key in ("q50", "q2.5", "q97.5"))
+        rows.append((name, middle, f"{low} to {high}"))
+        fans[name] = series_forecast(fitted, HORIZON, weights=weights)
+        if warning := independence_warning(fitted, None):
+            unanswered += (f"“{name}”: {warning}",)
+    for name, comparison in comparisons.items():
+        specs = {BASELINE: posterior.spec, name: evidence.scenarios[name].spec}
+        settings = [label.lower() for label in differing_settings(posterior.panel, specs).index]
+        differs = f"Differs in {format_list(settings, 3)}. " if settings else ""
+        points.append(Finding(name, differs + comparison.finding.headline))
+    moving = [f"“{name}”" for name, each in comparisons.items() if each.finding.headline != _UNCHANGED]
+    headline = "The conclusions do not clearly change under the other assumptions tried."
+    if moving:
+        headline = f"Some conclusions change under {format_list(moving, 3)}."
+    observed = history(posterior).observed.tail(2 * HORIZON)
+    yield Section(
+        "scenarios",
+        headline,
+        points=tuple(points),
+        chart=Chart(
+            scenario_fans(fans, observed, series_title(posterior)),
+            "The baseline's 95% range is shaded, and the others' are dotted.",
+        ),
+        table=pd.DataFrame(rows, columns=["Scenario", f"Next {HORIZON} months", "95% range"]),
+        small_print=unanswered,
+    )

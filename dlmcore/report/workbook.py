@@ -1,0 +1,122 @@
+"""The tables as an Excel workbook, in which text is never a formula."""
+
+from __future__ import annotations
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from dlmcore.errors import InputError
+from dlmcore.report.appendix import appendix
+from dlmcore.report.content import Briefing
+from dlmcore.report.evidence import Evidence
+from dlmcore.report.tables import ZONE_COLUMNS, Table, flagged, result_tables
+from dlmcore.spreadsheet import FORMULA
+
+MOST_ROWS = 1_048_575  # Excel's, less the header
+_WIDEST = 45
+_SHARES = ("p_", "chance_", "coverage", "probability_")
+
+
+class _Book:
+    def __init__(self, file: io.BytesIO) -> None:
+        self.book = xlsxwriter.Workbook(file, {"in_memory": True})
+        self._formats: dict[str, Any] = {}
+
+    def write(self, sheet: Any, row: int, column: int, value: Any, **style: Any) -> None:
+        if isinstance(value, bool | np.bool_):
+            sheet.write_boolean(row, column, bool(value))
+        elif isinstance(value, int | float | np.number):
+            if math.isfinite(value):
+                sheet.write_number(row, column, float(value), self._format(style))
+            elif not math.isnan(value):
+                sheet.write_string(row, column, "infinite")
+        elif not pd.isna(value) and (text := str(value)):
+            # The prefix keeps it text even after someone has edited the cell.
+            look = self._format(style | {"quote_prefix": True} if FORMULA.match(text) else style)
+            if text.startswith("<r>"):  # which XlsxWriter would take for its own markup
+                sheet.write_rich_string(row, column, text[0], self._format(style), text[1:], look)
+            else:
+                sheet.write_string(row, column, text, look)
+
+    def _format(self, style: dict[str, Any]) -> Any:
+        key = repr(style)
+        if key not in self._formats:
+            self._formats[key] = self.book.add_format(style)
+        return self._formats[key]
+
+    def add_text(self, name: str, groups: dict[str, Iterable[tuple[str, str]]]) -> None:
+        sheet, row = self.book.add_worksheet(name), 0
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, 0, 30)
+        sheet.set_column(1, 1, 110)
+        for title, lines in groups.items():
+            self.write(sheet, row, 0, title, bold=True, font_size=14)
+            for label, text in lines:
+                row += 1
+                look = {"font_color": "#b3261e", "bold": True} if label == "Warning" else {}
+                self.write(sheet, row, 0, label, **{"valign": "top", "text_wrap": True, "bold": True} | look)
+                self.write(sheet, row, 1, text, valign="top", text_wrap=True, **look)
+            row += 2
+
+    def add_table(self, name: str, frame: pd.DataFrame) -> None:
+        if len(frame) > MOST_ROWS:
+            raise InputError(f"The {name} table has more rows than Excel holds. Use `dlmcore show` instead.")
+        sheet = self.book.add_worksheet(name)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
+        for column, (label, values) in enumerate(frame.items()):
+            style = _number_style(str(label), values)
+            longest = 9 if style else values.astype(str).str.len().fillna(0).max()
+            sheet.set_column(column, column, min(max(len(str(label)) + 4, longest + 2), _WIDEST))
+            self.write(sheet, 0, column, label, bold=True, bg_color="#e3eef7", bottom=1)
+            for row, value in enumerate(values.tolist(), 1):
+                self.write(sheet, row, column, value, **style)
+
+
+def _number_style(label: str, values: pd.Series) -> dict[str, str]:
+    """How a column is shown; the cells keep every digit."""
+    if not pd.api.types.is_float_dtype(values):
+        return {}
+    if label.startswith(_SHARES):
+        return {"num_format": "0%"}
+    sizes = values[np.isfinite(values) & (values != 0)].abs()
+    if label in ("longitude", "latitude", "rhat"):
+        return {"num_format": "0.0000"}
+    if (sizes % 1 == 0).all():
+        return {"num_format": "#,##0"}
+    decimals = int(np.clip(2 - np.floor(np.log10(sizes.quantile(0.1))), 0, 6))
+    return {"num_format": "#,##0" + "." * (decimals > 0) + "0" * decimals}
+
+
+def _cover(briefing: Briefing, tables: Sequence[Table]) -> dict[str, Iterable[tuple[str, str]]]:
+    lines = [("Title", briefing.title), ("Covers", briefing.subtitle)]
+    lines += [("Warning", f"{alert.headline} {alert.detail}") for alert in briefing.alerts]
+    for section in briefing.sections:
+        if section.headline:
+            sentences = (section.headline, section.lead, *section.warnings)
+            lines.append((section.label, " ".join(filter(None, sentences))))
+        if section.note:
+            lines.append(("Analyst's note", section.note))
+    quantiles = ("q2.5, q50, q97.5", "Percentiles: q50 is the median, and the other two bound the 95% range.")
+    return {
+        "Briefing": lines,
+        "Sheets": [*((table.name, table.about) for table in tables), quantiles],
+        "Columns of the Zones sheet": [pair for pair in ZONE_COLUMNS.items() if pair[0] in tables[0].frame],
+    }
+
+
+def workbook(briefing: Briefing, evidence: Evidence) -> bytes:
+    file, tables = io.BytesIO(), result_tables(evidence)
+    book = _Book(file)
+    book.add_text("Read me", _cover(briefing, tables))
+    for table in tables:
+        book.add_table(table.name, flagged(table.frame.dropna(axis=1, how="all"), evidence))
+    book.add_text("Settings", {title: facts.items() for title, facts in appendix(evidence).items()})
+    book.book.close()
+    return file.getvalue()

@@ -106,7 +106,7 @@ def _finding(figures: pd.DataFrame, ranking: pd.DataFrame, worst: int) -> Findin
         )
     subjects = [MEASURES[measure] for measure in changed["measure"].unique()] + ["the ranking"] * bool(order)
     sentences = [_largest(rows) for _, rows in changed.groupby("measure", sort=False)]
-    rest = "Nothing else moves clearly." if len(subjects) <= len(MEASURES) else ""
+    rest = "Nothing else moves clearly." if len(subjects) <= 3 else ""
     return Finding(
         f"This changes {format_list(subjects, 6)}.", " ".join(filter(None, [*sentences, order, rest]))
     )

@@ -57,6 +57,7 @@ def priority_table(
     change, p_rise            the expected change on last year, as a share; the probability of more
     above_prediction, p_chance  see `running_above`
     peak_months, peak_excess  see `peak_seasons`
+    stale                     whether its data ended before the last twelve months
 
     With `by_exposure`, ranks, `p_worst` and `threshold` are per exposure. A zone with no forecast comes last,
     without a rank. `weights`, one for each draw, come from reweighting.
@@ -90,6 +91,7 @@ def priority_table(
     columns["above_prediction"], columns["p_chance"] = running_above(posterior)
     columns["unlucky"] &= ~columns["above_prediction"]
     columns["peak_months"], columns["peak_excess"] = peak_seasons(posterior, weights)
+    columns["stale"] = posterior.used.any(axis=0) & ~posterior.used[-12:].any(axis=0)
     columns |= {"name": panel.zones.names, "status": posterior.status}
 
     whole = dict.fromkeys(["rank", "rank_from", "rank_to", "last_year_rank"], "Int64")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 LIKELY = 0.8
 _STATUS_FLAGS = {
-    "interpolated": "No data: interpolated",
+    "interpolated": "Interpolated",
     "constant": "Never varies",
     "shape only": "No data",
     "no data": "No data",
@@ -97,7 +97,9 @@ def watch_list(table: pd.DataFrame, panel: Panel) -> list[Finding]:
 
 
 def _names(rows: pd.DataFrame, most: int = 4) -> str:
-    marks = np.where(rows["status"] == "interpolated", " (interpolated)", "")
+    marks = np.select(
+        [rows["status"] == "interpolated", rows["stale"]], [" (interpolated)", " (old data)"], ""
+    )
     return format_list([f"{name}{mark}" for name, mark in zip(rows["name"], marks, strict=True)], most)
 
 
@@ -165,12 +167,11 @@ def zone_flags(table: pd.DataFrame) -> list[str]:
     """For each row, whatever should be read with it."""
     flags = []
     for row in table.itertuples():
-        gaps = f"Last year: {count_of(row.last_year_missing, 'month')} estimated"
-        gaps = "Last year unknown" if np.isnan(row.last_year) else gaps
+        gaps = f"{count_of(row.last_year_missing, 'month')} missing"
         parts = [
             row.above_prediction and "Above prediction",
-            row.unlucky and "Unlucky last year",
-            _STATUS_FLAGS.get(row.status) or (row.last_year_missing and gaps),
+            row.unlucky and "Unlucky year",
+            _STATUS_FLAGS.get(row.status) or ("Old data" if row.stale else row.last_year_missing and gaps),
         ]
         flags.append("; ".join(filter(None, parts)))
     return flags
@@ -178,7 +179,7 @@ def zone_flags(table: pd.DataFrame) -> list[str]:
 
 def priority_caveats(table: pd.DataFrame, posterior: Posterior) -> list[str]:
     """What limits this ranking, where anything does."""
-    panel, last, caveats = posterior.panel, posterior.months[-1], []
+    last, caveats = posterior.months[-1], []
     if posterior.spec.holdout:
         caveats.append(
             f"The last {count_of(posterior.spec.holdout, 'month')} of data were held out, so this is the "
@@ -191,7 +192,7 @@ def priority_caveats(table: pd.DataFrame, posterior: Posterior) -> list[str]:
     if len(unranked := table[table["rank"].isna()]):
         lack = "a forecast or an exposure" if table.attrs["by_exposure"] else "a forecast"
         caveats.append(f"Not ranked, for lack of {lack}: {_names(unranked)}.")
-    silent = np.array(panel.zones.ids)[posterior.used.any(axis=0) & ~posterior.used[-12:].any(axis=0)]
-    if len(stale := table[table["zone"].isin(silent) & table["rank"].notna()]):
-        caveats.append(f"Ranked from older data, with none in the last twelve months: {_names(stale)}.")
+    if len(stale := table[table["stale"] & table["rank"].notna()]):
+        names = format_list(list(stale["name"]))
+        caveats.append(f"Ranked from older data, with none in the last twelve months: {names}.")
     return caveats

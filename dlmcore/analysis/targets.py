@@ -152,8 +152,8 @@ def _finding(posterior: Posterior, target: Target, chance: float, row: pd.Series
             return Finding(f"{subject} can no longer be met.", f"{detail}.")
         detail += f", which leaves room for {format_number(room, 5)} more."
     verdict = next(words for least, words in _VERDICTS if chance >= least)
-    outcome = f"is {verdict} to be met" if verdict else "could go either way"
-    return Finding(f"{subject} {outcome}: the chance of meeting it is {format_chance(chance)}.", detail)
+    outcome = f"is {verdict} to be met" if verdict else "may or may not be met"
+    return Finding(f"{subject} {outcome} ({format_chance(chance)} chance).", detail)
 
 
 def _notes(

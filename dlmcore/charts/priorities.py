@@ -20,23 +20,30 @@ from dlmcore.panel import Panel
 MOST_ROWS = 15
 MOST_YEARS = 20
 _MOST_NUMBERED = 10
+_LABEL_ROOM = 0.045  # of the distance across the map
 
 
 def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Figure:
-    """Coloured by the measure that is ranked, with the worst zones numbered."""
+    """Coloured by the measure that is ranked, with the worst zones numbered where there is room."""
     rows = table.set_index("zone").loc[list(panel.zones.ids)]
     details = [
         "" if pd.isna(rank) else f"Rank {rank}; {format_chance(chance)} likely to be {worst_label(table)}"
         for rank, chance in zip(rows["rank"], rows["p_worst"], strict=True)
     ]
     top = table.dropna(subset="rank").head(min(table.attrs["worst"], _MOST_NUMBERED))
+    distances = panel.zones.distances_km()
+    labels: dict[str, str] = {}
+    for zone, rank in zip(top["zone"], top["rank"], strict=True):
+        apart = distances[panel.zones.index(zone), [panel.zones.index(other) for other in labels]]
+        if (apart > _LABEL_ROOM * distances.max()).all():
+            labels[zone] = str(rank)
     return zone_map(
         panel.zones,
         rows[ranked_columns(table)[0]],
         ranked_title(table, panel),
         interpolated=list(rows.index[rows["status"] == "interpolated"]),
         details=details,
-        labels=dict(zip(top["zone"], top["rank"].astype(str), strict=True)),
+        labels=labels,
         no_value="Not ranked",
         height=height,
     )
@@ -114,7 +121,7 @@ def target_chart(
     title = f"{capitalised(panel.unit)} a year" if panel.kind == "count" else "Mean rate"
     rolling = f", {target.years}-year average" if target.years > 1 else ""
     figure = theme.new_figure("Year ending the average" if rolling else "Year", title + rolling, height)
-    figure.update_layout(showlegend=True)
+    figure.update_layout(showlegend=True, yaxis_title_standoff=18)
     past, future = years[~years["forecast"]], years[years["forecast"]]
     if len(past):
         gaps = (past["months_observed"] < 12 * target.years).any()

@@ -26,7 +26,7 @@ from dlmcore.workspace.runs import Run
 from dlmcore.workspace.study import Study
 
 FARTHEST = 36
-_WIDTHS = {"#": 36, "Rate": 52, "Peak": 68}  # pixels
+_WIDTHS = {"#": 36, "Expected": 66, "Rate": 50, "Change": 58, "Rise": 64, "Peak": 66, "Note": 112}  # pixels
 METHOD = f"""
 - **Expected** is the mean of simulated futures that run jointly over all months and zones. Counts are added
   over the window; rates are averaged. The ranges include the luck of the months to come.
@@ -49,16 +49,15 @@ def choose_ranking(study: Study, run: Run) -> PriorityChoices:
 
     months = [format_month(month, short=True) for month in posterior.forecast_months(FARTHEST)]
     columns = st.columns([5, 3, 2.4, 3] if has_exposure(panel) else [6, 2.5, 3], gap="medium")
-    columns[0].select_slider(
-        "Window",
-        months,
-        (months[0], months[11]),
-        **bound(
-            f"window_{months[0]}",
-            (months[choices.skip], months[choices.horizon - 1]),
-            lambda ends: change(skip=months.index(ends[0]), horizon=months.index(ends[1]) + 1),
-        ),
-    )
+    key = f"window_{study.id}_{months[0]}"
+
+    def window() -> dict[str, int]:
+        first, last = map(months.index, st.session_state[key])
+        return {"skip": first, "horizon": last + 1}
+
+    # Not `bound`: a slider has two handles only if it is given a default, and Streamlit frowns on both.
+    ends = months[choices.skip], months[choices.horizon - 1]
+    columns[0].select_slider("Window", months, ends, key=key, on_change=lambda: change(**window()))
     if has_exposure(panel):
         columns[1].segmented_control(
             "Rank by",
@@ -83,7 +82,7 @@ def choose_ranking(study: Study, run: Run) -> PriorityChoices:
         help=f"In a zone over the window: {plain(findings.ranked_unit(panel, choices.by_exposure))}.",
         **bound("threshold", choices.threshold, lambda limit: change(threshold=limit)),
     )
-    return replace(choices, worst=worst)
+    return replace(choices, worst=worst, skip=window()["skip"], horizon=window()["horizon"])
 
 
 def show_ranking(run: Run, choices: PriorityChoices) -> None:
@@ -122,8 +121,11 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
         return format_number(value) if digits is None else format_number(round(value, digits), 9)
 
     middle, low, high = findings.ranked_columns(table)
-    ends = format_number if table.attrs["by_exposure"] else amount
-    ranges = [f"{ends(a)} to {ends(b)}" if a == a else None for a, b in table[[low, high]].to_numpy()]
+    whole = panel.kind == "count" and not table.attrs["by_exposure"]
+    ranges = [
+        None if pd.isna(ends[0]) else " to ".join(format_number(round(end) if whole else end) for end in ends)
+        for ends in table[[low, high]].to_numpy()
+    ]
     worst = f"Worst {table.attrs['worst']}"
     columns: dict[str, tuple[Any, Any, str]] = {
         "#": (table["rank"].astype(float), "{:.0f}", "The rank"),
@@ -160,7 +162,7 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
             # Left to themselves, the numbers take so much room that the notes fall off the screen.
             label: st.column_config.Column(
                 help=plain(text) or None,
-                width=_WIDTHS.get(label, max(68, 6 * len(label) + 18) if style else None),
+                width=_WIDTHS.get(label, max(66, 6 * len(label) + 12) if style else None),
             )
             for label, (_, style, text) in columns.items()
         },

@@ -102,7 +102,7 @@ def show_charts(run: Run, answers: Mapping[str, Answer], zone: str | None, key: 
         for column, (title, figure) in zip(st.columns(3), figures.items(), strict=True):
             with column, st.container(gap=None):
                 st.markdown(f"**{title}**")
-                figure.update_layout(showlegend=False, margin={"t": 8})
+                figure.update_layout(showlegend=False, margin={"t": 8}, yaxis_title_standoff=16)
                 show_figure(
                     figure, f"{key}_{title}", f"{title}: the baseline and each scenario", toolbar=False
                 )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.comparison import differing_settings, side_by_side
+from dlmcore.analysis.comparison import Comparison, differing_settings, side_by_side
 from dlmcore.analysis.conclusions import NOTABLE_CHANCE, NOTABLE_SD, NOTABLE_SPREAD
 from dlmcore.analysis.sensitivity import sensitivity_finding, sensitivity_table
 from dlmcore.analysis.totals import series_name
@@ -73,9 +73,7 @@ def _show_scenario(study: Study, run: Run, name: str, answer: Answer, number: in
 
     with st.container(border=True, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            outcome = (
-                " ".join(comparison_of(run, answer).finding) if answer.run else answer.reweighting.problem
-            )
+            outcome = _summary(comparison_of(run, answer)) if answer.run else answer.reweighting.problem
             st.markdown(
                 f"**{plain(name)}** :gray-badge[{method_of(answer)}]  \n{plain(outcome)}", width="stretch"
             )
@@ -86,6 +84,12 @@ def _show_scenario(study: Study, run: Run, name: str, answer: Answer, number: in
         specs = list(scenarios.saved_scenarios(study, run).values())
         if answer.job and answer.spec not in specs[:number]:
             show_job(answer.job)
+
+
+def _summary(comparison: Comparison) -> str:
+    """Where something changes, the detail repeats the headline."""
+    finding = comparison.finding
+    return finding.detail if comparison.figures["changed"].any() else " ".join(finding)
 
 
 def _show_words(title: str, table: pd.DataFrame, name: str) -> None:

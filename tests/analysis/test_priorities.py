@@ -102,7 +102,11 @@ def test_zones_without_a_full_record_are_not_passed_off_as_ordinary(awkward):
     )
     assert list(table.loc["Flat", ["expected", "p_rise", "peak_months", "unlucky"]]) == [36, 0, "", False]
     flags = dict(zip(NAMES, findings.zone_flags(table), strict=True))
-    assert "2 months estimated" in flags["Gappy"] and "interpolated" in flags["Empty"]
+    assert [flags[name] for name in ("Gappy", "Stopped", "Empty")] == [
+        "2 months missing",
+        "Old data",
+        "Interpolated",
+    ]
     caveats = " ".join(findings.priority_caveats(priority_table(awkward), awkward))
     assert all(words in caveats for words in ("held out", "June 2023", "no data: Empty", "months: Stopped"))
 
@@ -167,7 +171,7 @@ def test_a_target_counts_the_months_on_record_held_out_ones_too(awkward):
     assert outlook.chance == pytest.approx(np.mean(totals <= value)) and outlook.chance > np.mean(
         totals < value
     )
-    assert "could go either way" in outlook.finding.headline
+    assert "may or may not be met" in outlook.finding.headline
     assert "9 of the 12 months" in outlook.finding.detail and "Held-out" in outlook.finding.detail
 
 

@@ -40,10 +40,10 @@ def test_from_a_changed_prior_to_a_target(app, small_posterior):
 
     app.visit("Priorities")
     app.wait_for("West is likely to be the worst")
-    type_in(app, app.main.get_by_role("spinbutton", name="Threshold"), "420")
-    app.wait_for("West and South are likely to pass it")
+    type_in(app, app.main.get_by_role("spinbutton", name="Threshold"), "500")
+    app.wait_for("West is likely to pass it")
     open_tab(app, "Meeting a target")
     type_in(app, app.main.get_by_placeholder("Type the target"), "1000")
     app.wait_for("very unlikely to be met")
-    assert saved_choices(study, small_posterior).threshold == 420
+    assert saved_choices(study, small_posterior).threshold == 500
     assert saved_target(study, small_posterior).value == 1000

@@ -1,8 +1,8 @@
 """How fast the What-if page answers a slider, measured in Chromium: `python -m benchmarks.what_if`.
 
-A move runs from the key press to the moment that the script has ended and every chart is drawn. It includes
-the 0.2 s for which Streamlit's slider waits before it reports. The sums are the weights and the comparison
-alone. Every move is to a value not seen before, so none is answered from a cache.
+A move runs from the key press to the moment that the script has ended and every chart is drawn.
+Each is to a value not seen before, so none is answered from a cache. The sums are the weights and the
+comparison alone.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
 from dlmcore.workspace.runs import load_run
 from dlmcore.workspace.supervisor import ensure_worker
+from dlmcore.workspace.worker import RESCAN_SECONDS
 from tests.browser.driver import App, Server, chromium
 from tests.real_data import SHARED_DATA, real_panel
 from tests.waiting import until
@@ -50,7 +51,9 @@ def moves(app: App, posterior: Posterior) -> float:
     study = app.workspace.create("Benchmark", posterior.panel, posterior.spec)
     study.add_run(posterior)
     app.open("what_if", study)
-    until(lambda: ensure_worker(app.workspace.root) == "ready", patience=600)
+    for pause in (RESCAN_SECONDS + 1, 0):  # the worker prepares itself twice, and would take a core
+        until(lambda: ensure_worker(app.workspace.root) == "ready", patience=900)
+        time.sleep(pause)
     app.page.evaluate(NOTE_INPUT)
     seconds = []
     for _ in range(MOVES):

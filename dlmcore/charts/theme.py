@@ -83,15 +83,16 @@ def new_figure(
     The titles are escaped here.
     """
     y_lines = textwrap.wrap(y_title, max(12, (height - 80) // 7))  # at about 7 pixels a letter
-    figure = go.Figure(layout={"template": _TEMPLATE}) if figure is None else figure
-    return figure.update_layout(
-        template=_TEMPLATE,
-        height=height,
-        paper_bgcolor=TRANSPARENT,
-        plot_bgcolor=TRANSPARENT,
-        margin={"l": 8, "r": 12, "t": 32, "b": 8},
-        legend={"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
-        modebar={"bgcolor": TRANSPARENT, "color": translucent(GREY, 0.6), "activecolor": BLUE},
-        xaxis={"title": {"text": escape(x_title), "standoff": 10}},
-        yaxis={"title": {"text": "<br>".join(map(escape, y_lines)), "standoff": 10}},
-    )
+    layout: dict[str, Any] = {
+        "template": _TEMPLATE,
+        "height": height,
+        "paper_bgcolor": TRANSPARENT,
+        "plot_bgcolor": TRANSPARENT,
+        "margin": {"l": 8, "r": 12, "t": 32, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "modebar": {"bgcolor": TRANSPARENT, "color": translucent(GREY, 0.6), "activecolor": BLUE},
+        "xaxis": {"title": {"text": escape(x_title), "standoff": 10}},
+        "yaxis": {"title": {"text": "<br>".join(map(escape, y_lines)), "standoff": 10}},
+    }
+    # Updating a layout takes Plotly several times as long as making one.
+    return go.Figure(layout=layout) if figure is None else figure.update_layout(**layout)

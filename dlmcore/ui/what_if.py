@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from dlmcore.analysis.comparison import differing_settings
+from dlmcore.analysis.comparison import Comparison, differing_settings
 from dlmcore.analysis.wording import count_of, format_month
 from dlmcore.model.catalogue import MODELS, PARTS
 from dlmcore.model.controls import prior_controls
@@ -65,23 +65,24 @@ def show_trial(study: Study, run: Run) -> None:
 
     scenarios.drop_unwanted_refits(study, run)
     answer = None if spec == run.spec else scenarios.answer(study, run, spec, refit=True)
+    comparison = comparison_of(run, answer) if answer and answer.run else None
     # Always there, so that the charts keep their place among the elements.
     with st.container(gap="xsmall"):
-        _show_outcome(run, answer)
+        _show_outcome(answer, comparison)
     show_charts(run, {TRIED: answer} if answer else {}, zone, "trial")
     _show_actions(study, run, answer, change)
     if answer:
-        _show_details(run, answer)
+        _show_details(run, answer, comparison)
 
 
-def _show_outcome(run: Run, answer: Answer | None) -> None:
+def _show_outcome(answer: Answer | None, comparison: Comparison | None) -> None:
     if answer is None:
         st.markdown(
             "**Move a slider to see what would change.**  \n"
             "The study's own settings and results stay as they are."
         )
         return
-    if answer.run is None:
+    if comparison is None:
         st.warning(
             f"**This needs a refit.** {answer.reweighting.problem} "
             "Until it is done, only the baseline is shown.",
@@ -89,7 +90,7 @@ def _show_outcome(run: Run, answer: Answer | None) -> None:
         )
     else:
         warn_if_unconverged(answer, "this change")
-        finding = comparison_of(run, answer).finding
+        finding = comparison.finding
         st.markdown(
             f"**{plain(finding.headline)}** :gray-badge[{method_of(answer)}]  \n{plain(finding.detail)}"
         )
@@ -177,12 +178,11 @@ def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
     choose_months("steps", "Months from which the level may jump")
 
 
-def _show_details(run: Run, answer: Answer) -> None:
+def _show_details(run: Run, answer: Answer, comparison: Comparison | None) -> None:
     settings = differing_settings(run.posterior.panel, {BASELINE: run.spec, TRIED: answer.spec})
     st.markdown(f"**{count_of(len(settings), 'setting')} changed**")
     show_table(settings, "what-if settings")
-    if answer.run:
-        comparison = comparison_of(run, answer)
+    if comparison:
         with st.container(horizontal=True, gap="medium"):
             download_table(comparison.figures, "what-if figures", "Every figure, with its simulation error")
             download_table(comparison.ranking, "what-if ranking", "Both rankings")

@@ -16,7 +16,9 @@ from typing import Any
 from dlmcore.ingest.examples import EXAMPLES
 from dlmcore.model.fitting import fit
 from dlmcore.ui.navigation import PAGES
-from dlmcore.workspace.supervisor import ensure_worker
+from dlmcore.workspace.files import read_json
+from dlmcore.workspace.supervisor import STATUS
+from dlmcore.workspace.worker import RESCAN_SECONDS
 from tests.browser.driver import App, Server, chromium
 from tests.real_data import SHARED_DATA, real_panel
 from tests.waiting import until
@@ -82,7 +84,10 @@ def switches(browser: Any, scratch: Path) -> Iterator[Row]:
         study.add_run(posterior)
         app = App(browser, server)
         app.open("", study)
-        until(lambda: ensure_worker(server.workspace.root) == "ready")
+        # The worker prepares once at the start and once when idle; neither belongs in these timings.
+        for pause in (RESCAN_SECONDS + 1, 0):
+            until(lambda: read_json(server.workspace.root / STATUS, {}).get("ready"), patience=900)
+            time.sleep(pause)
         app.page.evaluate(NOTE_INPUT)
         rounds = [{page: visit(app, page) for page in SWITCHED} for _ in range(1 + REPEATS)]
         for page in SWITCHED:

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide
+from dlmcore.analysis.ranking import average
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, summarise
 from dlmcore.analysis.totals import one_series
 from dlmcore.analysis.wording import format_list, format_number, format_percent
@@ -31,7 +32,7 @@ def effect_table(
     draws = np.column_stack([effect.draws for effect in effects]) if effects else np.empty((1, 0))
     weights = weights if effects else None
     summary = summarise(draws, {"row": range(len(effects))}, quantiles, weights).drop(columns="row")
-    chances = [np.average(effect.draws > 0, weights=weights) for effect in effects]
+    chances = [float(average(effect.draws > 0, weights)) for effect in effects]
     return pd.concat([about, summary], axis=1).assign(chance_positive=chances)
 
 
@@ -57,7 +58,8 @@ def future_values(posterior: Posterior, files: Sequence[str | Path]) -> dict[str
     from dlmcore.ingest.covariates import read_future_covariates
 
     names, first = [covariate.name for covariate in posterior.covariates], posterior.months[-1] + 1
-    found, problems = {}, []
+    found: dict[str, pd.DataFrame] = {}
+    problems = []
     for wanted in [names, *([name] for name in names)]:
         try:
             found |= read_future_covariates(files, posterior.panel.zones, wanted)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide, scaled_exposure
+from dlmcore.analysis.ranking import average
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, summarise
 from dlmcore.analysis.totals import (
     Array,
@@ -172,9 +173,10 @@ def forecast_finding(
     per = f" {scaled_exposure(panel)[1]}" if per_exposure else ""
     if panel.kind == "count":
         amount = f"about {middle} {panel.unit}{per}"
+    elif panel.unit == "collisions" or panel.unit.lower().endswith("rate"):
+        amount = f"an average {panel.unit.replace('collisions', 'rate')} of about {middle}{per}"
     else:
-        unit = "" if panel.unit == "collisions" else f" {panel.unit}"
-        amount = f"an average rate of about {middle}{unit}{per}"
+        amount = f"an average of about {middle} {panel.unit}{per}"
     sentences = [f"The 95% range is {low} to {high}."]
     if zone is None or posterior.used[:, panel.zones.index(zone)].any():
         sentences += [_comparison(row, horizon, whole), _stopped(posterior, zone)]
@@ -277,11 +279,11 @@ def _against_last_year(
     ahead, before = combine(draws, axis=1), combine(before, axis=1)
     before, axes = np.broadcast_to(before, ahead.shape), {"row": range(ahead.shape[1])}
     table = summarise(ahead, axes, quantiles, weights).drop(columns="row")
-    table["previous"] = np.average(before, axis=0, weights=weights)
+    table["previous"] = average(before, weights)
     median = summarise(ahead, axes, (0.5,), weights)["q50"]
     table["change"] = divide(median, table["previous"]) - 1
     # A constant zone's draws differ from its data by rounding alone.
     difference = np.where(np.isclose(ahead, before, rtol=1e-6, atol=0), 0, ahead - before)
     for name, happens in (("chance_higher", difference > 0), ("chance_lower", difference < 0)):
-        table[name] = np.average(np.where(np.isnan(difference), np.nan, happens), axis=0, weights=weights)
+        table[name] = average(np.where(np.isnan(difference), np.nan, happens), weights)
     return table

@@ -96,7 +96,9 @@ def rmse_comparison(single: Posterior, joint: Posterior) -> pd.DataFrame:
     if single.spec.model != "single" or joint.spec.model == "single":
         raise InputError("The comparison needs one run of the single-zone model and one of a joint model.")
     seen = [np.where(run.used, observed_in(run, run.months), np.nan) for run in (single, joint)]
-    if single.panel.zones.ids != joint.panel.zones.ids or not np.array_equal(*seen, equal_nan=True):
+    if single.panel.zones.ids != joint.panel.zones.ids or not np.array_equal(
+        seen[0], seen[1], equal_nan=True
+    ):
         raise InputError("The two runs did not see the same data. Fit both to the same months and zones.")
     tables = [rmse_table(run).query("status == 'fitted'")[["zone", "rmse"]] for run in (single, joint)]
     table = tables[0].merge(tables[1], on="zone", suffixes=("_single", "_joint"))

@@ -98,7 +98,7 @@ def gradient_finding(
         return Finding(f"There are too few zones with data to compare {start} with {end}.")
     timed = fitted & peak_is_identified(season.peak_month, weights)
     if timed.sum() < max(_FEWEST_FOR_A_SLOPE, fitted.sum() / 2) or np.ptp(place[timed]) == 0:
-        timing = f"Too few zones have a clear peak to compare its timing from {start} to {end}."
+        timing = f"Too few zones have a clear peak to compare {start} with {end}."
     else:
         peaks = season.peak_month[:, timed]
         low, middle, high = _rise(

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide
+from dlmcore.analysis.ranking import average
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
 from dlmcore.analysis.totals import Array, counted_zones, ids_at, with_zone_details, zone_columns
 
@@ -23,8 +24,10 @@ CALENDAR = range(1, 13)
 
 def circular_mean(values: Array, period: float, weights: ArrayLike | None = None) -> Array:
     """Over the first axis, within half a period of zero."""
-    points = np.exp(2j * np.pi / period * values)
-    return np.angle(np.average(points, axis=0, weights=weights)) * period / (2 * np.pi)
+    angles = 2 * np.pi / period * values
+    return (
+        np.arctan2(average(np.sin(angles), weights), average(np.cos(angles), weights)) * period / (2 * np.pi)
+    )
 
 
 def nearest_turn(values: ArrayLike, centre: ArrayLike, period: float = 12) -> Array:
@@ -67,7 +70,7 @@ def measure_columns(
     """A row for each cell of `draws[draw, ...]`. `circle` is a circular range's middle and length."""
     draws = draws.reshape(len(draws), -1)
     if circle is None:
-        mean = np.average(draws, axis=0, weights=weights)
+        mean = average(draws, weights)
     else:
         mean = nearest_turn(circular_mean(draws, circle[1], weights), *circle)
         draws = nearest_turn(draws, mean, circle[1])
@@ -100,7 +103,7 @@ def curve_draws(posterior: Posterior, zone: str | None = None, share: bool = Tru
     means = divide(curves.max(axis=1), posterior.seasonal_share()[..., counted].max(axis=1))
     # A zone with no season, or a mean that is not above zero, does not give its mean away like that.
     seen = np.where(posterior.used, posterior.panel.values[: len(posterior.used)], np.nan)[:, counted]
-    means = np.where(np.isnan(means), np.nanmean(seen, axis=0), means)
+    means = np.where(np.isnan(means), pd.DataFrame(seen).mean().to_numpy(), means)
     return divide(curves.sum(axis=2), means.sum(axis=1, keepdims=True))
 
 
@@ -136,7 +139,7 @@ def series_curve(
     for name, extreme in (("chance_highest", np.max), ("chance_lowest", np.min)):
         ties = draws == extreme(draws, axis=1, keepdims=True)
         shares = np.where(ties.any(axis=1, keepdims=True), ties, 1.0)
-        table[name] = np.average(shares / shares.sum(axis=1, keepdims=True), axis=0, weights=weights)
+        table[name] = average(shares / shares.sum(axis=1, keepdims=True), weights)
     return table
 
 

@@ -1,11 +1,12 @@
-"""Charts of the outlook: a fan after its history, and the zones' expected change."""
+"""Charts of the outlook: a fan after its history, and which zones are likely to rise."""
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.forecast import SURE, History, format_chance
+from dlmcore.analysis.forecast import History
 from dlmcore.analysis.wording import format_number
 from dlmcore.charts import theme
 from dlmcore.charts.fans import (
@@ -16,10 +17,8 @@ from dlmcore.charts.fans import (
     month_positions,
     time_figure,
 )
-from dlmcore.charts.maps import MOST_LABELS, zone_map
+from dlmcore.charts.maps import zone_map
 from dlmcore.zones import Zones
-
-_SMALLEST_SCALE = 0.2  # or a change of 1 % would be painted as strongly as one of 50 %
 
 
 def forecast_chart(
@@ -67,33 +66,24 @@ def _join_up(figure: go.Figure, observed: pd.DataFrame, gaps: pd.DataFrame) -> N
 
 
 def change_map(outlook: pd.DataFrame, zones: Zones, zone: str | None = None, height: int = 430) -> go.Figure:
-    """From an `outlook_table`. Zones whose direction is all but certain carry an arrow."""
+    """From an `outlook_table`. It shows chances, since the largest percentages are small zones' noise."""
     details = [
         f"Expect {format_number(row['q50'])} (95%: {format_number(row['q2.5'])} to "
-        f"{format_number(row['q97.5'])}); chance of a rise {format_chance(row['chance_higher'])}"
-        if pd.notna(row["change"])
+        f"{format_number(row['q97.5'])}), after {format_number(row['previous'])}"
+        if pd.notna(row["chance_higher"])
         else ""
         for row in outlook.to_dict("records")
     ]
-    counted = outlook[outlook["status"] == "fitted"]
-    arrows = {
-        zone: arrow
-        for arrow, chance in (("▲", "chance_higher"), ("▼", "chance_lower"))
-        for zone in counted.loc[counted[chance] >= SURE, "zone"]
-    }
-    # One small zone's leap from next to nothing must not wash out all the others.
-    reach = max(_SMALLEST_SCALE, outlook["change"].abs().quantile(0.95, interpolation="higher"))
+    chances = outlook["chance_higher"].where(outlook["status"] != "constant")
     return zone_map(
         zones,
-        outlook["change"].to_numpy(),
-        "Expected change on the latest year",
+        np.clip(np.round(100 * chances.to_numpy()), 1, 99),
+        "Chance of a rise on the latest year (%)",
         scale="diverging",
-        limits=(-reach, reach),
-        percent=True,
+        limits=(0, 100),
         highlight=zone or (),
         interpolated=outlook.loc[outlook["status"] == "interpolated", "zone"].tolist(),
         details=details,
-        labels=arrows if len(arrows) <= MOST_LABELS else None,
         no_value="No comparison",
         height=height,
     )

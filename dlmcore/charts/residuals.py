@@ -53,6 +53,8 @@ def difference_chart(fitted: pd.DataFrame, y_title: str, height: int = 240) -> g
 def share_range(*figures: go.Figure) -> None:
     """Give charts that stand side by side the same vertical scale."""
     values = np.concatenate([np.asarray(trace.y, dtype=float) for figure in figures for trace in figure.data])
+    if np.isnan(values).all():
+        return
     low, high = np.nanmin(values), np.nanmax(values)
     for figure in figures:
         figure.update_yaxes(range=[low - 0.04 * (high - low), high + 0.04 * (high - low)])
@@ -125,11 +127,5 @@ def residual_heat_map(
         hovertemplate=f"%{{y}}, %{{x|{theme.MONTH_FORMAT}}}: %{{z:+.1f}}<extra></extra>",
     )  # fmt: skip
     labels = [theme.escape(theme.shorten(zones.names[row], 22)) for row in order]
-    return figure.update_yaxes(
-        type="category",
-        autorange="reversed",
-        showgrid=False,
-        showticklabels=named,
-        tickvals=names,
-        ticktext=labels,
-    )
+    ticks = {"tickvals": names, "ticktext": labels} if named else {"showticklabels": False}
+    return figure.update_yaxes(type="category", autorange="reversed", showgrid=False, ticks="", **ticks)

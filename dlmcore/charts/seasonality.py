@@ -21,6 +21,8 @@ from dlmcore.zones import Zones
 
 HEIGHT = 320
 CROWD = 60  # beyond this many zones, marks are drawn smaller and fainter
+_MOST_OF_THE_YEAR = 9  # months; a peak that could be anywhere in these gets a band and no line
+_LEFT_MARGIN = 72  # Plotly's own lets the title touch labels such as +10%
 _AXIS_TITLES = {
     "longitude": "Longitude (degrees; west to east)",
     "latitude": "Latitude (degrees; south to north)",
@@ -38,6 +40,7 @@ def yearly_curves(
         alone = len(curves) == 1
         add_fan(figure, shown, theme.shorten(name), colour, x="calendar_month", dash=dash, band_legend=alone)
     return figure.update_layout(
+        margin_l=_LEFT_MARGIN,
         hovermode="x unified",
         showlegend=True,
         xaxis={"type": "category", "tickangle": 0, "range": [-0.3, 11.3]},
@@ -122,7 +125,12 @@ def _across_zones(
         faint = crowded and symbol is not None
         x, y, low, high = part[["x", "mean", "q2.5", "q97.5"]].to_numpy().T
         whiskers = {"array": high - y, "arrayminus": y - low, "width": 0, "thickness": 1 if faint else 1.6}
-        marker = {"color": colour, "size": 5 if faint else 8, "symbol": symbol, "line": {"width": 0}}
+        marker: dict[str, Any] = {
+            "color": colour,
+            "size": 5 if faint else 8,
+            "symbol": symbol,
+            "line": {"width": 0},
+        }
         # The zone in focus gets a ring, so that its own mark still says what kind of zone it is.
         marker |= {} if symbol else {"symbol": "circle-open", "size": 14}
         marker |= {"line": {"width": 1.8}} if str(marker["symbol"]).endswith("open") else {}
@@ -134,7 +142,7 @@ def _across_zones(
             "text": part["hover"].tolist(), "hovertemplate": "%{text}<extra></extra>",
         })  # fmt: skip
     figure = theme.new_figure(_AXIS_TITLES[axis], y_title, HEIGHT).add_traces(traces)
-    return figure.update_layout(showlegend=True, hovermode="closest")
+    return figure.update_layout(showlegend=True, hovermode="closest", margin_l=_LEFT_MARGIN)
 
 
 def _interpolated(table: pd.DataFrame) -> list[str]:
@@ -180,14 +188,18 @@ def peak_map(table: pd.DataFrame, zones: Zones, zone: str | None) -> go.Figure:
 def path_chart(paths: pd.DataFrame, measure: str, y_title: str, height: int = 280) -> go.Figure:
     """One zone's amplitude, peak_month or level from a `path_table`, against its own average."""
     table, figure = one_measure(paths, measure), time_figure(y_title, height, measure == "amplitude")
-    add_fan(figure, table, "Estimate")
+    usual = table["mean"].mean()
     if measure == "peak_month":
         times = table[["mean", "q2.5", "q97.5"]].map(time_of_year).to_numpy()
+        clear = table["q97.5"] - table["q2.5"] < _MOST_OF_THE_YEAR
+        add_fan(figure, table.assign(mean=table["mean"].where(clear)), "Estimate")
         figure.data[-1].text = [f"{mean} (95%: {low} to {high})" for mean, low, high in times]
         figure.update_yaxes(_month_axis(table["q2.5"].min(), table["q97.5"].max()))
+        usual = table["mean"][clear].mean()
+    else:
+        add_fan(figure, table, "Estimate")
     if measure != "level":
         line = {"color": theme.ORANGE, "width": 1.6, "dash": "dash"}
-        ends, mean = month_positions(table["month"].iloc[[0, -1]]), table["mean"].to_numpy()
-        usual = mean.mean() if measure == "amplitude" else nearest_turn(circular_mean(mean, 12), mean.mean())
+        ends = month_positions(table["month"].iloc[[0, -1]])
         figure.add_scatter(x=ends, y=[usual] * 2, mode="lines", line=line, name="Average", hoverinfo="skip")
-    return figure
+    return figure.update_layout(margin_l=_LEFT_MARGIN)

@@ -98,7 +98,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _options(arguments: argparse.Namespace, posterior: Posterior) -> dict[str, Any]:
-    takes, options = TABLES[arguments.table].takes, {}
+    takes = TABLES[arguments.table].takes
+    options: dict[str, Any] = {}
     # These two are in the command's usual form, so a table that has no use for them lets them pass.
     if "horizon" in takes:
         options["horizon"] = 12 if arguments.horizon is None else arguments.horizon

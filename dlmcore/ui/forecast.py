@@ -147,7 +147,7 @@ def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
 
 def show_tables(view: View) -> None:
     posterior = view.run.posterior
-    options = {"covariates": view.covariates, "per_exposure": view.per_exposure}
+    options: dict[str, Any] = {"covariates": view.covariates, "per_exposure": view.per_exposure}
     tables = {
         "Every zone by month": lambda: forecast.forecast_table(posterior, view.horizon, **options),
         "The total by month": lambda: forecast.series_forecast(posterior, view.horizon, **options),

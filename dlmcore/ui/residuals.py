@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -152,10 +152,8 @@ def show_comparison(view: View) -> None:
         icon=":material/fact_check:",
     )
     link("backtest", "Go to the backtest")
-    columns = {"name": "Zone", **columns}
-    show_table(
-        named(posterior, table), "within-sample rmse", column_order=list(columns), column_config=columns
-    )
+    shown = {"name": "Zone", **columns}
+    show_table(named(posterior, table), "within-sample rmse", column_order=list(shown), column_config=shown)
     st.caption(
         "RMSE is the root mean square of a month's error over the predictive draws, averaged over months. "
         f"Unit: {plain(totals.series_title(posterior).lower())}."
@@ -185,13 +183,12 @@ def has_gaps(posterior: Posterior) -> bool:
 def show_gaps(view: View) -> None:
     posterior = view.run.posterior
     gaps = cached(view.run, residuals.gap_table, per_exposure=view.per_exposure)
-    sentence, fitted = checks.gap_finding(posterior, gaps), view.fitted(view.run)
+    sentence = checks.gap_finding(posterior, gaps)
     st.markdown(plain(sentence))
     if view.zone not in set(gaps["zone"]):
-        most = posterior.panel.zones.name(gaps["zone"].mode()[0])
-        st.caption(plain(f"{view.name} has none to draw. {most} has the most."))
-    elif fitted["mean"].notna().any():
-        show_figure(charts.predictive_chart(fitted, view.unit), "gaps", sentence)
+        chosen, view = view.name, replace(view, zone=gaps["zone"].iloc[0])
+        st.caption(plain(f"There are none to draw for {chosen}, so this chart is of {view.name}."))
+    show_figure(charts.predictive_chart(view.fitted(view.run), view.unit), "gaps", sentence)
     number = partial(st.column_config.NumberColumn, format="%.4g")
     columns = {
         "month": "Month",

@@ -157,7 +157,8 @@ def show_change(view: View) -> None:
         show_figure(figure, "path_level", "The zone's level, without its season")
         st.caption(
             "The verdict tests the whole path at once, so it can find a drift that no month's band shows. "
-            "The amplitude is in the data's units, and tends to follow any large change in the level."
+            "The amplitude is in the data's units, and tends to follow any large change in the level. The "
+            "peak has no line while the wave is too faint to time."
         )
         _show_precisions(single, view.zone)
     _show_verdicts(posterior, verdicts)

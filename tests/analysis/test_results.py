@@ -55,6 +55,10 @@ def test_the_total_of_rates_is_their_average(posterior):
     assert forecast.series_forecast(rates)["mean"].tolist() == pytest.approx(draws.mean(axis=(0, 2)))
     assert forecast.series_outlook(rates)["mean"] == pytest.approx(draws.mean())
     assert "average rate" in forecast.forecast_finding(rates).headline
+    for unit, words in (("collision rate", "average collision rate of about"), ("per km", "per km across")):
+        headline = forecast.forecast_finding(replace(rates, panel=replace(rates.panel, unit=unit))).headline
+        assert words in headline
+        assert headline.count(unit) == 1
 
 
 def test_a_rate_per_exposure_is_total_collisions_over_total_exposure(posterior):

@@ -170,7 +170,8 @@ class Backtest(Storable):
         if np.isfinite(score["relative_error"]) and (cells["observed"] >= 0).all():
             amount += f" ({format_percent(score['relative_error'])})"
         ahead = "a year" if furthest == 12 else count_of(furthest, "month")
-        return f"For one zone in one month, {ahead} ahead, it was off by {amount} on average."
+        who = "it" if self.subject in BASELINES else "the model"
+        return f"For one zone in one month, {ahead} ahead, {who} was off by {amount} on average."
 
     def _standing(self, comparison: Comparison) -> str:
         rival, tests = METHODS[comparison.rival], len(self.origins)

@@ -24,7 +24,7 @@ def evaluation_chart(result: Evaluation, row: int = -1, height: int = 360) -> go
     figure = fans.time_figure(
         f"{capitalised(result.unit)} a month" if result.kind == "count" else rate, height
     )
-    fans.add_fan(figure, series.loc[~after, ["month", "mean"]], "Fit before", theme.SKY, dash="dot")
+    fans.add_fan(figure, series.loc[~after, ["month", "mean"]], "Usual level", theme.SKY, dash="dot")
     fans.add_fan(figure, series[after].drop(columns=["q50", "q25", "q75"]), "Expected without the scheme")
     fans.add_observations(figure, series)
     fans.mark_month(figure, result.start, "Scheme starts")

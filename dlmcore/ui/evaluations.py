@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -159,9 +160,11 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
 def _show_figures(result: Evaluation) -> None:
     row, counts = result.overall, result.kind == "count"
     per = 1 if counts else row["values"]
+    # All amounts share the precision of the expected one.
+    decimals = max(0, 2 - math.floor(math.log10(row["expected"] / per or 1)) - counts)
 
     def amount(value: float) -> str:
-        return format_number(round(value, 0 if row["expected"] >= 20 else 1) if counts else value / per)
+        return format_number(round(value / per, decimals), digits=12)
 
     figures = [
         (
@@ -175,7 +178,7 @@ def _show_figures(result: Evaluation) -> None:
             f"95%: {amount(row['expected_q2.5'])} to {amount(row['expected_q97.5'])}",
         ),
         (
-            f"{capitalised(result.unit)} avoided" if counts else "Lower by",
+            f"{capitalised(result.unit)} avoided" if counts else "Reduction",
             amount(row["avoided"]),
             f"95%: {amount(row['avoided_q2.5'])} to {amount(row['avoided_q97.5'])}",
         ),
@@ -205,7 +208,7 @@ def _show_table(result: Evaluation) -> None:
             "Finding": [capitalised(outcome_of(row)) for _, row in table.iterrows()],
             "Observed": (table["observed"] / per).round(digits),
             "Expected": (table["expected"] / per).round(digits),
-            "Avoided" if counts else "Lower by": (table["avoided"] / per).round(digits),
+            "Avoided" if counts else "Reduction": (table["avoided"] / per).round(digits),
             "Ratio": table["ratio"].map(_ratio),
             "95% interval": table["q2.5"].map(_ratio) + " to " + table["q97.5"].map(_ratio),
             "Chance of a fall": table["probability_of_fall"].map(_chance),

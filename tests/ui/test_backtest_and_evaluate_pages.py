@@ -53,7 +53,7 @@ def test_evaluations_are_kept_side_by_side_and_deleted_singly(study):
     app = opened("evaluate", study)
     assert "East and South" in alerts(app)
     app.selectbox("saved-evaluation").set_value(unbounded.id).run()
-    assert "in North" in alerts(app) and not app.exception
+    assert "for North" in alerts(app) and not app.exception
     app.button(f"delete-{unbounded.id}").click().run()
     assert [saved.result.names for saved in saved_evaluations(study)] == [("East", "South")]
 

@@ -1,1 +1,32 @@
-"""Collision Outlook: Bayesian forecasts of road collisions by zone and month."""
+"""Collision Outlook: Bayesian forecasts of road collisions by zone and month.
+
+The names in `__all__` are the public API, described in docs/api.md. Everything else may change.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from dlmcore.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from dlmcore.api import *  # noqa: F403
+
+_PUBLIC = """
+    Assumption InputError InputWarning Panel Posterior Prior Spec Zones backtest evaluate export fit
+    fitted_table forecast_table load_run parameter_table priority_table read_panel read_priors rmse_table
+    save_run seasonality_table
+"""
+__all__ = _PUBLIC.split()
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that a command imports only the libraries that it needs.
+    if name in __all__:
+        return getattr(importlib.import_module("dlmcore.api"), name)
+    raise AttributeError(f"module 'dlmcore' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -39,7 +39,7 @@ class Zones:
         object.__setattr__(self, "latitude", np.array(self.latitude, dtype=float))
         if not self.ids:
             raise InputError("There are no zones.")
-        parts = [self.longitude, self.latitude, self.names, self.outlines or self.ids]
+        parts: list[Sized] = [self.longitude, self.latitude, self.names, self.outlines or self.ids]
         if any(len(part) != len(self.ids) for part in parts):
             raise InputError("Every zone needs one id, one longitude and one latitude.")
         for keys in (self.ids, self.names):

@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.linalg
 from scipy import stats
+from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 from dlmcore.engine import problem as engine
 from dlmcore.engine.covariance import JITTER
@@ -18,10 +20,17 @@ class Case:
     regressors: np.ndarray
     covariates: np.ndarray
     position: np.ndarray
+    over_time: np.ndarray | None = None  # T, if not a random walk's
 
     def problem(self):
         return engine.make_problem(
-            self.priors, self.structure, self.times, self.values, self.regressors, self.covariates
+            self.priors,
+            self.structure,
+            self.times,
+            self.values,
+            self.regressors,
+            self.covariates,
+            self.over_time,
         )
 
     def matrices(self, position):
@@ -43,12 +52,20 @@ class Case:
         ]
         return built[0], built[1], [*built[2:], *light]
 
-    def covariance(self, position):
+    def _linear_parts(self, position):
+        """The prior covariance of every coefficient and then the walk, their design matrix, and the noise."""
         noise, walk, priors = self.matrices(position)
-        total = np.kron(np.minimum.outer(self.times, self.times), walk) + np.kron(
-            np.eye(len(self.times)), noise
-        )
-        return total + sum(np.kron(np.outer(h, h), b) for h, b in zip(self.regressors, priors, strict=True))
+        over_time = np.minimum.outer(self.times, self.times) if self.over_time is None else self.over_time
+        months = np.eye(len(self.times))
+        design = np.kron(np.c_[self.regressors.T, months], np.eye(len(noise)))
+        return scipy.linalg.block_diag(*priors, np.kron(over_time, walk)), design, np.kron(months, noise)
+
+    def covariance(self, position):
+        prior, design, noise = self._linear_parts(position)
+        return design @ prior @ design.T + noise
+
+    def posterior_of_linear_parts(self, position):
+        return condition(*self._linear_parts(position), (self.values - self.effects(position)).ravel())
 
     def effects(self, position):
         first = self.structure.size - len(self.covariates)
@@ -70,6 +87,36 @@ def normal_log_density(values, covariance):
     return stats.multivariate_normal.logpdf(
         values, cov=stats.Covariance.from_cholesky(np.linalg.cholesky(covariance))
     )
+
+
+def condition(prior, design, noise, values):
+    """The mean and covariance of x ~ N(0, prior), given the entries of design·x + noise that are not NaN."""
+    seen = ~np.isnan(values)
+    across = prior @ design[seen].T
+    gain = np.linalg.solve(design[seen] @ across + noise[np.ix_(seen, seen)], across.T).T
+    return gain @ values[seen], prior - gain @ across.T
+
+
+def whiten(rows, mean, covariance):
+    return np.linalg.solve(np.linalg.cholesky(covariance), (rows - mean).T).T
+
+
+def assert_standard_normal(rows):
+    """Means and second moments within 5 standard errors: a true sampler fails about one seed in 1,000."""
+    count, size = rows.shape
+    assert np.abs(rows.mean(axis=0)).max() < 5 / np.sqrt(count)
+    assert (np.abs(rows.T @ rows / count - np.eye(size)) < 5 * np.sqrt((1 + np.eye(size)) / count)).all()
+
+
+def statsmodels_filter(times, values, noise, walk, start):
+    """The local-level model of `values[month, zone]`, with the level at time 0 drawn from N(0, start)."""
+    zones, gaps = len(noise), np.diff(times, append=times[-1] + 1)
+    model = KalmanFilter(zones, zones, tolerance=0)
+    model.bind(np.array(values, order="C"))
+    model["design"] = model["transition"] = model["selection"] = np.eye(zones)
+    model["obs_cov"], model["state_cov"] = noise, walk if (gaps == 1).all() else walk[:, :, None] * gaps
+    model.initialize_known(np.zeros(zones), start + times[0] * walk)
+    return model
 
 
 def random_case(seed, zones=4, months=14, full=True, effects=0, missing="none"):

@@ -5,9 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dlmcore.errors import InputError
 from dlmcore.model.catalogue import MODELS, PARTS
-from dlmcore.model.priors import Prior, priors_from_toml
+from dlmcore.model.priors import read_priors
 from dlmcore.model.spec import Spec
 
 
@@ -32,7 +31,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
 def spec_from(arguments: argparse.Namespace, holdout: int = 0) -> Spec:
     return Spec(
         model=arguments.model,
-        priors=_read_priors(arguments.priors) if arguments.priors else {},
+        priors=read_priors(arguments.priors) if arguments.priors else {},
         without=tuple(arguments.without),
         leave_out=tuple(arguments.leave_out),
         steps=tuple(arguments.step_at),
@@ -41,10 +40,3 @@ def spec_from(arguments: argparse.Namespace, holdout: int = 0) -> Spec:
         seed=arguments.seed,
         draws=arguments.draws,
     )
-
-
-def _read_priors(path: Path) -> dict[str, Prior]:
-    try:
-        return priors_from_toml(path.read_bytes())
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -36,7 +36,7 @@ def update_metric(chains: Sequence[Chain], window: Sequence[Transitions]) -> Non
     if gradients.size == 0:
         # A random walk's draws are worth about a third of independent ones, so the old metric weighs more.
         correction = _power(_covariance(draws, 3 * len(metric)), 0.5)
-    elif chains[0].target.imputes:
+    elif chains[0].target.has_long_gaps:
         # NUTS moves given the imputed cells. The draws' spread is wider than that; the gradients' is right.
         correction = np.diag(np.diag(_covariance(gradients, 5)) ** -0.5)
     else:

@@ -13,10 +13,10 @@ from numba import types
 
 from dlmcore.engine.compiling import Floats
 from dlmcore.engine.conditional import draw_coefficients
-from dlmcore.engine.imputation import impute
-from dlmcore.engine.metropolis import metropolis
+from dlmcore.engine.imputation import LONG_GAP, impute
+from dlmcore.engine.metropolis import metropolis, proposals_per_draw
 from dlmcore.engine.mode import Density
-from dlmcore.engine.nuts import nuts
+from dlmcore.engine.nuts import MAX_DEPTH, nuts
 
 SAMPLERS = {"nuts": nuts, "metropolis": metropolis}
 
@@ -37,6 +37,10 @@ class Target(NamedTuple):
     def imputes(self) -> bool:
         return self.monitored is not None and not self.problem.data.observed.all()
 
+    @property
+    def has_long_gaps(self) -> bool:
+        return self.imputes and (~self.problem.data.observed).mean(axis=1).max() > LONG_GAP
+
 
 class Snapshot(NamedTuple):
     """Enough of a draw to finish it with the level's path."""
@@ -49,7 +53,7 @@ class Snapshot(NamedTuple):
 class Transitions(NamedTuple):
     positions: Floats
     gradients: Floats  # whitened by the metric; no columns under Metropolis
-    statistics: Floats  # acceptance, divergent, log step
+    statistics: Floats  # acceptance, divergent, log step, evaluations
 
 
 @functools.cache
@@ -61,7 +65,7 @@ def _compile(sampler: str, density: Any, problem_type: Any) -> Callable[..., tup
     random = numba.typeof(np.random.default_rng(0))
     transition: Any = SAMPLERS[sampler]
     return transition.compile(
-        (types.FunctionType(signature), problem_type, vector, matrix, vector, vector, random)
+        (types.FunctionType(signature), problem_type, vector, matrix, vector, vector, types.int64, random)
     )
 
 
@@ -81,6 +85,7 @@ class Chain:
         self._random, self._linear_random = (np.random.default_rng(child) for child in seed.spawn(2))
         self.metric, self.log_step = np.ascontiguousarray(target.metric), np.zeros(1)
         self.position = self._dispersed_start()
+        self.effort = MAX_DEPTH if sampler == "nuts" else proposals_per_draw(len(self.metric))
         self.iterations = 0
         self.snapshots: list[Snapshot] = []
         self._snapshot_stride, self._batch = 1, 1
@@ -103,7 +108,7 @@ class Chain:
         return np.array(self._kept)
 
     def recent(self, most: int) -> list[Floats]:
-        """At most so many positions, evenly spaced, since this stage began. Safe to call from another thread."""
+        """At most so many positions, evenly spaced, since this stage began. Any thread may ask."""
         rows = (self._kept or self._warm_up)[:]
         return [row[: len(self.position)] for row in rows[:: len(rows) // most + 1]]
 
@@ -113,7 +118,14 @@ class Chain:
         while done < len(gains):
             tick()
             began, count = time.perf_counter(), 1 if self.target.imputes else self._batch
-            arguments = (self.position, self.metric, self.log_step, gains[done : done + count], self._random)
+            arguments = (
+                self.position,
+                self.metric,
+                self.log_step,
+                gains[done : done + count],
+                self.effort,
+                self._random,
+            )
             batches.append(self._transition(self.target.density, self.problem, *arguments))
             for position in [self.position] if self.target.imputes else batches[-1][0]:
                 self._finish(position, keep)

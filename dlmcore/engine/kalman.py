@@ -1,22 +1,26 @@
 """The paper's route: a forward filter over the level, and a backward sampler.
 
-    y_t = level_t + ν_t,  ν_t ~ N(0, V);    level_t = level_s + ω_t,  ω_t ~ N(0, (t − s) S);    level_0 ~ N(0, C0)
+    y_t = level_t + ν_t         ν_t ~ N(0, V)
+    level_t = level_s + ω_t     ω_t ~ N(0, (t − s) S)     level_0 ~ N(0, C0)
 
 Values and masks are by (zone, month). Any pattern of missing cells is allowed.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dlmcore.engine.compiling import Floats, Mask, compiled, entry_point
 from dlmcore.engine.covariance import build_matrices, coefficient_covariance, log_prior, scales_at
 from dlmcore.engine.factorisation import less_effects
-from dlmcore.engine.linalg import add_scaled, assign, cholesky, dot, solve_rows
+from dlmcore.engine.linalg import add_scaled, assign, cholesky, dot, is_finite, solve_rows
 from dlmcore.engine.marginal import LOG_TWO_PI
 from dlmcore.engine.problem import NOISE, WALK, Problem
+
+# Under a steady pattern the covariance converges. Once it changes less than this, the gains are reused.
+_SETTLED = 1e-12
 
 
 class Filtered(NamedTuple):
@@ -27,6 +31,39 @@ class Filtered(NamedTuple):
     covariances: Floats  # (n + 1, z, z)
 
 
+@compiled
+def _update_covariance(covariance: Floats, noise: Floats, seen: Any, rows: Floats) -> float:
+    """Condition on the zones `seen`, one after another; returns the forecast covariance's log determinant.
+
+    Row a of `rows` is left with that zone's forecast precision on the diagonal, to its right the share of
+    its error that each later zone's forecast takes up, and from column z on, the level's gains.
+    """
+    size, count, one = np.uint64(len(covariance)), np.uint64(len(seen)), np.uint64(1)
+    for a in range(count):
+        for b in range(a, count):
+            rows[a, b] = covariance[seen[a], seen[b]] + noise[seen[a], seen[b]]
+        for j in range(size):
+            rows[a, size + j] = covariance[seen[a], j]
+    log_determinant = 0.0
+    for a in range(count):
+        log_determinant += np.log(rows[a, a])
+        precision = rows[a, a] = 1 / rows[a, a]
+        for b in range(a + one, count):
+            share = rows[a, b] * precision
+            for j in range(b, size + size):
+                rows[b, j] -= share * rows[a, j]
+            rows[a, b] = share
+        for i in range(size):
+            gain = rows[a, size + i] * precision
+            for j in range(i, size):
+                covariance[i, j] -= gain * rows[a, size + j]
+            rows[a, size + i] = gain
+    for i in range(size):
+        for j in range(i):
+            covariance[i, j] = covariance[j, i]
+    return log_determinant
+
+
 @entry_point
 def forward_filter(
     times: Floats, values: Floats, observed: Mask, noise: Floats, walk: Floats, start: Floats, keep: bool
@@ -34,47 +71,42 @@ def forward_filter(
     zones, months = values.shape
     means = np.zeros((months + 1 if keep else 1, zones))
     covariances = np.empty((len(means), zones, zones))
-    mean, covariance = np.zeros(zones), start.copy()
-    # Row a holds, for the a-th observed zone, its forecast covariances, then those with the level, then its error.
-    rows, seen = np.empty((zones, 2 * zones + 1)), np.empty(zones, np.uint64)
-    size, log_likelihood = np.uint64(zones), 0.0
+    mean, covariance, errors = np.zeros(zones), start.copy(), np.empty(zones)
+    rows, seen = np.zeros((zones, 2 * zones)), np.empty(zones, np.uint64)
+    size, count, one = np.uint64(zones), np.uint64(0), np.uint64(1)
+    log_likelihood, log_determinant, last_gap, settled = 0.0, 0.0, 0.0, False
     for t in range(months + 1):
-        assign(means[t * keep], mean)
         if keep or t == months:
+            assign(means[t * keep], mean)
             for i in range(zones):
                 assign(covariances[t * keep, i], covariance[i])
         if t == months:
             break
-        gap, count = times[t] - (times[t - 1] if t else 0.0), np.uint64(0)
+        gap = times[t] - (times[t - 1] if t else 0.0)
+        as_before, last_gap = gap == last_gap, gap
         for i in range(size):
-            for j in range(size):
-                covariance[i, j] += gap * walk[i, j]
-            if observed[i, t]:
-                seen[count] = i
-                count += np.uint64(1)
-        error = count + size
-        for a in range(count):
-            for b in range(a, count):
-                rows[a, b] = covariance[seen[a], seen[b]] + noise[seen[a], seen[b]]
-            for j in range(size):
-                rows[a, count + j] = covariance[seen[a], j]
-            rows[a, error] = values[seen[a], t] - mean[seen[a]]
-        for a in range(count):
-            variance = rows[a, a]
-            precision = 1 / variance
-            log_likelihood -= 0.5 * (LOG_TWO_PI + np.log(variance) + rows[a, error] ** 2 * precision)
-            for b in range(a + np.uint64(1), count):
-                share = rows[a, b] * precision
-                for j in range(b, error + np.uint64(1)):
-                    rows[b, j] -= share * rows[a, j]
+            as_before &= observed[i, t] == observed[i, t - 1]
+        if not (settled and as_before):
+            count = np.uint64(0)
             for i in range(size):
-                gain = rows[a, count + i] * precision
-                mean[i] += gain * rows[a, error]
-                for j in range(i + np.uint64(1)):
-                    covariance[i, j] -= gain * rows[a, count + j]
-        for i in range(size):
-            for j in range(i):
-                covariance[j, i] = covariance[i, j]
+                errors[i], seen[count] = covariance[i, i], i
+                count += np.uint64(observed[i, t])
+                for j in range(size):
+                    covariance[i, j] += gap * walk[i, j]
+            log_determinant = _update_covariance(covariance, noise, seen[:count], rows)
+            settled = as_before
+            for i in range(size):
+                settled &= abs(covariance[i, i] - errors[i]) <= _SETTLED * errors[i]
+        for a in range(count):
+            errors[a] = values[seen[a], t] - mean[seen[a]]
+        log_likelihood -= 0.5 * (count * LOG_TWO_PI + log_determinant)
+        for a in range(count):
+            error = errors[a]
+            log_likelihood -= 0.5 * error**2 * rows[a, a]
+            for b in range(a + one, count):
+                errors[b] -= rows[a, b] * error
+            for i in range(size):
+                mean[i] += rows[a, size + i] * error
     return Filtered(log_likelihood, means, covariances)
 
 
@@ -122,4 +154,4 @@ def log_joint(problem: Problem, position: Floats, no_gradient: Floats) -> float:
     total += forward_filter(data.times, values, data.observed, matrices[NOISE], matrices[WALK], start, keep)[
         0
     ]
-    return total if np.isfinite(total) else -np.inf
+    return total if is_finite(total) else -np.inf

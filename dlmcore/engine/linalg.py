@@ -35,7 +35,7 @@ def _fortran(typing_context: Any, name: Any, arguments: Any) -> Any:
         for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True):
             if isinstance(kind, types.Array):
                 pointer = context.make_array(kind)(context, builder, value).data
-            elif isinstance(kind, types.Integer) and kind.bitwidth > 32:
+            elif isinstance(value.type, ir.IntType) and value.type.width > 32:
                 pointer = cgutils.alloca_once_value(builder, builder.trunc(value, ir.IntType(32)))
             else:
                 pointer = cgutils.alloca_once_value(builder, value)
@@ -123,6 +123,12 @@ def diagonalise(noise: Floats, walk: Floats) -> tuple[Floats, Floats, float]:
         log_determinant += 2 * np.log(factor[j, j])
         ratios[j] = max(ratios[j], 0.0)
     return rotation, ratios, log_determinant if status[0] == 0 else np.nan
+
+
+@compiled
+def is_finite(value: float) -> bool:
+    """`np.isfinite` tests x − x, which the compiler may fold to zero once it is allowed to reorder sums."""
+    return abs(value) < np.inf
 
 
 @compiled

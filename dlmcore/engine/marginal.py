@@ -18,6 +18,7 @@ from dlmcore.engine.linalg import (
     assign,
     dot,
     invert,
+    is_finite,
     times,
     times_transposed,
     transposed_times,
@@ -182,7 +183,7 @@ def log_posterior(problem: Problem, position: Floats, gradient: Floats) -> float
     scales = scales_at(structure, position)
     by_scale = np.zeros(len(scales))
     total = log_prior(problem.priors, position, by_scale)
-    if not np.isfinite(total + dot(scales, scales) ** 2):
+    if not is_finite(total + dot(scales, scales) ** 2):
         return -np.inf
     matrices, kernels = build_matrices(structure, scales)
     factor = factorise(structure, rotated, scales, matrices)
@@ -193,7 +194,7 @@ def log_posterior(problem: Problem, position: Floats, gradient: Floats) -> float
     for j in range(columns):
         distance += dot(cells[j], alpha[j])
     total -= 0.5 * (distance + factor.log_determinant + cells.size * LOG_TWO_PI)
-    if not (np.isfinite(total) and distance >= 0):
+    if not (is_finite(total) and distance >= 0):
         return -np.inf
     if len(gradient) == 0:
         return total

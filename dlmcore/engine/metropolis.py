@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, compiled, entry_point
+from dlmcore.engine.compiling import Floats, entry_point
 from dlmcore.engine.linalg import assign, dot
 
 TARGET_ACCEPTANCE = 0.25
 
 
-@compiled
 def proposals_per_draw(size: int) -> int:
     """A tuned walk forgets its position in about 3 × size proposals; closer draws only cost memory."""
     return min(3 * size, 250)
@@ -26,16 +25,17 @@ def metropolis(
     metric: Floats,
     log_step: Floats,
     gains: Floats,
+    effort: int,
     random: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
-    """Keep one draw for each gain, as `nuts.nuts` does. It has no gradients, and nothing diverges."""
+    """As `nuts.nuts`, with `effort` proposals for each draw. It has no gradients, and nothing diverges."""
     size, count = len(position), len(gains)
-    positions, statistics = np.empty((count, size)), np.zeros((count, 3))
+    positions, statistics = np.empty((count, size)), np.zeros((count, 4))
     proposal, shock, no_gradient = np.empty(size), np.empty(size), np.empty(0)
-    log_density, proposals = density(problem, position, no_gradient), proposals_per_draw(size)
+    log_density = density(problem, position, no_gradient)
     for draw in range(count):
         step, accepted = np.exp(log_step[0]), 0
-        for _ in range(proposals):
+        for _ in range(effort):
             for i in range(size):
                 shock[i] = step * random.standard_normal()
             for i in range(size):
@@ -45,6 +45,7 @@ def metropolis(
                 assign(position, proposal)
                 log_density, accepted = proposed, accepted + 1
         assign(positions[draw], position)
-        log_step[0] += gains[draw] * (accepted / proposals - TARGET_ACCEPTANCE)
-        statistics[draw, 0], statistics[draw, 2] = accepted / proposals, log_step[0]
+        log_step[0] += gains[draw] * (accepted / effort - TARGET_ACCEPTANCE)
+        statistics[draw, 0], statistics[draw, 2] = accepted / effort, log_step[0]
+        statistics[draw, 3] = effort
     return positions, np.empty((count, 0)), statistics

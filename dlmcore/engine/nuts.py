@@ -65,15 +65,16 @@ def nuts(
     metric: Floats,
     log_step: Floats,
     gains: Floats,
+    effort: int,
     random: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
     """Make one transition for each gain, moving `position` and tuning `log_step[0]` by that gain.
 
-    `metric` is a square root of the posterior covariance. Returns the positions, the whitened
-    gradients, and rows of (acceptance, divergent, log step).
+    `metric` is a square root of the posterior covariance, and `effort` the most doublings. Returns the
+    positions, the whitened gradients, and rows of (acceptance, divergent, log step, evaluations).
     """
-    size, count, centre = len(position), len(gains), 2**MAX_DEPTH
-    positions, gradients, statistics = np.empty((count, size)), np.empty((count, size)), np.zeros((count, 3))
+    size, count, centre = len(position), len(gains), 2**effort
+    positions, gradients, statistics = np.empty((count, size)), np.empty((count, size)), np.zeros((count, 4))
     path, slope = np.empty((2 * centre + 1, 4, size)), np.empty(size)
     here = path[centre]
     for i in range(size):
@@ -86,7 +87,7 @@ def nuts(
         start_energy = 0.5 * dot(here[_MOMENTUM], here[_MOMENTUM]) - log_density
         step, left, right, chosen = np.exp(log_step[0]), centre, centre, centre
         weight, accepted, steps = 1.0, 0.0, 0
-        for depth in range(MAX_DEPTH):
+        for depth in range(effort):
             direction = 1 if random.random() < 0.5 else -1
             end = right if direction > 0 else left
             new_weight, candidate, candidate_density, stop = 0.0, end, log_density, False
@@ -123,5 +124,6 @@ def nuts(
         assign(gradients[iteration], here[_GRADIENT])
         log_step[0] += gains[iteration] * (accepted / steps - TARGET_ACCEPTANCE)
         statistics[iteration, 0], statistics[iteration, 2] = accepted / steps, log_step[0]
+        statistics[iteration, 3] = steps
     assign(position, here[_POSITION])
     return positions, gradients, statistics

@@ -13,7 +13,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 
 from dlmcore.engine.compiling import Floats, Integers, Mask
 
@@ -82,16 +81,6 @@ class Problem(NamedTuple):
         )
 
 
-def walk_eigenvectors(times: Floats) -> tuple[Floats, Floats]:
-    """λ and U of T_ij = min(t_i, t_j), through its tridiagonal inverse."""
-    if len(times) == 0:
-        return np.empty(0), np.empty((0, 0))
-    precision = 1 / np.diff(times, prepend=0.0)
-    diagonal = precision + np.append(precision[1:], 0.0)
-    inverse_eigenvalues, basis = scipy.linalg.eigh_tridiagonal(diagonal, -precision[1:])
-    return 1 / inverse_eigenvalues, basis
-
-
 def make_problem(
     priors: Priors,
     structure: Structure,
@@ -99,9 +88,14 @@ def make_problem(
     values: Floats,
     regressors: Floats,
     covariates: Floats | None = None,
-    rotate: bool = True,
+    walk_covariance: Floats | None = None,
 ) -> Problem:
-    """From `values[month, zone]` with NaN for gaps, `regressors[k, month]` and `covariates[c, month, zone]`."""
+    """From `values[month, zone]` (NaN for gaps), `regressors[k, month]` and `covariates[c, month, zone]`.
+
+    `walk_covariance` replaces the random walk's T. Only the diagonalised route reads it.
+    """
+    if walk_covariance is None:
+        walk_covariance = np.minimum.outer(times, times)
     if covariates is None:
         covariates = np.empty((0, *values.shape))
     observed = ~np.isnan(values)
@@ -113,7 +107,7 @@ def make_problem(
         _floats(regressors[:, kept]),
         _floats(covariates[:, kept].transpose(0, 2, 1)),
     )
-    eigenvalues, basis = walk_eigenvectors(data.times) if rotate else (np.empty(0), np.empty((kept.sum(), 0)))
+    eigenvalues, basis = np.linalg.eigh(walk_covariance[np.ix_(kept, kept)])
     turned = data.regressors @ basis
     row, column = np.tril_indices(len(turned))
     parts = (basis, eigenvalues, data.values @ basis, turned, turned[row] * turned[column])

@@ -124,7 +124,7 @@ def sample(
             break
         shortfall = max(ESS_WANTED / max(ess_bulk.min(), 1.0), (rhat.max() - 1) / (RHAT_LIMIT - 1))
         wanted = min(MOST_DRAWS, math.ceil(have * np.clip(shortfall, 1.2, 1.6)))
-    acceptance, divergent, _ = np.concatenate(statistics).T
+    acceptance, divergent, _, _ = np.concatenate(statistics).T
     snapshots = [[snapshot for chain in group for snapshot in chain.snapshots] for group in groups]
     capped = draws is None and not has_converged(rhat, ess_bulk)
     return Sampled(kept, rhat, ess_bulk, snapshots, int(divergent.sum()), float(acceptance.mean()), capped)

@@ -13,7 +13,7 @@ import numpy as np
 
 from dlmcore.engine.compiling import Floats, Mask, compiled, entry_point
 from dlmcore.engine.covariance import log_prior
-from dlmcore.engine.linalg import dot
+from dlmcore.engine.linalg import dot, is_finite
 from dlmcore.engine.marginal import LOG_TWO_PI
 from dlmcore.engine.problem import Priors
 
@@ -102,12 +102,12 @@ def log_posterior(series: Series, position: Floats, gradient: Floats) -> float:
         _smooth(series.design, steps, slopes)
     for i in range(len(gradient)):
         gradient[i] = by_prior[i] + variances[i] * slopes[i]
-    return total if np.isfinite(total) else -np.inf
+    return total if is_finite(total) else -np.inf
 
 
 @entry_point
 def draw_states(series: Series, positions: Floats, shocks: Floats) -> Floats:
-    """States by (draw, month, 3), linear in standard normal `shocks[draw, month, 4]` (Durbin and Koopman, 2002)."""
+    """States by (draw, month, 3), linear in standard normal `shocks[draw, month, 4]`."""
     months = len(series.values)
     states, surprise, unused = (
         np.empty((len(positions), months, STATES)),

@@ -27,13 +27,17 @@ PARTS = {
     "harmonics": Part(
         "Detailed season", "Lets single months stand out from the smooth wave, such as August."
     ),
+    "spells": Part("Good and bad spells", "Much of a change in level fades within months; only some lasts."),
     "drift": Part("Long-run trend", "A steady rise or fall that carries on into the forecast."),
     "root": Part("Square-root scale", "Busy months vary more than quiet ones; this scale evens that out."),
 }
 
 # size: a standard deviation in the data's units.  share: a multiple of the month-to-month noise.
-# range: a decay rate over distance.  level, wave, effect: signed quantities.
-Measure = Literal["size", "share", "range", "level", "wave", "effect"]
+# range: a decay rate over distance.  level, wave, effect: signed quantities.  setting: see SETTINGS.
+Measure = Literal["size", "share", "range", "level", "wave", "effect", "setting"]
+
+# The unit, and the lowest and highest value, of each number that is set and not estimated.
+SETTINGS = {"spell_size": ("× the lasting change", 0.0, 10.0), "spell_months": ("months", 0.25, 12.0)}
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,10 @@ ENTRIES = {
     "sigma3": Entry(_LEVEL, "Regional change", "σ₃", "size", "Lasting monthly change shared by neighbours."),
     "phi3": Entry(_LEVEL, "Reach of regional change", "1/φ₃", "range", f"{_REACH} in how they change."),
     "walk_common": Entry(_LEVEL, "Change in all zones", "τ₃", "size", "Lasting monthly change everywhere."),
+    "spell_size": Entry(
+        _LEVEL, "Size of a spell", "κ", "setting", "Against a month's lasting change.", "spells"
+    ),
+    "spell_months": Entry(_LEVEL, "Length of a spell", "t½", "setting", "Half is gone after this.", "spells"),
     "step_own": Entry(_LEVEL, "A marked step, by zone", "cₛ", "share", "How far zones differ in a step."),
     "step_common": Entry(_LEVEL, "A marked step, all zones", "τₛ", "size", "The size of a step everywhere."),
     "m1": Entry(_SEASON, "Expected wave, sine part", "m₁", "wave", "Zero leaves the timing to the data."),
@@ -101,6 +109,9 @@ def _gamma(typical: float, shape: float) -> Prior:
     return Prior("gamma", shape, shape * typical**2)
 
 
+# Firm, because a kernel of very short reach is the zones' own variance again, and the two would trade places.
+_SMOOTH = _lognormal(0.7, 0.3)
+
 _EXTRAS = {
     "step_own": _lognormal(1.0, 0.7),
     "step_common": _lognormal(3.0, 0.7),
@@ -112,19 +123,21 @@ DEFAULTS: dict[str, dict[str, Prior]] = {
     "recommended": {
         "V": _lognormal(0.8, 0.7),
         "sigma4": _lognormal(0.3, 0.7),
-        "phi4": _lognormal(1.0, 0.7),
+        "phi4": _SMOOTH,
         "shock_common": _lognormal(0.4, 0.7),
-        "W": _lognormal(0.05, 0.8),
-        "sigma3": _lognormal(0.05, 0.7),
-        "phi3": _lognormal(1.0, 0.7),
-        "walk_common": _lognormal(0.1, 0.7),
+        "W": _lognormal(0.02, 0.8),
+        "sigma3": _lognormal(0.02, 0.8),
+        "phi3": _SMOOTH,
+        "walk_common": _lognormal(0.04, 0.8),
+        "spell_size": Prior("fixed", 3.0),
+        "spell_months": Prior("fixed", 1.5),
         "season_common": _lognormal(0.6, 0.7),
         "sigma1": _lognormal(0.3, 0.7),
         "sigma2": _lognormal(0.3, 0.7),
         "phi1": _lognormal(1.0, 0.7),
         "phi2": _lognormal(1.0, 0.7),
-        "harmonics_own": _lognormal(0.12, 0.6),
-        "harmonics_common": _lognormal(0.25, 0.7),
+        "harmonics_own": _lognormal(0.09, 0.6),
+        "harmonics_common": _lognormal(0.25, 0.8),
         "drift_own": _lognormal(0.5, 0.7),
         "drift_common": _lognormal(0.7, 0.7),
         **_EXTRAS,

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dlmcore.errors import InputError
-from dlmcore.model.catalogue import DEFAULTS, ENTRIES
+from dlmcore.model.catalogue import DEFAULTS, ENTRIES, SETTINGS
 from dlmcore.model.design import PER_ZONE, Design
 from dlmcore.model.priors import Prior
 from dlmcore.model.scaling import Array
@@ -38,7 +38,7 @@ class PriorControl:
 def _display(design: Design, name: str, relative: bool) -> tuple[float, float]:
     """The factor and the shift from a prior's own units to its control's; for a range, to a decay per km."""
     measure = ENTRIES[name].measure
-    if not relative or measure == "share":
+    if not relative or measure in ("share", "setting"):
         return 1.0, 0.0
     if measure == "range":
         return 1 / design.distance_unit, 0.0
@@ -58,11 +58,13 @@ def _control(design: Design, name: str) -> PriorControl:
         prior.first if prior.family == "gamma" else prior.second,
     )
     half_width = 3 * (usual.second or design.unit)
-    low, high = (
-        (usual.first - half_width, usual.first + half_width)
-        if signed
-        else (usual.typical / _REACH, usual.typical * _REACH)
-    )
+    unit = {"range": "km", "share": "× the monthly noise"}.get(entry.measure, design.panel.unit)
+    if name in SETTINGS:
+        unit, low, high = SETTINGS[name]
+    elif signed:
+        low, high = usual.first - half_width, usual.first + half_width
+    else:
+        low, high = usual.typical / _REACH, usual.typical * _REACH
     spread_label, least, most = {
         "lognormal": ("Uncertainty (sd of the log)", 0.05, 2.0),
         "gamma": ("Firmness (gamma shape)", 0.05, 20.0),
@@ -76,7 +78,7 @@ def _control(design: Design, name: str) -> PriorControl:
         label=entry.label,
         symbol=entry.symbol,
         explanation=entry.explanation,
-        unit={"range": "km", "share": "× the monthly noise"}.get(entry.measure, design.panel.unit),
+        unit=unit,
         typical=prior.typical,
         typical_range=(min(low, prior.typical), max(high, prior.typical)),
         signed=signed,
@@ -153,7 +155,7 @@ def in_control_units(design: Design, name: str, draws: Array) -> Array:
 
 
 def log_density(design: Design, name: str, draws: Array, extra_variance: Array | float) -> Array:
-    """Of each row of working-scale draws, up to a constant; by the log of a positive quantity, as it is sampled."""
+    """Of each row of working-scale draws, up to a constant. A positive quantity's is by its log."""
     priors = design.working_priors(name)
     first, second = np.array([(prior.first, prior.second) for prior in priors]).T
     if priors[0].family == "gamma":

@@ -118,7 +118,7 @@ class Outlook:
         return f"{self.covariate.name} is taken to be {source}{scaled}."
 
     def draws(self, horizon: int, count: int, random: np.random.Generator) -> Array:
-        """Standardised values by (draw, month, zone). Past errors are replayed in runs, to keep their pattern."""
+        """Standardised values by (draw, month, zone). Runs of past errors are replayed."""
         months, ahead = len(self.months), np.arange(horizon)
         start, sign = (
             random.integers(len(self.errors), size=(count, 1)),

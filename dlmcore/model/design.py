@@ -10,6 +10,7 @@ import pandas as pd
 from dlmcore.errors import InputError
 from dlmcore.model import covariates
 from dlmcore.model.catalogue import DEFAULTS, ENTRIES
+from dlmcore.model.persistence import Persistence
 from dlmcore.model.priors import Prior
 from dlmcore.model.regressors import choose_regressors
 from dlmcore.model.scaling import Array, centres_and_noise, choose_link
@@ -40,6 +41,11 @@ class Design:
             position + 1 for position in self._positions(spec.steps, "marked as a step") if position
         ]
         self.regressors = choose_regressors(spec, len(self.months), self.steps)
+
+        self.persistence = Persistence()
+        if spec.has("spells"):
+            size, half_life = (spec.prior(name).first for name in ("spell_size", "spell_months"))
+            self.persistence = Persistence(size, 0.5 ** (1 / half_life))
 
         self._sort_zones(values)
         self.link = choose_link(values[self.used], panel.kind == "count", spec.has("root"))

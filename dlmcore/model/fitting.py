@@ -89,7 +89,7 @@ class _Run:
             lambda r=random: model.approximate_draws(target, _PREVIEW_DRAWS // CHAINS, r)
             for random in randoms
         ]
-        snapshots = [snapshot for part in self.watch.run("Making a preview", 0.05, jobs) for snapshot in part]  # type: ignore[arg-type]
+        snapshots = [snapshot for part in self.watch.run("Making a preview", 0.05, jobs) for snapshot in part]
         rows = [
             np.r_[position, *np.asarray(drawn)[list(model.layout.waves)]] for position, drawn, _ in snapshots
         ]
@@ -158,6 +158,7 @@ class _Run:
             used=design.used,
             link=design.link,
             regressors=design.regressors,
+            persistence=design.persistence,
             covariates=tuple(design.covariates),
             paths=paths,
             gap_noise=gap_noise,

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dlmcore.model.paths import Paths
+from dlmcore.model.persistence import Persistence
 from dlmcore.model.regressors import Regressor, regressor_values
 from dlmcore.model.scaling import Array
 from dlmcore.model.terms import NOISE, WALK, Covariances
@@ -18,6 +19,7 @@ def simulate(
     paths: Paths,
     covariances: Covariances,
     regressors: Sequence[Regressor],
+    persistence: Persistence,
     randoms: Sequence[np.random.Generator],
 ) -> Array:
     """The signal without covariates, and the noise: (2, draw, month, zone), one block for each stream."""
@@ -27,9 +29,10 @@ def simulate(
         [random.standard_normal((kinds, count, BLOCK, zones)) for random in randoms], axis=2
     )
     values = regressor_values(regressors, months + np.arange(1.0, shocks.shape[2] + 1))
-    signal = values.T @ paths.coefficients + paths.last_walk[:, None]
+    signal = values.T @ paths.coefficients + paths.walk_end[:, :1]
     if paths.waves is None:
-        signal += covariances.correlate(WALK, shocks[1]).cumsum(axis=1)
+        faded, root = persistence.ahead(months, shocks.shape[2])
+        signal += root @ covariances.correlate(WALK, shocks[1]) - faded[:, None] * paths.walk_end[:, 1:]
     else:
         for name, steps, regressor in zip(("W3", "W1", "W2"), shocks[1:], values, strict=True):
             signal += paths.scales[name][:, None] * steps.cumsum(axis=1) * regressor[:, None]

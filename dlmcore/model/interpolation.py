@@ -67,7 +67,7 @@ def _widen(design: Design, paths: Paths, random: np.random.Generator) -> Paths:
     }
     centre = float(np.median(design.centre))
     spread = centre / design.typical_size if design.link.root else float(np.median(design.spread))
-    arrays = (paths.signal, paths.coefficients, paths.last_walk, paths.centre, paths.spread, paths.loading)
+    arrays = (paths.signal, paths.coefficients, paths.walk_end, paths.centre, paths.spread, paths.loading)
     fills = (0.0, 0.0, 0.0, centre, spread, 1.0, 1.0, np.nan)
     parts = map(widened, (*arrays, paths.effect_loading, paths.innovations), fills)
     return Paths(scales, *parts, waves=None if paths.waves is None else widened(paths.waves, 0.0))  # type: ignore[misc]
@@ -162,6 +162,9 @@ def _interpolate(
     means = {"sin": "m1", "cos": "m2"} if design.spec.model == "paper" else {}
     means_by_kind = {kind: design.working_priors(name)[0].first for kind, name in means.items()}
 
+    walk_root = np.linalg.cholesky(design.persistence.covariance(design.times))
+    to_steps, spell_weights = np.linalg.inv(walk_root), design.persistence.last_spell(len(design.times))[0]
+
     def filled(covariance: Array, rows: Array) -> Array:
         rows = np.array(rows, dtype=float, order="C", ndmin=2)
         fill_unknown(covariance, rows, np.tile(~new, (len(rows), 1)), random)
@@ -184,13 +187,14 @@ def _interpolate(
         static = regressors.T @ coefficients
         if design.covariates:
             static += np.tensordot(paths.scales["effect"][draw], covariates, 1)
-        steps = np.diff(paths.signal[draw][:, zones] - static, axis=0, prepend=0.0)
-        walk = filled(covariances.matrices(WALK, one)[0], steps).cumsum(axis=0)
+        steps = to_steps @ (paths.signal[draw][:, zones] - static)
+        walk = walk_root @ filled(covariances.matrices(WALK, one)[0], steps)
         # The zone's mean over the period is its centre, which has a spatial prior of its own.
         mean = (static + walk).mean(axis=0)
         coefficients[design.regressors.index(LEVEL)] -= mean
         paths.signal[draw][:, empty] = (static + walk - mean)[:, new]
-        paths.coefficients[draw][:, empty], paths.last_walk[draw, empty] = coefficients[:, new], walk[-1, new]
+        paths.coefficients[draw][:, empty] = coefficients[:, new]
+        paths.walk_end[draw][:, empty] = walk[-1, new], spell_weights @ walk[:, new]
 
 
 def gap_noise(design: Design, paths: Paths, random: np.random.Generator, tick: Callable[[], None]) -> Array:

@@ -34,7 +34,7 @@ class JointModel:
         self.complete = bool(self.problem.data.observed.all())
         # The paper's own method. With more regressors than its two, a random walk over them would not mix.
         self.filters = design.spec.sampler == "metropolis" and design.spec.model == "paper"
-        self.kept = design.used[:, design.fitted].any(axis=1)
+        self.kept = np.asarray(design.used[:, design.fitted].any(axis=1))
 
     @property
     def route(self) -> str:
@@ -82,8 +82,9 @@ class JointModel:
         positions = np.array([snapshot.position[: layout.size] for snapshot in snapshots])
         zones, scales = len(design.centre), layout.scales(positions)
         signal = np.empty((count, *design.values.shape), np.float32)
-        coefficients, last_walk = np.empty((count, *layout.prior_means.shape)), np.empty((count, zones))
-        bridge = _Bridge(design.times, self.kept)
+        coefficients, walk_end = np.empty((count, *layout.prior_means.shape)), np.empty((count, 2, zones))
+        bridge = _Bridge(design.persistence.covariance(design.times), self.kept)
+        spell_weights = design.persistence.last_spell(len(design.times))[0]
 
         def finish(rows: Array, random: np.random.Generator) -> None:
             problem = self.problem.own_copy()
@@ -99,7 +100,10 @@ class JointModel:
                     walk = problem.rotated.basis @ draw_rotated_walk(problem, position, drawn, random).T
                     if not self.kept.all():
                         walk = bridge.fill(walk, self._matrices(position)[1], random)
-                coefficients[row], last_walk[row] = drawn + layout.prior_means, walk[-1]
+                coefficients[row], walk_end[row] = (
+                    drawn + layout.prior_means,
+                    (walk[-1], spell_weights @ walk),
+                )
                 signal[row] = walk + layout.regressors.T @ coefficients[row] + self._effects(position)
 
         jobs = zip(np.array_split(np.arange(count), _PATH_JOBS), seed.spawn(_PATH_JOBS), strict=True)
@@ -109,7 +113,7 @@ class JointModel:
         innovations = self._innovations(positions.mean(axis=0), coefficients.mean(axis=0))
         centre, spread = (np.tile(values, (count, 1)) for values in (design.centre, design.spread))
         loadings = (design.loading, design.effect_loading)
-        return Paths(scales, signal, coefficients, last_walk, centre, spread, *loadings, innovations)
+        return Paths(scales, signal, coefficients, walk_end, centre, spread, *loadings, innovations)
 
     def _matrices(self, position: Array) -> tuple[Array, Array, Array]:
         """V, S and the covariance of the starting level."""
@@ -123,44 +127,37 @@ class JointModel:
         part = self.layout.slices.get("effect")
         return 0.0 if part is None else np.tensordot(position[part], self.layout.covariates, 1)
 
-    def _filter(self, position: Array, coefficients: Array) -> tuple[kalman.Filtered, Array, Array, Array]:
-        """Over all months, given every coefficient but the starting level. Also the values, V and S."""
+    def _level_and_noise(self, position: Array, coefficients: Array) -> Array:
+        """The data less the effects and every regressor but the starting level."""
         others = np.array([regressor != LEVEL for regressor in self.design.regressors])
-        values = (
-            self.layout.values
-            - self.layout.regressors[others].T @ coefficients[others]
-            - self._effects(position)
-        )
-        by_zone, (noise, walk, start) = np.ascontiguousarray(values.T), self._matrices(position)
-        filtered = kalman.forward_filter(
-            self.design.times, by_zone, ~np.isnan(by_zone), noise, walk, start, True
-        )
-        return filtered, values, noise, walk
+        explained = self.layout.regressors[others].T @ coefficients[others] + self._effects(position)
+        return self.layout.values - explained
 
     def _sample_backward(self, position: Array, random: np.random.Generator) -> tuple[Array, Array]:
         coefficients = np.zeros(self.layout.prior_means.shape)
         coefficients[1:] = position[self.layout.size :].reshape(-1, coefficients.shape[1])
-        filtered, _, _, walk = self._filter(position, coefficients)
+        values = np.ascontiguousarray(self._level_and_noise(position, coefficients).T)
+        noise, walk, start = self._matrices(position)
+        filtered = kalman.forward_filter(
+            self.design.times, values, ~np.isnan(values), noise, walk, start, True
+        )
         shocks = random.standard_normal(filtered.means.shape)
         levels = kalman.backward_sample(filtered, self.design.times, walk, shocks)
         coefficients[0] = levels[0]
         return coefficients, levels[1:] - levels[0]
 
     def _innovations(self, position: Array, coefficients: Array) -> Array:
-        """Each cell against its forecast from the month before, with everything static at its mean."""
-        filtered, values, noise, walk = self._filter(position, coefficients - self.layout.prior_means)
-        variances = np.einsum("tjj->tj", filtered.covariances[:-1]) + np.diag(noise + walk)
-        return (values - filtered.means[:-1]) / np.sqrt(variances)
+        values = self._level_and_noise(position, coefficients - self.layout.prior_means)
+        return self.design.persistence.innovations(values, *self._matrices(position))
 
 
 class _Bridge:
     """The walk in months with no observation at all, given the walk in the others."""
 
-    def __init__(self, times: Array, kept: Array) -> None:
+    def __init__(self, covariance: Array, kept: Array) -> None:
         self.kept = kept
         if kept.all():
             return
-        covariance = np.minimum.outer(times, times)
         across = covariance[np.ix_(kept, ~kept)]
         self.weights = np.linalg.solve(covariance[np.ix_(kept, kept)], across).T
         self.root = np.linalg.cholesky(covariance[np.ix_(~kept, ~kept)] - self.weights @ across)

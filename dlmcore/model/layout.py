@@ -42,7 +42,9 @@ def prior_centre(priors: engine.Priors) -> Array:
 class JointLayout:
     def __init__(self, design: Design) -> None:
         self.design = design
-        names = [name for name in design.prior_names() if ENTRIES[name].measure not in ("level", "wave")]
+        names = [
+            name for name in design.prior_names() if ENTRIES[name].measure not in ("level", "wave", "setting")
+        ]
         priors = {name: design.working_priors(name) for name in names}
         if "effect" in priors:
             priors["effect"] *= len(design.covariates)
@@ -84,7 +86,13 @@ class JointLayout:
 
     def problem(self) -> engine.Problem:
         return engine.make_problem(
-            self.priors, self.structure, self.design.times, self.values, self.regressors, self.covariates
+            self.priors,
+            self.structure,
+            self.design.times,
+            self.values,
+            self.regressors,
+            self.covariates,
+            self.design.persistence.covariance(self.design.times),
         )
 
     @property

@@ -25,7 +25,7 @@ class Paths:
     scales: dict[str, Array]  # by prior: (draw, zone), (draw, 1), or for effects (draw, covariate)
     signal: Array  # (draw, month, zone)
     coefficients: Array  # (draw, regressor, zone); in the single-zone model, the last month's states
-    last_walk: Array  # (draw, zone)
+    walk_end: Array  # (draw, 2, zone): the walk in the last month, and the mean of the spell that is in it
     centre: Array  # (draw, zone); the same in all draws unless interpolated
     spread: Array
     loading: Array  # (zone,)

@@ -15,6 +15,7 @@ from dlmcore.model import controls, forecasting
 from dlmcore.model.covariates import Assumption, Covariate, Outlook
 from dlmcore.model.design import PER_ZONE, Design
 from dlmcore.model.paths import Paths, Status
+from dlmcore.model.persistence import Persistence
 from dlmcore.model.regressors import COSINE, SINE, Regressor, regressor_values
 from dlmcore.model.scaling import Array, Link
 from dlmcore.model.spec import Spec
@@ -73,6 +74,7 @@ class Posterior:
     used: Array  # (month, zone): the cells that the fit saw
     link: Link
     regressors: tuple[Regressor, ...]
+    persistence: Persistence
     covariates: tuple[Covariate, ...]
     paths: Paths
     gap_noise: Array  # (draw, unused cell)
@@ -114,7 +116,7 @@ class Posterior:
         return self._cached("completed", draw)
 
     def forecast(self, horizon: int = 12, covariates: Mapping[str, Assumption] | None = None) -> Array:
-        """New observations of the months after the fit: (draw, month, zone). A longer horizon extends a shorter."""
+        """New observations after the fit: (draw, month, zone). A longer horizon extends a shorter."""
         signal, noise = self._future(horizon, covariates)
         return self._observations(signal + noise)
 
@@ -146,14 +148,18 @@ class Posterior:
 
     def seasonal_curve(self) -> Array:
         """The departure from the yearly mean, January to December: (draw, 12, zone)."""
-        year = self._typical_year()
-        return np.where(self._is("shape only"), np.nan, year - year.mean(axis=1, keepdims=True))
+        year = self.typical_year()
+        return year - year.mean(axis=1, keepdims=True)
 
     def seasonal_share(self) -> Array:
         """The same as a share of the yearly mean; NaN where that is not above zero."""
         year = self._typical_year()
         mean = year.mean(axis=1, keepdims=True)
         return year / np.where(mean > 0, mean, np.nan) - 1
+
+    def typical_year(self) -> Array:
+        """Expected values from January to December, at each zone's mean level: (draw, 12, zone)."""
+        return np.where(self._is("shape only"), np.nan, self._typical_year())
 
     def effects(self) -> list[Effect]:
         """In a typical zone: proportional on the square-root scale, and otherwise added."""
@@ -174,7 +180,7 @@ class Posterior:
         return controls.in_control_units(self._design, name, self._prior_draws(name)[0]).ravel()
 
     def log_prior(self, spec: Spec) -> dict[str, Array]:
-        """Each draw's log density, up to a constant, under each of the priors in `spec`. See `can_reweight`."""
+        """Each draw's log density, up to a constant, under each prior in `spec`. See `can_reweight`."""
         design = Design(self.panel, spec)
         names = [name for name in design.prior_names() if spec.prior(name).family != "fixed"]
         return {name: controls.log_density(design, name, *self._prior_draws(name)) for name in names}
@@ -195,6 +201,7 @@ class Posterior:
             "parameters": self.parameters.drop(columns=["ess_bulk", "rhat"]).to_dict("list"),
             "link": asdict(self.link),
             "regressors": [list(regressor) for regressor in self.regressors],
+            "persistence": list(self.persistence),
             "covariates": [list(covariate) for covariate in self.covariates],
         }
         arrays = {"chains": self.chains, "used": self.used, "gap_noise": self.gap_noise}
@@ -213,9 +220,7 @@ class Posterior:
             spec=Spec.from_dict(meta["spec"]),
             status=tuple(meta["status"]),
             notes=tuple(meta["notes"]),
-            diagnostics=Diagnostics(
-                **{key: np.nan if v is None else v for key, v in meta["diagnostics"].items()}
-            ),
+            diagnostics=Diagnostics(**meta["diagnostics"]),
             parameters=pd.DataFrame(meta["parameters"]).assign(
                 ess_bulk=arrays["ess_bulk"], rhat=arrays["rhat"]
             ),
@@ -223,6 +228,7 @@ class Posterior:
             used=arrays["used"],
             link=Link(**meta["link"]),
             regressors=tuple(Regressor(*entry) for entry in meta["regressors"]),
+            persistence=Persistence(*meta["persistence"]),
             covariates=tuple(Covariate(*entry) for entry in meta["covariates"]),
             paths=Paths(under("scale_"), **under("path_")),
             gap_noise=arrays["gap_noise"],
@@ -303,6 +309,9 @@ class Posterior:
         return regressors.T @ self._seasonal_coefficients().astype(np.float32)
 
     def _typical_year(self) -> Array:
+        return self._cached("year", self._year_at_mean_level)
+
+    def _year_at_mean_level(self) -> Array:
         times = np.arange(1.0, 13) - self.months[0].month + 1
         season = regressor_values(self.regressors, times).T @ self._seasonal_coefficients()
         return self._means(self.paths.signal.mean(axis=1, keepdims=True) + season, hidden=("no data",))
@@ -332,7 +341,9 @@ class Posterior:
 
         def simulate() -> Array:
             randoms = [self._random(_FORECASTS, block) for block in range(span // forecasting.BLOCK)]
-            return forecasting.simulate(self.paths, self._covariances, self.regressors, randoms)
+            return forecasting.simulate(
+                self.paths, self._covariances, self.regressors, self.persistence, randoms
+            )
 
         signal, noise = self._cached(("future", span), simulate)[:, :, :horizon]
         for index, outlook in enumerate(self._outlooks(assumed or {})):

@@ -59,7 +59,8 @@ def simulate_working(
                 scales[start][:, None] + scales[walk][:, None] * shocks(months).cumsum(axis=1)
             ) * regressor[:, None]
     else:
-        signal += covariances.correlate(WALK, shocks(months)).cumsum(axis=1)
+        walk_root = np.linalg.cholesky(design.persistence.covariance(design.times))
+        signal += walk_root @ covariances.correlate(WALK, shocks(months))
         for regressor, row in zip(design.regressors, values, strict=True):
             if regressor in WAVES:
                 mean = scales.get("m1" if regressor.kind == "sin" else "m2", np.zeros((1, 1)))

@@ -6,6 +6,7 @@ import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import tomli_w
@@ -103,6 +104,13 @@ def priors_from_toml(text: str | bytes) -> dict[str, Prior]:
     return priors
 
 
+def read_priors(path: str | Path) -> dict[str, Prior]:
+    try:
+        return priors_from_toml(Path(path).read_bytes())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def priors_to_toml(priors: Mapping[str, Prior]) -> str:
     return tomli_w.dumps(
         {"format": PRIORS_FORMAT} | {name: prior.to_dict() for name, prior in priors.items()}
@@ -120,7 +128,7 @@ _PRESETS = {
 def prior_presets(model: str) -> dict[str, dict[str, Prior]]:
     """The ready-made sets of priors that suit a model, by label. The first is the default."""
     return {"Scaled to the data (default)": {}} | {
-        label: priors_from_toml((DATA / "priors" / file).read_bytes())
+        label: read_priors(DATA / "priors" / file)
         for label, (file, models) in _PRESETS.items()
         if model in models
     }

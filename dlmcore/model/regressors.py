@@ -23,7 +23,9 @@ class Regressor(NamedTuple):
 
     def at(self, times: Array) -> Array:
         if self.seasonal:
-            return getattr(np, self.kind)(2 * np.pi * self.number * times / 12)
+            # Finer detail is shrunk harder; the prior's size is that of the third harmonic.
+            weight = 1.0 if self.number == 1 else 3 / self.number
+            return weight * getattr(np, self.kind)(2 * np.pi * self.number * times / 12)
         if self.kind == "drift":
             return (times - self.number) / _DECADE
         return 1.0 * (times >= self.number) if self.kind == "step" else np.ones(len(times))

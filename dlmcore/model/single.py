@@ -48,5 +48,5 @@ class SingleModel:
         signal = np.einsum("dktz,tk->dtz", states, self.zones[0][0].design.astype(np.float32))
         scales = {name: np.exp(positions[:, :, i].T) for i, name in enumerate(SINGLE_SCALES)}
         centre, spread = (np.tile(values, (count, 1)) for values in (design.centre, design.spread))
-        ends, loadings = (states[:, :, -1].astype(float), np.zeros((count, zones))), (np.ones(zones),) * 2
+        ends, loadings = (states[:, :, -1].astype(float), np.zeros((count, 2, zones))), (np.ones(zones),) * 2
         return Paths(scales, signal, *ends, centre, spread, *loadings, innovations, states[:, 1:].copy())

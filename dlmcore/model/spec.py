@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any, Literal
 
 from dlmcore.errors import InputError
-from dlmcore.model.catalogue import DEFAULTS, ENTRIES, MODELS, PARTS
+from dlmcore.model.catalogue import DEFAULTS, ENTRIES, MODELS, PARTS, SETTINGS
 from dlmcore.model.priors import Prior
 from dlmcore.panel import parse_month
 
@@ -74,6 +74,10 @@ class Spec:
         measure, usual = ENTRIES[name].measure, DEFAULTS[self.model][name].family
         families = ("lognormal", "gamma") if measure in ("size", "share") else (usual,)
         _check_choice(f"family of the prior {name!r}", prior.family, families)
+        if name in SETTINGS and not SETTINGS[name][1] <= prior.first <= SETTINGS[name][2]:
+            raise InputError(
+                f"The value of {name!r} must be from {SETTINGS[name][1]} to {SETTINGS[name][2]}."
+            )
         unitless = measure in ("share", "effect") or (self.model == "recommended" and measure != "range")
         if unitless and not prior.relative:
             raise InputError(

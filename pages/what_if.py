@@ -15,7 +15,7 @@ if run.preview:
 
 trial_tab, saved_tab, sensitivity_tab = st.tabs(TABS, key=TAB_KEY, on_change="rerun")
 if trial_tab.open:
-    with trial_tab, explained():
+    with trial_tab:
         show_trial(study, run)
 if saved_tab.open:
     with saved_tab, explained():

@@ -34,7 +34,14 @@ TRIED = "What if"
 FIRST_PRIORS = ("walk_common", "sigma3", "W3")
 
 
+@st.fragment
 def show_trial(study: Study, run: Run) -> None:
+    """A fragment, so that a slider does not wait for the rest of the page."""
+    with explained():
+        _show_trial(study, run)
+
+
+def _show_trial(study: Study, run: Run) -> None:
     spec, panel = scenarios.draft(study, run), run.posterior.panel
 
     def change(**settings: Any) -> None:
@@ -112,8 +119,10 @@ def _show_actions(study: Study, run: Run, answer: Answer | None, change: Callabl
                 with explained(stop=False):
                     saved = scenarios.save_scenario(study, name, spec)
                     st.success(f"Saved. “{plain(saved)}” is under Saved scenarios.")
-        with st.popover("Other settings", icon=":material/tune:"):
-            _choose_settings(run, spec, change)
+        settings = st.popover("Other settings", icon=":material/tune:", key="what_if_more", on_change="rerun")
+        if settings.open:
+            with settings:
+                _choose_settings(run, spec, change)
         st.button(
             "Back to the baseline", icon=":material/restart_alt:", disabled=not answer,
             on_click=change, kwargs=vars(run.spec),

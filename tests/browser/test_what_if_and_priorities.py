@@ -27,6 +27,10 @@ def test_from_a_changed_prior_to_a_target(app, small_posterior):
     app.wait_for("Refitted")
     assert study.current_run() == run
 
+    app.click("Other settings")
+    app.page.get_by_text("Parts to switch off").wait_for()
+    app.page.keyboard.press("Escape")
+    app.settle()
     app.click("Save as a scenario")
     app.page.get_by_label("Name", exact=True).fill("**Wild** <i>")
     app.page.get_by_role("button", name="Save", exact=True).click()

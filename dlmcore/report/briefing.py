@@ -27,7 +27,10 @@ def build_briefing(
     shown = [section for section in computed if section.topic not in choices.omitted]
     if "summary" not in choices.omitted:
         # Alone, the summary stands for the whole briefing.
-        points = tuple(Finding(section.label, section.headline) for section in shown or computed)
+        points = tuple(
+            Finding(section.label, f"{section.headline} {section.qualifier}".strip())
+            for section in shown or computed
+        )
         shown.insert(0, Section("summary", "", points=points))
     notes = dict(choices.notes)
     months = posterior.panel.months

@@ -35,7 +35,7 @@ class Alert(NamedTuple):
 
 class Chart(NamedTuple):
     figure: go.Figure
-    caption: str
+    caption: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,7 @@ class Section:
     headline: str
     lead: str = ""
     subject: str = ""
+    qualifier: str = ""  # what must follow the headline when it stands alone, in the summary
     warnings: tuple[str, ...] = ()
     points: tuple[Finding, ...] = ()
     chart: Chart | None = None

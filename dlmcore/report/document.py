@@ -18,7 +18,7 @@ from dlmcore.report.content import Briefing, Section
 from dlmcore.report.evidence import Evidence
 
 # In CSS pixels. The width is that of A4 within its margins; a screen enlarges the same drawing.
-CHART_WIDTH, CHART_HEIGHT, MAP_HEIGHT = 672, 290, 400
+CHART_WIDTH, CHART_HEIGHT, MAP_HEIGHT = 672, 270, 480
 
 
 @cache

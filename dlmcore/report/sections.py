@@ -17,8 +17,9 @@ from dlmcore.analysis.forecast import (
     series_forecast,
     series_outlook,
 )
-from dlmcore.analysis.season_findings import season_finding
-from dlmcore.analysis.seasonality import series_curve, shares_make_sense
+from dlmcore.analysis.priorities import PEAK_MONTHS
+from dlmcore.analysis.season_findings import likely_months, season_finding
+from dlmcore.analysis.seasonality import curve_draws, series_curve, shares_make_sense
 from dlmcore.analysis.targets import target_outlook
 from dlmcore.analysis.totals import (
     Finding,
@@ -28,7 +29,7 @@ from dlmcore.analysis.totals import (
     series_title,
     total_note,
 )
-from dlmcore.analysis.wording import format_list
+from dlmcore.analysis.wording import MONTH_NAMES, format_list
 from dlmcore.charts.evaluations import evaluation_chart
 from dlmcore.charts.forecast import forecast_chart
 from dlmcore.charts.priorities import priority_map, ranking_chart, target_chart
@@ -37,7 +38,7 @@ from dlmcore.charts.seasonality import yearly_curves
 from dlmcore.model.posterior import Posterior
 from dlmcore.report.content import Chart, Section
 from dlmcore.report.evidence import Evidence, Scheme
-from dlmcore.report.trust import track_record_warnings, trust_section
+from dlmcore.report.trust import SHORT_MONTHS, track_record_warnings, trust_section
 from dlmcore.workspace.scenarios import BASELINE
 
 HORIZON = 12
@@ -67,6 +68,13 @@ def _only_zone(posterior: Posterior) -> str | None:
     return ids[0] if len(ids) == 1 else None
 
 
+def _estimate(outlook: pd.Series, posterior: Posterior) -> tuple[str, str]:
+    """The median and the 95 % range of a `series_outlook`."""
+    whole = posterior.panel.kind == "count"
+    middle, low, high = (format_estimate(outlook[key], outlook, whole) for key in ("q50", "q2.5", "q97.5"))
+    return middle, f"{low} to {high}"
+
+
 def _outlook(evidence: Evidence) -> Section:
     posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
     figure = forecast_chart(
@@ -81,6 +89,7 @@ def _outlook(evidence: Evidence) -> Section:
     return Section(
         "outlook",
         *forecast_finding(posterior, HORIZON, zone=zone),
+        qualifier=f"The 95% range is {_estimate(series_outlook(posterior, HORIZON), posterior)[1]}.",
         warnings=track_record_warnings(evidence),
         chart=Chart(figure, caption),
         small_print=(*made_of, *posterior.assumptions(HORIZON)),
@@ -98,9 +107,10 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
         return
     columns, by_exposure = priority_findings.ranked_columns(table), table.attrs["by_exposure"]
     top, rows = ranked.head(_rows_shown(table)), []
-    for _, row in top.iterrows():
-        interval = pd.Series({"q2.5": row[columns[1]], "q97.5": row[columns[2]]})
-        whole = panel.kind == "count" and not by_exposure
+    whole, widths = panel.kind == "count" and not by_exposure, top[columns[2]] - top[columns[1]]
+    for (_, row), width in zip(top.iterrows(), widths, strict=True):
+        # Rows are rounded alike, as the first is, unless that would blur a far smaller zone.
+        interval = pd.Series({"q2.5": 0, "q97.5": widths.iloc[0] if 5 * width > widths.iloc[0] else width})
         middle, low, high = (format_estimate(row[name], interval, whole) for name in columns)
         name = f"{row['rank']}. {row['name']}" + " (no data)" * (row["status"] == "interpolated")
         rows.append((name, middle, f"{low} to {high}", format_chance(row["p_worst"])))
@@ -112,7 +122,7 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
     yield Section(
         "priorities",
         *priority_findings.priority_finding(table, panel),
-        chart=Chart(priority_map(table, panel), ""),
+        chart=Chart(priority_map(table, panel)),
         table=shown if table.attrs["worst"] < len(ranked) else shown.drop(columns=chance),
         small_print=tuple(caveats),
     )
@@ -149,22 +159,42 @@ def _watch(evidence: Evidence) -> Section:
 def _season(evidence: Evidence) -> Section:
     posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
     share = shares_make_sense(posterior)
-    curve = {series_name(posterior, zone): series_curve(posterior, zone=zone, share=share)}
+    table = series_curve(posterior, zone=zone, share=share)
+    curve = {series_name(posterior, zone): table}
     title = "Against the yearly average" + ("" if share else f", {series_title(posterior).lower()}")
     timing = priority_findings.watch_list(evidence.priorities, posterior.panel)
+    headline, lead = season_finding(posterior, zone)
+    no_one_month = not likely_months(table["chance_highest"])
+    if share and no_one_month and (stretch := _high_season(posterior)):
+        headline, lead = stretch, f"{headline} {lead}"
     return Section(
         "season",
-        *season_finding(posterior, zone),
+        headline,
+        lead,
         points=tuple(point for point in timing if point.headline == _CAMPAIGN),
-        chart=Chart(yearly_curves(curve, title, share), ""),
+        chart=Chart(yearly_curves(curve, title, share)),
     )
+
+
+def _high_season(posterior: Posterior) -> str:
+    """The highest three months in a row, if they are all but surely above the yearly average."""
+    if independence_warning(posterior, None) or len(posterior.months) < SHORT_MONTHS:
+        return ""
+    stretches = (np.arange(12)[:, None] + np.arange(PEAK_MONTHS)) % 12
+    excess = curve_draws(posterior)[:, stretches].mean(axis=2)
+    best = excess.mean(axis=0).argmax()
+    low, middle = np.quantile(excess[:, best], [0.025, 0.5])
+    if not (low > 0 and round(middle, 2) > 0):
+        return ""
+    first, *_, last = (MONTH_NAMES[month] for month in stretches[best])
+    return f"The months from {first} to {last} run about {middle:.0%} above the yearly average."
 
 
 def _target(evidence: Evidence) -> Iterator[Section]:
     if target := evidence.target:
         outlook = target_outlook(evidence.posterior, target)
         figure = target_chart(outlook.by_year, target, evidence.posterior.panel)
-        yield Section("target", *outlook.finding, chart=Chart(figure, ""))
+        yield Section("target", *outlook.finding, chart=Chart(figure))
 
 
 def _scheme(scheme: Scheme) -> Section:
@@ -185,7 +215,7 @@ def _scheme(scheme: Scheme) -> Section:
         detail,
         subject=scheme.name,
         warnings=tuple(warnings),
-        chart=Chart(evaluation_chart(result), ""),
+        chart=Chart(evaluation_chart(result)),
         small_print=(
             result.naive_sentence(),
             "The estimate assumes that nothing else changed there at the same time.",
@@ -213,10 +243,7 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
     }
     rows, fans, points = [], {}, []
     for name, (fitted, weights) in answers.items():
-        row = series_outlook(fitted, HORIZON, weights=weights)
-        whole = posterior.panel.kind == "count"
-        middle, low, high = (format_estimate(row[key], row, whole) for key in ("q50", "q2.5", "q97.5"))
-        rows.append((name, middle, f"{low} to {high}"))
+        rows.append((name, *_estimate(series_outlook(fitted, HORIZON, weights=weights), fitted)))
         fans[name] = series_forecast(fitted, HORIZON, weights=weights)
         if warning := independence_warning(fitted, None):
             unanswered += (f"“{name}”: {warning}",)
@@ -224,7 +251,8 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
         specs = {BASELINE: posterior.spec, name: evidence.scenarios[name].spec}
         settings = [label.lower() for label in differing_settings(posterior.panel, specs).index]
         differs = f"Differs in {format_list(settings, 3)}. " if settings else ""
-        points.append(Finding(name, differs + comparison.finding.headline))
+        verdict, detail = comparison.finding
+        points.append(Finding(name, differs + (verdict if verdict == _UNCHANGED else detail)))
     moving = [f"“{name}”" for name, each in comparisons.items() if each.finding.headline != _UNCHANGED]
     headline = "The conclusions do not clearly change under the other assumptions tried."
     if moving:

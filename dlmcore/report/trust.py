@@ -9,8 +9,9 @@ import numpy as np
 from dlmcore.analysis.forecast import held_out_sentence, series_forecast
 from dlmcore.analysis.oddities import can_look_for_oddities, find_oddities
 from dlmcore.analysis.parameters import verdict
+from dlmcore.analysis.seasonality import shares_make_sense
 from dlmcore.analysis.totals import Finding, counted_zones
-from dlmcore.analysis.track_record import METHODS
+from dlmcore.analysis.track_record import FEW_TESTS, METHODS
 from dlmcore.analysis.wording import (
     consecutive_runs,
     count_of,
@@ -107,15 +108,23 @@ def trust_section(evidence: Evidence) -> Section:
     finding, rival = tested.finding(), tested.against_best_baseline()
     chart = Chart(
         totals_chart(tested, (tested.subject, *([rival.rival] if rival else []))),
-        "Each past forecast with its 95% range. A range that misses the grey line was wrong.",
+        "Past forecasts with their 95% ranges, against what happened.",
     )
-    doubtful = finding.level == "warning"
+    tests, miss = count_of(len(tested.origins), "test"), tested.scores().set_index("method")["total_error"]
+    if finding.level == "warning":
+        headline = "Tests on past data give reason for caution."
+    elif len(tested.origins) < FEW_TESTS:
+        headline = f"The forecast has had only {tests} on past data."
+    else:
+        headline = f"The ranges held up in {tests} on past data."
+    measurable = np.isfinite(miss[tested.subject]) and shares_make_sense(posterior)
+    off_by = f"The forecast missed the {tested.total_name} by {format_percent(miss[tested.subject])} on average."
     return Section(
         "trust",
+        headline,
         finding.headline,
-        "" if doubtful else finding.detail,
-        warnings=(finding.detail,) if doubtful else (),
-        points=points,
+        qualifier=off_by if measurable else "",
+        points=(Finding("What the tests show", finding.detail), *points),
         chart=chart,
         small_print=(*tested.cautions(), limits),
     )

@@ -8,26 +8,39 @@ import streamlit as st
 from dlmcore.charts.theme import CONFIG
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.document import part
+from dlmcore.ui.tables import download_table
 
 SLIDE = "slide"  # in the URL, so that a refresh keeps the place
-CHART_TYPE, CHART_HEIGHT = 16, 420
+CHART_TYPE, SLIDE_CHART_TYPE = 16, 19
+_WIDTHS = {"season": [2.6, 1], "watch": [1.4, 1]}  # of the chart and of the words beside it
 
+# A chart fills its box without propping it open, so that the box can follow the screen.
+_CHARTS = """<style>
+[data-testid="stMain"] [class*="st-key-chart-"] {
+  position: relative; flex: 0 0 var(--chart); min-height: var(--chart);
+}
+[class*="st-key-chart-"] :is(.cartesianlayer, .g-xtitle, .g-ytitle, .colorbar) text {
+  fill: currentColor !important;
+}
+[class*="st-key-chart-"] > div { position: absolute; inset: 0; }
+</style>"""
 _PAGE = """<style>
-:root { --type: clamp(17px, 1.45vw, 27px); }
+:root { --type: clamp(17px, 1.45vw, 27px); --chart: clamp(360px, 58vh, 700px); }
 [class*="st-key-section-"] { margin-top: 1rem; padding-top: 1.5rem; border-top: 1px solid #737d8c4d; }
 </style>"""
 # A slide is as high as the screen, and its chart takes whatever the words leave.
 _PRESENTING = """<style>
 :root { --type: clamp(15px, min(1.65vw, 2.9vh), 44px); }
 [data-testid="stSidebar"], [data-testid="stHeader"], :has(> .st-key-notices) { display: none; }
-[data-testid="stMain"] [data-testid="stMainBlockContainer"] { max-width: none; padding: 3vh 4vw 0; }
+[data-testid="stMain"] [data-testid="stMainBlockContainer"] { max-width: none; padding: 3vh 4vw 2.7rem; }
 :has(> .st-key-steps) { display: contents; }
-.st-key-slide { min-height: calc(97vh - 3rem); }
-:has(> [class*="st-key-body-"]) { flex: 1 0 auto; }
-[class*="st-key-body-"] > *, .st-key-slide [data-testid="stHorizontalBlock"] { flex: 1 0 auto; }
-.st-key-slide :has(> [class*="st-key-plot-"]) { flex: 1 0 34vh; height: auto; position: relative; }
-.st-key-slide [class*="st-key-plot-"] { position: absolute; inset: 0; overflow: hidden; }
-.st-key-steps { position: fixed; z-index: 9; right: 4vw; bottom: 0.3rem; width: auto; }
+.st-key-slide { --chart: 36vh; min-height: calc(97vh - 2.8rem); }
+.st-key-slide :is(:has(> [class*="st-key-body-"]), [class*="st-key-body-"] > :has([class*="st-key-chart-"])),
+[data-testid="stMain"] .st-key-slide [class*="st-key-chart-"] { flex-grow: 1; }
+:has(> .st-key-clicker) { display: none; }
+.st-key-steps { position: fixed; z-index: 9; right: 4vw; bottom: 0.3rem; width: auto;
+  backdrop-filter: blur(12px); }
+.st-key-slide:has(.alert):has(.rows) { --type: clamp(15px, min(1.45vw, 2.5vh), 38px); }
 </style>"""
 
 
@@ -47,18 +60,20 @@ def _turn_to(slide: int | None) -> None:
 
 
 def show_briefing(briefing: Briefing) -> None:
-    st.html(part("style") + _PAGE)
+    st.html(part("style") + _CHARTS + _PAGE)
     st.html(part("cover", briefing))
     for number, section in enumerate(briefing.sections):
         with st.container(key=f"section-{number}", gap="xsmall"):
             _show_section(briefing, section, number)
+            if section.table is not None:
+                download_table(section.table, section.topic)
 
 
 def show_slide(briefing: Briefing) -> None:
     count = len(briefing.sections)
     slide = min(max(int(st.query_params[SLIDE][:3]), 1), count)
     section = briefing.sections[slide - 1]
-    st.html(part("style") + _PRESENTING)
+    st.html(part("style") + _CHARTS + _PRESENTING)
     with st.container(key="steps", horizontal=True, vertical_alignment="center"):
         st.caption(f"{slide} of {count}", width="content")
         for label, key, target in (("Back", "Left", slide - 1), ("Next", "Right", slide + 1)):
@@ -66,6 +81,10 @@ def show_slide(briefing: Briefing) -> None:
                 label, shortcut=key, type="tertiary", on_click=_turn_to, args=(target,),
                 disabled=not 1 <= target <= count,
             )  # fmt: skip
+        # A presenter's remote control sends these keys.
+        with st.container(key="clicker"):
+            st.button("Page up", shortcut="PageUp", on_click=_turn_to, args=(max(slide - 1, 1),))
+            st.button("Page down", shortcut="PageDown", on_click=_turn_to, args=(min(slide + 1, count),))
         st.button("Leave", shortcut="Esc", type="tertiary", on_click=_turn_to, args=(None,))
     with st.container(key="slide", gap="xsmall"):
         if slide == 1:
@@ -76,28 +95,30 @@ def show_slide(briefing: Briefing) -> None:
 def _show_section(briefing: Briefing, section: Section, number: int) -> None:
     st.html(part("heading", section, briefing.alerts if section.headline else ()))
     has_details = bool(section.points) or section.table is not None
-    left = right = st.container(key=f"body-{number}")
+    left = right = st.container(key=f"body-{number}", gap="xsmall")
     if section.chart and has_details:
-        left, right = left.columns([2, 1] if section.topic == "season" else [1.15, 1], gap="medium")
+        left, right = left.columns(_WIDTHS.get(section.topic, [1, 1]), gap="medium")
     if section.chart:
-        with left, st.container(key=f"plot-{number}", height=CHART_HEIGHT, border=False):
-            st.plotly_chart(
-                _enlarged(section.chart.figure), key=f"chart-{number}", height="stretch",
-                config=CONFIG | {"displayModeBar": False}, alt=section.headline,
-            )  # fmt: skip
+        left.plotly_chart(
+            _enlarged(section.chart.figure), key=f"chart-{number}", height="stretch",
+            config=CONFIG | {"displayModeBar": False}, alt=section.headline,
+        )  # fmt: skip
+        if section.chart.caption:
+            left.html(part("caption", section.chart))
     if has_details:
         right.html(part("details", section))
-    st.html(part("footing", section))
+    if section.small_print or section.note:
+        st.html(part("footing", section))
 
 
 def _enlarged(figure: go.Figure) -> go.Figure:
     """A copy. The app's theme sets each of these sizes, so the figure's own font would not reach them."""
-    font = {"size": CHART_TYPE}
-    axis = {"tickfont": font, "title": {"font": font}}
+    font = {"size": SLIDE_CHART_TYPE if is_presenting() else CHART_TYPE}
+    axis = {"tickfont": font, "title": {"font": font, "standoff": 16}}
     copy = go.Figure(figure).update_layout(
-        font=font, legend={"font": font}, xaxis=axis, yaxis=axis, dragmode=False
+        font=font, legend={"font": font}, xaxis=axis, yaxis=axis, dragmode=False, height=None
     )
     copy.update_traces(
-        marker_colorbar=axis, selector=lambda trace: bool(getattr(trace.marker, "showscale", False))
+        marker_colorbar={"tickfont": font, "title": {"font": font}}, selector=lambda trace: bool(getattr(trace.marker, "showscale", False))
     )
     return copy.update_annotations(font=font)

@@ -12,8 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.ranking import average
-from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, summarise
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, summarise
 from dlmcore.analysis.totals import one_series
 from dlmcore.analysis.wording import format_list, format_number, format_percent
 from dlmcore.errors import InputError

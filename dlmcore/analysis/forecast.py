@@ -10,8 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide, scaled_exposure
-from dlmcore.analysis.ranking import average
-from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, summarise
+from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, average, summarise
 from dlmcore.analysis.totals import (
     Array,
     Finding,
@@ -131,7 +130,6 @@ def outlook_table(
 def series_outlook(
     posterior: Posterior,
     horizon: int = 12,
-    quantiles: Sequence[float] = FAN_QUANTILES,
     *,
     zone: str | None = None,
     covariates: Assumptions = None,
@@ -142,7 +140,7 @@ def series_outlook(
     future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
     draws = one_series(posterior, posterior.forecast(horizon, covariates), future, zone, per_exposure)
     before = one_series(posterior, _completed_in(posterior, past), past, zone, per_exposure)
-    table = _against_last_year(posterior, draws[..., None], before[..., None], quantiles, weights)
+    table = _against_last_year(posterior, draws[..., None], before[..., None], FAN_QUANTILES, weights)
     seen = one_series(posterior, _seen_in(posterior, past), past, zone, per_exposure)
     return table.assign(previous_estimated=np.isnan(seen).sum()).iloc[0]
 
@@ -196,7 +194,7 @@ def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
             sentences.append(f"A {word} on the latest year is very likely in {names}.")
     if not sentences:
         return Finding("No zone is clearly heading up or down on the latest year.")
-    return Finding(" ".join(sentences), "That can be no more than a return to normal after an odd year.")
+    return Finding(" ".join(sentences), "That may be only a return to normal after an odd year.")
 
 
 def format_estimate(value: float, row: pd.Series, whole: bool = False) -> str:

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.ranking import Array, among_worst, average, exceeds, rank_range, ranks, usual_shortlist
-from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column
-from dlmcore.analysis.totals import exposure_of
+from dlmcore.analysis.ranking import Array, among_worst, exceeds, rank_range, ranks, usual_shortlist
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column
+from dlmcore.analysis.totals import exposure_of, has_exposure
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
@@ -118,13 +118,6 @@ def _quantile_columns(
 ) -> dict[str, Array]:
     names = [prefix + quantile_column(probability) for probability in quantiles]
     return dict(zip(names, draw_quantiles(draws, quantiles, weights), strict=True))
-
-
-def has_exposure(panel: Panel) -> bool:
-    """A rate has been divided by its exposure already."""
-    return (
-        panel.kind == "count" and panel.exposure is not None and bool(panel.exposure.notna().any(axis=None))
-    )
 
 
 def _against_last_year(

@@ -14,13 +14,6 @@ Array = NDArray[np.float64]
 _ROUNDING = 1e-7
 
 
-def average(draws: NDArray, weights: ArrayLike | None = None) -> Array:
-    """Over the draws. The mean of an event is its probability."""
-    return np.average(
-        np.asarray(draws, dtype=float), axis=0, weights=None if weights is None else np.asarray(weights)
-    )
-
-
 def exceeds(draws: Array, limit: Array | float) -> Array:
     """1 where a draw is above the limit, 0 where it is at or below it, and NaN where either is unknown."""
     excess = draws - limit

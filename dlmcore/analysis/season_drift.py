@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 DRIFTING_BELOW, DOUBTFUL_BELOW = 0.01, 0.05
 FEWEST_MONTHS = 36  # a wave must be seen a few times before it can be seen to change
 _SHAPES = 2  # a steady move and one bend, which hold three quarters of a random walk's variation
-_PRECISIONS = {"V": "Noise, 1/V", "W1": "Sine part, 1/W₁", "W2": "Cosine part, 1/W₂", "W3": "Level, 1/W₃"}
+_PRECISIONS = {"V": "Noise, 1/V", "W1": "Sine part, 1/W1", "W2": "Cosine part, 1/W2", "W3": "Level, 1/W3"}
 
 
 def path_table(

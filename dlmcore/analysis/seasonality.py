@@ -10,9 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.ranking import average
-from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
-from dlmcore.analysis.totals import Array, counted_zones, ids_at, with_zone_details, zone_columns
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column, summarise
+from dlmcore.analysis.totals import Array, ids_at, one_series, with_zone_details, zone_columns
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -96,15 +95,9 @@ def curve_draws(posterior: Posterior, zone: str | None = None, share: bool = Tru
     if zone is not None:
         curves = posterior.seasonal_share() if share else posterior.seasonal_curve()
         return curves[..., posterior.panel.zones.index(zone)]
-    counted = counted_zones(posterior)
-    curves = posterior.seasonal_curve()[..., counted]
-    if not share:
-        return curves.sum(axis=2) / (1 if posterior.panel.kind == "count" else counted.sum())
-    means = divide(curves.max(axis=1), posterior.seasonal_share()[..., counted].max(axis=1))
-    # A zone with no season, or a mean that is not above zero, does not give its mean away like that.
-    seen = np.where(posterior.used, posterior.panel.values[: len(posterior.used)], np.nan)[:, counted]
-    means = np.where(np.isnan(means), pd.DataFrame(seen).mean().to_numpy(), means)
-    return divide(curves.sum(axis=2), means.sum(axis=1, keepdims=True))
+    year = one_series(posterior, posterior.typical_year(), posterior.months)
+    mean = year.mean(axis=1, keepdims=True)
+    return divide(year, mean) - 1 if share else year - mean
 
 
 def curve_table(

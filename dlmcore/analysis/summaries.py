@@ -45,6 +45,13 @@ def summarise(
     return table
 
 
+def average(draws: NDArray, weights: ArrayLike | None = None) -> NDArray[np.float64]:
+    """Over the draws. The mean of an event is its probability."""
+    return np.average(
+        np.asarray(draws, dtype=float), axis=0, weights=None if weights is None else np.asarray(weights)
+    )
+
+
 def draw_quantiles(
     draws: ArrayLike, quantiles: Sequence[float], weights: ArrayLike | None = None
 ) -> NDArray[np.float64]:

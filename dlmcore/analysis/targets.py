@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from dlmcore.analysis.forecast import format_chance, format_estimate
-from dlmcore.analysis.ranking import Array, average, exceeds
-from dlmcore.analysis.summaries import summarise
+from dlmcore.analysis.ranking import Array, exceeds
+from dlmcore.analysis.summaries import average, summarise
 from dlmcore.analysis.totals import (
     Finding,
     has_level,

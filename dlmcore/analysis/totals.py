@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dlmcore.analysis.overall import axis_title, scaled_exposure
 from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.errors import InputError
+from dlmcore.panel import Panel
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -92,6 +93,13 @@ def independence_warning(posterior: Posterior, zone: str | None) -> str:
     return (
         "The single-zone model takes zones to be unrelated. Where they move together, as most do, this "
         "overstates how sure their total is: use a joint model for totals."
+    )
+
+
+def has_exposure(panel: Panel) -> bool:
+    """A rate has been divided by its exposure already."""
+    return (
+        panel.kind == "count" and panel.exposure is not None and bool(panel.exposure.notna().any(axis=None))
     )
 
 

@@ -107,7 +107,7 @@ def prior_posterior_chart(curves: Sequence[PriorAndPosterior]) -> go.Figure:
             ticks = _log_ticks(min(prior[0][0], posterior[0][0]), max(prior[0][-1], posterior[0][-1]))
             x_axis |= {"type": "log", "tickvals": ticks, "tickformat": ",.3~r", "tickangle": 0}
         panels.append(_Panel(control.label, lines, x_axis, {"visible": False, "range": [0, 1.05]}))
-    return _grid(panels, 3, 44)
+    return _grid(panels, 4 if len(panels) == 4 else 3, 44)
 
 
 def _log_ticks(low: float, high: float) -> list[float]:

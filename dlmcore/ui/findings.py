@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis.overall import scaled_exposure
-from dlmcore.analysis.totals import Finding, status_reason
+from dlmcore.analysis.totals import Finding, has_exposure, status_reason
 from dlmcore.model.posterior import Posterior
 from dlmcore.ui.tables import download_table
 from dlmcore.ui.text import plain
@@ -50,14 +50,9 @@ def cached(run: Run, compute: Callable[..., Result], *arguments: Any, **options:
     return _remembered(key, lambda: compute(run.posterior, *arguments, **options))
 
 
-def has_rates(posterior: Posterior) -> bool:
-    exposure = posterior.panel.exposure
-    return posterior.panel.kind == "count" and exposure is not None and bool(exposure.notna().any(axis=None))
-
-
 def choose_rates(posterior: Posterior) -> bool:
     """Whether to divide by the exposure. The choice is offered only where there is one."""
-    if not has_rates(posterior):
+    if not has_exposure(posterior.panel):
         return False
     choice = st.segmented_control(
         "Values", ["Counts", "Rates"], default="Counts", required=True, key="result_rates",

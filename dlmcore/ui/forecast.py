@@ -17,7 +17,6 @@ from dlmcore.ui.figures import show_figure
 from dlmcore.ui.findings import (
     cached,
     choose_rates,
-    has_rates,
     named,
     show_downloads,
     show_finding,
@@ -59,7 +58,9 @@ class View:
 
 def choose_view(run: Run) -> View:
     posterior = run.posterior
-    columns = st.columns([3, 3.4, 1.9, 1.9] if has_rates(posterior) else [3, 4, 2], gap="medium")
+    columns = st.columns(
+        [3, 3.4, 1.9, 1.9] if totals.has_exposure(posterior.panel) else [3, 4, 2], gap="medium"
+    )
     with columns[0]:
         zone = pick_zone_or_all(posterior.panel.zones, all_label=totals.series_name(posterior, None))
     horizon = columns[1].slider(

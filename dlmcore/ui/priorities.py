@@ -10,8 +10,9 @@ import streamlit as st
 
 from dlmcore.analysis import priority_findings as findings
 from dlmcore.analysis.forecast import format_chance
-from dlmcore.analysis.priorities import FALSE_ALARMS, RECENT_MONTHS, has_exposure, priority_table
+from dlmcore.analysis.priorities import FALSE_ALARMS, RECENT_MONTHS, priority_table
 from dlmcore.analysis.ranking import usual_shortlist
+from dlmcore.analysis.totals import has_exposure
 from dlmcore.analysis.wording import capitalised, format_month, format_number
 from dlmcore.charts.priorities import MOST_ROWS, priority_map, ranking_chart
 from dlmcore.panel import Panel

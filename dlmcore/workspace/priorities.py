@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
-from dlmcore.analysis.priorities import has_exposure
 from dlmcore.analysis.targets import Target, target_years
-from dlmcore.analysis.totals import has_level
+from dlmcore.analysis.totals import has_exposure, has_level
 from dlmcore.workspace import files
 from dlmcore.workspace.study import Study
 

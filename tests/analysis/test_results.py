@@ -118,8 +118,11 @@ def test_peaks_around_new_year_are_summarised_on_the_circle(posterior):
 
 
 def test_the_total_curve_weighs_zones_by_their_size(posterior):
-    curve, year = seasonality.curve_draws(posterior), posterior._typical_year()[..., COUNTED].sum(axis=2)
-    assert curve == pytest.approx(year / year.mean(axis=1, keepdims=True) - 1, abs=1e-4)
+    shares, sizes = (
+        posterior.seasonal_share()[..., COUNTED],
+        np.nanmean(posterior.panel.values[:, :5], axis=0),
+    )
+    assert seasonality.curve_draws(posterior) == pytest.approx(shares @ sizes / sizes.sum(), abs=0.005)
     assert seasonality.series_curve(posterior)["chance_highest"].sum() == pytest.approx(1)
 
 

@@ -99,7 +99,7 @@ class JointModel:
                         problem.rotated.values[:] = problem.data.values @ problem.rotated.basis
                     walk = problem.rotated.basis @ draw_rotated_walk(problem, position, drawn, random).T
                     if not self.kept.all():
-                        walk = bridge.fill(walk, self._matrices(position)[1], random)
+                        walk = bridge.fill(walk, self.matrices(position)[1], random)
                 coefficients[row], walk_end[row] = (
                     drawn + layout.prior_means,
                     (walk[-1], spell_weights @ walk),
@@ -115,7 +115,7 @@ class JointModel:
         loadings = (design.loading, design.effect_loading)
         return Paths(scales, signal, coefficients, walk_end, centre, spread, *loadings, innovations)
 
-    def _matrices(self, position: Array) -> tuple[Array, Array, Array]:
+    def matrices(self, position: Array) -> tuple[Array, Array, Array]:
         """V, S and the covariance of the starting level."""
         structure = self.layout.structure
         scales = scales_at(structure, position)
@@ -137,7 +137,7 @@ class JointModel:
         coefficients = np.zeros(self.layout.prior_means.shape)
         coefficients[1:] = position[self.layout.size :].reshape(-1, coefficients.shape[1])
         values = np.ascontiguousarray(self._level_and_noise(position, coefficients).T)
-        noise, walk, start = self._matrices(position)
+        noise, walk, start = self.matrices(position)
         filtered = kalman.forward_filter(
             self.design.times, values, ~np.isnan(values), noise, walk, start, True
         )
@@ -148,7 +148,7 @@ class JointModel:
 
     def _innovations(self, position: Array, coefficients: Array) -> Array:
         values = self._level_and_noise(position, coefficients - self.layout.prior_means)
-        return self.design.persistence.innovations(values, *self._matrices(position))
+        return self.design.persistence.innovations(values, *self.matrices(position))
 
 
 class _Bridge:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,10 +12,12 @@ import pandas as pd
 
 from dlmcore.errors import InputError
 from dlmcore.model import controls, forecasting
+from dlmcore.model.catalogue import DEFAULTS
 from dlmcore.model.covariates import Assumption, Covariate, Outlook
 from dlmcore.model.design import PER_ZONE, Design
 from dlmcore.model.paths import Paths, Status
 from dlmcore.model.persistence import Persistence
+from dlmcore.model.priors import Prior
 from dlmcore.model.regressors import COSINE, SINE, Regressor, regressor_values
 from dlmcore.model.scaling import Array, Link
 from dlmcore.model.spec import Spec
@@ -195,6 +197,7 @@ class Posterior:
         """Plain JSON values, and arrays. The panel is stored apart."""
         meta = {
             "spec": self.spec.to_dict(),
+            "priors": {name: self.spec.prior(name).to_dict() for name in DEFAULTS[self.spec.model]},
             "status": list(self.status),
             "notes": list(self.notes),
             "diagnostics": asdict(self.diagnostics),
@@ -215,9 +218,13 @@ class Posterior:
         def under(prefix: str) -> dict[str, Array]:
             return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
 
+        # A default that has changed since the fit must not be taken for the prior that the run had.
+        spec = Spec.from_dict(meta["spec"])
+        used = {name: Prior.from_dict(entry) for name, entry in meta["priors"].items()}
+        moved = {name: prior for name, prior in used.items() if prior != spec.prior(name)}
         return cls(
             panel=panel,
-            spec=Spec.from_dict(meta["spec"]),
+            spec=replace(spec, priors={**spec.priors, **moved}),
             status=tuple(meta["status"]),
             notes=tuple(meta["notes"]),
             diagnostics=Diagnostics(**meta["diagnostics"]),

@@ -12,7 +12,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-import dlmcore
 from dlmcore.errors import InputError
 from dlmcore.workspace.files import read_json
 from dlmcore.workspace.processes import is_alive
@@ -70,5 +69,5 @@ def _start(root: Path) -> subprocess.Popen[bytes]:
             stdout=output,
             stderr=output,
             # From here `-m` finds the same copy of the package as the server's, installed or not.
-            cwd=Path(dlmcore.__file__).parents[1],
+            cwd=Path(__file__).parents[2],
         )

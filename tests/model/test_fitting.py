@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dlmcore.engine import chain
+from dlmcore.engine import adaptation, chain
 from dlmcore.errors import Cancelled, InputError
 from dlmcore.model import fitting
 from dlmcore.model.fitting import fit
@@ -25,6 +25,7 @@ def changed(panel, cells, value):
 @pytest.mark.parametrize("sampler", ["nuts", "metropolis"])
 @pytest.mark.parametrize("model", MODELS)
 def test_a_seed_repeats_exactly_however_the_work_is_batched(model, sampler, monkeypatch):
+    monkeypatch.setitem(adaptation.WINDOWS, sampler, (5, 10, 5))
     panel = small_panel(names=("a", "b"), months=14)
     panel = panel if model == "recommended" else changed(panel, (3, 1), np.nan)
     spec = Spec(model=model, sampler=sampler, draws=40)

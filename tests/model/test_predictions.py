@@ -144,18 +144,18 @@ def test_the_peak_is_a_calendar_month_whenever_the_data_starts(model):
 
 
 def with_covariates(model):
-    """Rain adds 10 % for every 10 mm, and the zones' counts are in proportion to their traffic."""
+    """10 mm more rain, or 10 % more traffic, adds 10 %; or, as the paper's model has it, 25 collisions."""
     panel, random = small_panel(months=96), np.random.default_rng(1)
     rain = pd.DataFrame(np.tile(random.normal(60, 10, (96, 1)), 4), panel.months, panel.zones.ids)
     traffic = pd.DataFrame([1, 2, 3, 4] * random.lognormal(0, 0.08, (96, 4)), panel.months, panel.zones.ids)
-    means = 100 * traffic * np.exp(np.log(1.1) * (rain - 60) / 10)
+    rises = np.log(traffic / [1, 2, 3, 4]) / np.log(1.1) + (rain - 60) / 10
+    means = 300 + 25 * rises if model == "paper" else [100, 200, 300, 400] * 1.1**rises
     panel = replace(panel, values=random.poisson(means), covariates={"rain": rain, "traffic": traffic})
     return fit(panel, Spec(model=model, draws=400))
 
 
 @pytest.mark.parametrize(("model", "truth"), [("recommended", 10.0), ("paper", 25.0)])
 def test_known_effects_are_recovered(model, truth):
-    """The paper's model adds its effects: 10 % of the mean zone is 25 collisions."""
     for effect, change in zip(with_covariates(model).effects(), ("higher by 10", "10 % higher"), strict=True):
         assert effect.change == change
         assert abs(effect.draws.mean() - truth) < 3 * effect.draws.std() < truth

@@ -9,10 +9,11 @@ from scipy import stats
 from dlmcore.engine.covariance import log_prior
 from dlmcore.errors import InputError
 from dlmcore.model import controls
-from dlmcore.model.catalogue import MODELS
+from dlmcore.model.catalogue import DEFAULTS, MODELS
 from dlmcore.model.design import Design
 from dlmcore.model.fitting import fit
 from dlmcore.model.layout import JointLayout
+from dlmcore.model.posterior import Posterior
 from dlmcore.model.prior_predictive import draw_scales, simulate_from_priors
 from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
 from dlmcore.model.spec import Spec
@@ -81,6 +82,12 @@ def test_with_no_data_the_fit_returns_priors_given_in_the_datas_units():
         stats.lognorm.cdf(draws["phi3"], 0.3, scale=0.02),
     ):
         assert shares.mean() == pytest.approx(0.5, abs=4 / (12 * 400) ** 0.5)
+
+
+def test_a_stored_run_keeps_its_priors_when_a_default_changes(small_posterior, monkeypatch):
+    stored, had = small_posterior.to_storage(), small_posterior.spec.prior("W")
+    monkeypatch.setitem(DEFAULTS["recommended"], "W", Prior("lognormal", 9.0, 1.0))
+    assert Posterior.from_storage(PANEL, *stored).spec.priors == {"W": had}
 
 
 def test_simulated_data_swings_as_the_slider_says():

@@ -26,8 +26,7 @@ from tests.waiting import until
 SWITCHED = ("explore", "priors", "fit", "seasonality", "residuals", "forecast", "what_if", "priorities")
 BY_ZONE = ("explore", "residuals", "forecast")
 REPEATS = 5
-NOTE_INPUT = """for (const type of ['pointerup', 'keydown'])
-  addEventListener(type, () => { window.inputAt = performance.now() }, true)"""
+PATIENCE_SECONDS = 900
 
 Row = tuple[str, float, float]
 
@@ -39,9 +38,7 @@ def start(browser: Any, workspace: Path, cache: Path, example: str) -> float:
         app.page.goto(server.url)
         app.main.locator(f".st-key-example-{example}").get_by_role("button").click()
         app.page.wait_for_url("**/forecast?study=*")
-        until(lambda: (run := app.study.current_run()) and not run.preview, patience=900)
-        app.main.get_by_text("Approximate preview").wait_for(state="hidden")
-        app.charts.first.wait_for()
+        app.charts.first.wait_for(timeout=1000 * PATIENCE_SECONDS)
         seconds = time.perf_counter() - began
         app.check()
         assert app.study.current_run().converged
@@ -58,22 +55,14 @@ def starts(browser: Any, scratch: Path) -> Iterator[Row]:
         yield f"later start to the {example} example, fitted afresh", seconds, 5
 
 
-def waited(app: App) -> float:
-    app.settle(quiet_ms=600)
-    return app.page.evaluate("window.settledAt - window.inputAt") / 1000
-
-
 def visit(app: App, page: str) -> float:
-    app.sidebar.get_by_test_id("stPageLink-NavLink").filter(has_text=PAGES[page].label).click()
-    return waited(app)
+    app.visit(PAGES[page].label)
+    return app.seconds_waited
 
 
 def switch_zone(app: App, name: str) -> float:
-    box = app.main.locator(".st-key-zone_picker").get_by_role("combobox")
-    box.click()
-    box.fill(name)
-    app.page.get_by_role("option", name=name, exact=True).click()
-    return waited(app)
+    app.pick_zone(name)
+    return app.seconds_waited
 
 
 def switches(browser: Any, scratch: Path) -> Iterator[Row]:
@@ -86,9 +75,8 @@ def switches(browser: Any, scratch: Path) -> Iterator[Row]:
         app.open("", study)
         # The worker prepares once at the start and once when idle; neither belongs in these timings.
         for pause in (RESCAN_SECONDS + 1, 0):
-            until(lambda: read_json(server.workspace.root / STATUS, {}).get("ready"), patience=900)
+            until(lambda: read_json(server.workspace.root / STATUS, {}).get("ready"), PATIENCE_SECONDS)
             time.sleep(pause)
-        app.page.evaluate(NOTE_INPUT)
         rounds = [{page: visit(app, page) for page in SWITCHED} for _ in range(1 + REPEATS)]
         for page in SWITCHED:
             yield f"seoul: to {PAGES[page].label}, first visit", rounds[0][page], 0.5

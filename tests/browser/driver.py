@@ -18,12 +18,14 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 PATIENCE_MS = 120_000
 
 # Between a click and the server's first answer, the page itself shows no sign of being busy.
-NOTE_UNANSWERED = """const send = WebSocket.prototype.send;
+NOTE_ACTIVITY = """const send = WebSocket.prototype.send;
 WebSocket.prototype.send = function (message) {
   window.unansweredSince = performance.now();
   this.addEventListener('message', () => { window.unansweredSince = undefined }, { once: true });
   return send.call(this, message);
-}"""
+};
+for (const type of ['pointerup', 'keydown'])
+  addEventListener(type, () => { window.inputAt = performance.now() }, true)"""
 
 # True once the script has run, every element has loaded, and both have stayed so for a moment.
 SETTLED = """quietFor => {
@@ -87,7 +89,7 @@ class App:
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._stop)
-        self.context.add_init_script(NOTE_UNANSWERED)
+        self.context.add_init_script(NOTE_ACTIVITY)
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
@@ -111,6 +113,18 @@ class App:
     def click(self, name):
         self.main.get_by_role("button", name=name).first.click()
         self.settle()
+
+    def pick_zone(self, name):
+        box = self.main.locator(".st-key-zone_picker").get_by_role("combobox")
+        box.click()
+        box.fill(name)
+        self.page.get_by_role("option", name=name, exact=True).click()
+        self.settle()
+
+    @property
+    def seconds_waited(self):
+        """From the last click or key to the moment that the page settled."""
+        return self.page.evaluate("window.settledAt - window.inputAt") / 1000
 
     def settle(self, quiet_ms=300):
         """Wait until the page is drawn, and fail if it shows an exception."""

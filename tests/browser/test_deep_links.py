@@ -23,3 +23,14 @@ def test_an_earlier_run_stays_chosen_across_pages_and_a_reload(app, fitted_study
     assert app.address["run"] == earlier.id
     app.click("Show the newest run")
     assert "run" not in app.address
+
+
+def test_the_zone_follows_from_page_to_page_and_survives_a_reload(app, fitted_study):
+    zones = fitted_study.panel.zones
+    app.open("forecast", fitted_study)
+    app.pick_zone(zones.names[2])
+    assert app.seconds_waited > 0
+    app.visit("Residuals")
+    app.page.reload()
+    app.settle()
+    assert app.address == {"study": fitted_study.id, "zone": zones.ids[2]}

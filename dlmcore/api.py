@@ -1,12 +1,14 @@
 """Where each name that `dlmcore` exports comes from."""
 
 from dlmcore.analysis.backtest import backtest as backtest
+from dlmcore.analysis.effects import effect_table as effect_table
 from dlmcore.analysis.evaluation import evaluate as evaluate
 from dlmcore.analysis.forecast import forecast_table as forecast_table
 from dlmcore.analysis.parameters import parameter_table as parameter_table
 from dlmcore.analysis.priorities import priority_table as priority_table
 from dlmcore.analysis.residuals import fitted_table as fitted_table
 from dlmcore.analysis.residuals import rmse_table as rmse_table
+from dlmcore.analysis.season_drift import constancy_table as constancy_table
 from dlmcore.analysis.seasonality import seasonality_table as seasonality_table
 from dlmcore.errors import InputError as InputError
 from dlmcore.ingest.reading import InputWarning as InputWarning

@@ -13,7 +13,7 @@ from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.small_study import small_panel
 
-NAMES = ("=1+1", "**a** [b](c) $x$", "</script><img src=x>", "<r>\"O'Hare\" & 강남</r>")
+NAMES = ("=1+1", "**a** [b](c) $x$", "</script><img src=x>", '<r>"O\'Hare" & 강남</r>')
 TITLE = "=SUM(A1) </title><b>Q&A</b> {{ 7*7 }}"
 NOTE = "</script><script>window.injected = 1</script>\n\n# ![x](y.png) :red[one] 'two' \"three\""
 SCHEME, SCENARIO = "@<i>Cameras</i>", "+<u>Same</u>"

@@ -15,6 +15,7 @@ from dlmcore.analysis.wording import count_of, format_number, format_span
 from dlmcore.model.catalogue import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.report.evidence import Evidence
+from dlmcore.report.trust import backtest_mismatch
 from dlmcore.version import __version__
 from dlmcore.workspace import files
 from dlmcore.workspace.archives import export_study
@@ -82,7 +83,7 @@ def _analyses(evidence: Evidence) -> Facts:
         "Backtest": "None has been run"
         if tested is None
         else f"{count_of(tested.horizon, 'month')} ahead from {_listed(tested.origins)}; "
-        f"{_listed(tested.methods)}",
+        f"{_listed(tested.methods)}. {backtest_mismatch(evidence)}".strip(),
     }
     for number, (result, name, _) in enumerate(evidence.schemes, 1):
         facts[f"Scheme {number}"] = (
@@ -115,7 +116,7 @@ def _fit(evidence: Evidence) -> Facts:
 
 def fit_command(spec: Spec) -> str:
     """It holds none of the user's own text, so it is safe to paste into any shell."""
-    options = {
+    options: dict[str, Sequence[object]] = {
         "model": [spec.model],
         "priors": ["priors.toml"] if spec.priors else [],
         "without": spec.without,

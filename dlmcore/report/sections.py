@@ -17,7 +17,8 @@ from dlmcore.analysis.forecast import (
     series_forecast,
     series_outlook,
 )
-from dlmcore.analysis.priorities import PEAK_MONTHS
+from dlmcore.analysis.priorities import PEAK_MONTHS, SURE
+from dlmcore.analysis.schemes import describe_range
 from dlmcore.analysis.season_findings import likely_months, season_finding
 from dlmcore.analysis.seasonality import curve_draws, series_curve, shares_make_sense
 from dlmcore.analysis.targets import target_outlook
@@ -44,6 +45,7 @@ from dlmcore.workspace.scenarios import BASELINE
 HORIZON = 12
 PAST_MONTHS = 48
 FEWEST_ROWS, MOST_ROWS = 6, 10
+_MOST_NAMED = 4
 _CAMPAIGN = "When to campaign"
 _UNCHANGED = "No clear change."
 
@@ -84,7 +86,7 @@ def _outlook(evidence: Evidence) -> Section:
         past_months=PAST_MONTHS,
         is_total=True,
     )
-    caption = "Each month should fall within the palest band 19 times in 20, and the darkest half the time."
+    caption = "Each month should fall within the widest band 19 times in 20, and the narrowest half the time."
     made_of = [] if zone or counted_zones(posterior).all() else [total_note(posterior)]
     return Section(
         "outlook",
@@ -119,10 +121,15 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
     caveats = priority_findings.priority_caveats(table, evidence.posterior)
     if panel.kind == "count" and not by_exposure:
         caveats.append("Zones are ranked by number, so larger and busier ones come first.")
+    # Kept to its own shape, the map grows with its frame.
+    figure = priority_map(table, panel).update_xaxes(constrain="domain").update_yaxes(constrain="domain")
+    numbered = sum(label.text.isdigit() for label in figure.layout.annotations)
+    if numbered < min(table.attrs["worst"], MOST_ROWS):
+        caveats.append("Where zones crowd together, the map numbers only the first.")
     yield Section(
         "priorities",
         *priority_findings.priority_finding(table, panel),
-        chart=Chart(priority_map(table, panel)),
+        chart=Chart(figure),
         table=shown if table.attrs["worst"] < len(ranked) else shown.drop(columns=chance),
         small_print=tuple(caveats),
     )
@@ -136,15 +143,18 @@ def _watch(evidence: Evidence) -> Section:
         verb = "has" if above.sum() == 1 else "have"
         headline = f"{format_list(list(table['name'][above]))} {verb} been running worse than predicted."
     elif rising.any():
-        names = table[rising].sort_values("p_rise", ascending=False)["name"]
-        verb = "is" if len(names) == 1 else "are"
-        headline = f"{format_list(list(names))} {verb} likely to be worse than last year."
+        # Mostly small zones after a lucky year, which must not be headlined as if they were in trouble.
+        verb = "is" if rising.sum() == 1 else "are"
+        headline = (
+            f"No zone has set off an early warning, but {rising.sum()} {verb} likely to be up on last year."
+        )
     elif table["p_rise"].isna().all():
         headline = "There is too little recent data to say which zones are getting worse."
     else:
         headline = "No zone is clearly getting worse."
-    # The zones named come first, however low their rank, and then the highest forecasts.
-    urgency = (2 * above + table["p_rise"].where(rising, 0))[table["rank"].notna()]
+    # The zones named are drawn however low their rank, beside the highest for scale.
+    likeliest = table["p_rise"].where(rising).nlargest(_MOST_NAMED).dropna().index
+    urgency = (2 * above + table.index.isin(likeliest))[table["rank"].notna()]
     chosen = urgency.sort_values(ascending=False, kind="stable").index[:MOST_ROWS].sort_values()
     caption = "Each zone is numbered by its place in the ranking."
     points = [point for point in priority_findings.watch_list(table, panel) if point.headline != _CAMPAIGN]
@@ -183,7 +193,7 @@ def _high_season(posterior: Posterior) -> str:
     stretches = (np.arange(12)[:, None] + np.arange(PEAK_MONTHS)) % 12
     excess = curve_draws(posterior)[:, stretches].mean(axis=2)
     best = excess.mean(axis=0).argmax()
-    low, middle = np.quantile(excess[:, best], [0.025, 0.5])
+    low, middle = np.quantile(excess[:, best], [1 - SURE, 0.5])
     if not (low > 0 and round(middle, 2) > 0):
         return ""
     first, *_, last = (MONTH_NAMES[month] for month in stretches[best])
@@ -199,7 +209,7 @@ def _target(evidence: Evidence) -> Iterator[Section]:
 
 def _scheme(scheme: Scheme) -> Section:
     result, warnings = scheme.result, []
-    headline, detail = result.finding()[1:]
+    level, headline, detail = result.finding()
     if not result.converged:
         headline = f"The scheme in {format_list(result.names, 3)} cannot be judged yet."
         lead = "The fit behind its evaluation did not converge, so it has to be run again."
@@ -209,10 +219,16 @@ def _scheme(scheme: Scheme) -> Section:
         warnings.append(f"This evaluation used other {other} than the rest of the briefing.")
     if scheme.differs and result.simulated:
         warnings.append("Its data was simulated.")
+    qualifier = ""
+    if result.outcome != "cannot tell":
+        qualifier = f"The effect is probably {describe_range(*result.overall[['q2.5', 'q97.5']])}"
+        is_weak = level == "info" or not result.comparison_zones
+        qualifier += ", but the evidence is weak." if is_weak else "."
     return Section(
         "schemes",
         headline,
         detail,
+        qualifier=" ".join([qualifier, *warnings]).strip(),
         subject=scheme.name,
         warnings=tuple(warnings),
         chart=Chart(evaluation_chart(result)),

@@ -95,8 +95,8 @@ def track_record_warnings(evidence: Evidence) -> tuple[str, ...]:
 
 def trust_section(evidence: Evidence) -> Section:
     posterior, tested = evidence.posterior, evidence.backtest
-    points = tuple(_data_points(posterior))
     limits = "The forecast carries past patterns forward. It cannot foresee a new road, law or lockdown."
+    points = tuple(_data_points(posterior))
     if tested is None or backtest_mismatch(evidence):
         lead = (
             "A backtest hides the latest months, forecasts them, and compares that with what happened. "
@@ -104,7 +104,7 @@ def trust_section(evidence: Evidence) -> Section:
         )
         headline = NO_BACKTEST if tested is None else "This forecast needs a new backtest."
         lead = f"{backtest_mismatch(evidence)} {lead}".strip()
-        return Section("trust", headline, lead, points=points, small_print=(limits,))
+        return Section("trust", headline, lead, points=(*points, Finding("Its limits", limits)))
     finding, rival = tested.finding(), tested.against_best_baseline()
     chart = Chart(
         totals_chart(tested, (tested.subject, *([rival.rival] if rival else []))),
@@ -118,7 +118,9 @@ def trust_section(evidence: Evidence) -> Section:
     else:
         headline = f"The ranges held up in {tests} on past data."
     measurable = np.isfinite(miss[tested.subject]) and shares_make_sense(posterior)
-    off_by = f"The forecast missed the {tested.total_name} by {format_percent(miss[tested.subject])} on average."
+    off_by = (
+        f"The forecast missed the {tested.total_name} by {format_percent(miss[tested.subject])} on average."
+    )
     return Section(
         "trust",
         headline,
@@ -157,7 +159,7 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
         for oddity in oddities
         if not set(oddity.months) & set(spec.steps if oddity.kind == "step" else spec.leave_out)
     ]:
-        yield Finding("Not allowed for", " ".join(unheeded[-2:]))
+        yield Finding("Unusual months", " ".join([*unheeded[-2:], "The forecast takes this as recorded."]))
     if spec.holdout and (held := held_out_sentence(series_forecast(posterior, min(spec.holdout, 12)))):
         yield Finding("All zones, against the months held back", held)
 

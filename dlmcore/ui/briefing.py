@@ -126,8 +126,8 @@ def _show_choices(view: View) -> None:
             ),
         )  # fmt: skip
     with st.container(horizontal=True):
-        for topic, (page, label) in _MADE_ON.items():
-            if topic not in view.topics:
+        for possible, (page, label) in _MADE_ON.items():
+            if possible not in view.topics:
                 link(page, label)
 
 

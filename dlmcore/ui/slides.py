@@ -11,10 +11,11 @@ from dlmcore.report.document import part
 from dlmcore.ui.tables import download_table
 
 SLIDE = "slide"  # in the URL, so that a refresh keeps the place
-CHART_TYPE, SLIDE_CHART_TYPE = 16, 19
+CHART_TYPE = 17
 _WIDTHS = {"season": [2.6, 1], "watch": [1.4, 1]}  # of the chart and of the words beside it
 
 # A chart fills its box without propping it open, so that the box can follow the screen.
+# On a large screen it is drawn smaller and enlarged, so that its type and lines grow too.
 _CHARTS = """<style>
 [data-testid="stMain"] [class*="st-key-chart-"] {
   position: relative; flex: 0 0 var(--chart); min-height: var(--chart);
@@ -22,7 +23,12 @@ _CHARTS = """<style>
 [class*="st-key-chart-"] :is(.cartesianlayer, .g-xtitle, .g-ytitle, .colorbar) text {
   fill: currentColor !important;
 }
-[class*="st-key-chart-"] > div { position: absolute; inset: 0; }
+[class*="st-key-chart-"] > div {
+  position: absolute; width: calc(100% / var(--zoom)); height: calc(100% / var(--zoom));
+}
+[class*="st-key-chart-"] .js-plotly-plot { transform: scale(var(--zoom)); transform-origin: 0 0; }
+:root { --zoom: 1; }
+@media (min-width: 1700px) and (min-height: 900px) { :root { --zoom: 1.35; } }
 </style>"""
 _PAGE = """<style>
 :root { --type: clamp(17px, 1.45vw, 27px); --chart: clamp(360px, 58vh, 700px); }
@@ -40,7 +46,7 @@ _PRESENTING = """<style>
 :has(> .st-key-clicker) { display: none; }
 .st-key-steps { position: fixed; z-index: 9; right: 4vw; bottom: 0.3rem; width: auto;
   backdrop-filter: blur(12px); }
-.st-key-slide:has(.alert):has(.rows) { --type: clamp(15px, min(1.45vw, 2.5vh), 38px); }
+.st-key-slide:has(.alert):has(.rows > :nth-child(6)) { --type: clamp(15px, min(1.45vw, 2.5vh), 38px); }
 </style>"""
 
 
@@ -113,12 +119,13 @@ def _show_section(briefing: Briefing, section: Section, number: int) -> None:
 
 def _enlarged(figure: go.Figure) -> go.Figure:
     """A copy. The app's theme sets each of these sizes, so the figure's own font would not reach them."""
-    font = {"size": SLIDE_CHART_TYPE if is_presenting() else CHART_TYPE}
+    font = {"size": CHART_TYPE}
     axis = {"tickfont": font, "title": {"font": font, "standoff": 16}}
     copy = go.Figure(figure).update_layout(
         font=font, legend={"font": font}, xaxis=axis, yaxis=axis, dragmode=False, height=None
     )
     copy.update_traces(
-        marker_colorbar={"tickfont": font, "title": {"font": font}}, selector=lambda trace: bool(getattr(trace.marker, "showscale", False))
+        marker_colorbar={"tickfont": font, "title": {"font": font}},
+        selector=lambda trace: bool(getattr(trace.marker, "showscale", False)),
     )
     return copy.update_annotations(font=font)

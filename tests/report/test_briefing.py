@@ -86,7 +86,9 @@ def test_users_text_stays_text_and_nothing_is_fetched(full_report):
 def test_the_outlook_is_that_of_the_draws():
     posterior = hostile_posterior()
     outlook = section(Evidence(posterior), "outlook")
-    said = [int(number.replace(",", "")) for number in re.findall(r"\d,\d{3}", outlook.headline + outlook.lead)]
+    said = [
+        int(number.replace(",", "")) for number in re.findall(r"\d,\d{3}", outlook.headline + outlook.lead)
+    ]
     totals = posterior.forecast(12).sum(axis=(1, 2))
     assert said[:3] == pytest.approx(np.quantile(totals, [0.5, 0.025, 0.975]), abs=5)
 
@@ -143,7 +145,7 @@ def test_a_last_month_that_looks_incomplete_is_pointed_out():
     values = posterior.panel.values.copy()
     values[-1] //= 5
     evidence = Evidence(replace(posterior, panel=replace(posterior.panel, values=values)))
-    assert "December 2021 may be incomplete" in dict(section(evidence, "trust").points)["Not allowed for"]
+    assert "December 2021 may be incomplete" in dict(section(evidence, "trust").points)["Unusual months"]
 
 
 def _changed(panel, column, value):

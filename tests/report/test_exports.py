@@ -29,7 +29,9 @@ def yearly_means(posterior):
 def test_the_workbook_has_numbers_as_numbers_and_no_formula(briefed, tmp_path):
     export(briefed, tmp_path / "tables.xlsx")
     book = openpyxl.load_workbook(tmp_path / "tables.xlsx")
-    assert {"Read me", "Target", "Schemes", "Scenarios", "Backtest", "Data", "Settings"} <= set(book.sheetnames)
+    assert {"Read me", "Target", "Schemes", "Scenarios", "Backtest", "Data", "Settings"} <= set(
+        book.sheetnames
+    )
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
     assert {*NAMES, TITLE, NOTE, SCHEME, SCENARIO} <= {cell.value for cell in cells}
@@ -58,7 +60,9 @@ def test_the_geopackage_keeps_unknowns_null(tmp_path):
     posterior = awkward_posterior("single")
     export(posterior, tmp_path / "zones.gpkg")
     with closing(sqlite3.connect(tmp_path / "zones.gpkg")) as database:
-        assert database.execute("select table_name, srs_id from gpkg_contents").fetchall() == [("zones", 4326)]
+        assert database.execute("select table_name, srs_id from gpkg_contents").fetchall() == [
+            ("zones", 4326)
+        ]
         rows = database.execute("select name, rank, expected, length(geom) > 0 from zones").fetchall()
     assert rows[0][:2] == ("East", 1) and rows[-1] == ("Empty", None, None, 1)
     assert rows[0][2] == pytest.approx(yearly_means(posterior)["01"])
@@ -74,7 +78,9 @@ def test_netcdf_keeps_the_chains_of_each_zone(tmp_path):
         assert noise.dims == ("chain", "draw")
         (column,) = np.flatnonzero(posterior.parameters.eval("parameter == 'V' and zone == '02'"))
         np.testing.assert_array_equal(noise, posterior.chains[..., column])
-        assert array_stats.ess(noise.values) == pytest.approx(posterior.parameters["ess_bulk"][column], rel=0.02)
+        assert array_stats.ess(noise.values) == pytest.approx(
+            posterior.parameters["ess_bulk"][column], rel=0.02
+        )
         assert list(draws["effect"]["covariate"]) == ["traffic"]
         forecast = tree["predictions/value"].sel(chain=0, month="2023-08", zone="01")
         np.testing.assert_array_equal(forecast, posterior.forecast(2)[:, 1, 1])

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from dlmcore.api import *  # noqa: F403
 
 _PUBLIC = """
-    Assumption InputError InputWarning Panel Posterior Prior Spec Zones backtest constancy_table effect_table
-    evaluate export fit fitted_table forecast_table load_run parameter_table priority_table read_panel
-    read_priors rmse_table save_run seasonality_table
+    Assumption BriefingChoices InputError InputWarning Panel Posterior Prior Spec Zones backtest
+    constancy_table effect_table evaluate export fit fitted_table forecast_table load_run parameter_table
+    priority_table read_panel read_priors rmse_table save_run seasonality_table
 """
 __all__ = _PUBLIC.split()
 

@@ -20,6 +20,7 @@ from dlmcore.model.priors import Prior as Prior
 from dlmcore.model.priors import read_priors as read_priors
 from dlmcore.model.spec import Spec as Spec
 from dlmcore.panel import Panel as Panel
+from dlmcore.report.choices import BriefingChoices as BriefingChoices
 from dlmcore.report.exports import export as export
 from dlmcore.workspace.runs import load_run as load_run
 from dlmcore.workspace.runs import save_run as save_run

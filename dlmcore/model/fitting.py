@@ -75,7 +75,9 @@ class _Run:
             stage = "Loading the engine (the first time, it compiles for up to a minute)"
             self.watch.run(stage, 0.0, [lambda: compiled_sampler("nuts", log_posterior, model.problem)])
         [target] = self.watch.run(_SEARCHING, 0.02, [lambda: model.find_target(random, workers)])
-        if self.watch.progress is not None and self.design.fitted.sum() >= PREVIEW_ZONES:
+        # With long gaps the mode rests on one imputation of them, and a preview would be far too sure.
+        previewed = self.design.fitted.sum() >= PREVIEW_ZONES and not target.has_long_gaps
+        if previewed and self.watch.progress is not None:
             self.watch.tell("Warming up", 0.08, self._preview(model, target, columns, preview_seed))
         sampled = self._sample([model.filter_target(target, random) if model.filters else target], columns)
         paths = model.paths(self._thin(sampled.snapshots[0]), self._seed(), self.watch, 0.93)

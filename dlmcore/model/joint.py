@@ -68,12 +68,16 @@ class JointModel:
         return Target(kalman.log_joint, self.problem, centre, metric)
 
     def approximate_draws(self, target: Target, count: int, random: np.random.Generator) -> list[Snapshot]:
-        """From the normal approximation at the mode."""
-        positions = target.centre + random.standard_normal((count, len(target.centre))) @ target.metric.T
-        return [
-            Snapshot(position, draw_coefficients(self.problem, position, random), None)
-            for position in positions
-        ]
+        """From the normal approximation at the mode. Missing cells are drawn afresh for each."""
+        problem, snapshots = self.problem.own_copy(), []
+        for shocks in random.standard_normal((count, len(target.centre))):
+            position = target.centre + target.metric @ shocks
+            coefficients, imputed = draw_coefficients(problem, position, random), None
+            if not self.complete:
+                impute(problem, position, coefficients, random)
+                imputed = problem.data.values[~problem.data.observed]
+            snapshots.append(Snapshot(position, coefficients, imputed))
+        return snapshots
 
     def paths(
         self, snapshots: Sequence[Snapshot], seed: np.random.SeedSequence, watch: Watch, at: float

@@ -22,7 +22,7 @@ from dlmcore.zones import Zones
 HEIGHT = 320
 CROWD = 60  # beyond this many zones, marks are drawn smaller and fainter
 _MOST_OF_THE_YEAR = 9  # months; a peak that could be anywhere in these gets a band and no line
-_LEFT_MARGIN = 72  # Plotly's own lets the title touch labels such as +10%
+_STANDOFF = 18  # the usual one lets the title touch labels such as +10%
 _AXIS_TITLES = {
     "longitude": "Longitude (degrees; west to east)",
     "latitude": "Latitude (degrees; south to north)",
@@ -40,7 +40,7 @@ def yearly_curves(
         alone = len(curves) == 1
         add_fan(figure, shown, theme.shorten(name), colour, x="calendar_month", dash=dash, band_legend=alone)
     return figure.update_layout(
-        margin_l=_LEFT_MARGIN,
+        yaxis_title_standoff=_STANDOFF,
         hovermode="x unified",
         showlegend=True,
         xaxis={"type": "category", "tickangle": 0, "range": [-0.3, 11.3]},
@@ -142,7 +142,7 @@ def _across_zones(
             "text": part["hover"].tolist(), "hovertemplate": "%{text}<extra></extra>",
         })  # fmt: skip
     figure = theme.new_figure(_AXIS_TITLES[axis], y_title, HEIGHT).add_traces(traces)
-    return figure.update_layout(showlegend=True, hovermode="closest", margin_l=_LEFT_MARGIN)
+    return figure.update_layout(showlegend=True, hovermode="closest", yaxis_title_standoff=_STANDOFF)
 
 
 def _interpolated(table: pd.DataFrame) -> list[str]:
@@ -155,6 +155,7 @@ def amplitude_map(table: pd.DataFrame, zones: Zones, measure: str, title: str, z
         zones,
         table[measure].to_numpy(),
         title,
+        limits=(0, table[measure].max()),  # from zero, or trifling differences would fill the scale
         percent=measure != "amplitude",
         highlight=zone or (),
         interpolated=_interpolated(table),
@@ -202,4 +203,4 @@ def path_chart(paths: pd.DataFrame, measure: str, y_title: str, height: int = 28
         line = {"color": theme.ORANGE, "width": 1.6, "dash": "dash"}
         ends = month_positions(table["month"].iloc[[0, -1]])
         figure.add_scatter(x=ends, y=[usual] * 2, mode="lines", line=line, name="Average", hoverinfo="skip")
-    return figure.update_layout(margin_l=_LEFT_MARGIN)
+    return figure.update_layout(yaxis_title_standoff=_STANDOFF)

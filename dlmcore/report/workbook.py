@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import json
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -117,6 +118,9 @@ def workbook(briefing: Briefing, evidence: Evidence) -> bytes:
     book.add_text("Read me", _cover(briefing, tables))
     for table in tables:
         book.add_table(table.name, flagged(table.frame.dropna(axis=1, how="all"), evidence))
-    book.add_text("Settings", {title: facts.items() for title, facts in appendix(evidence).items()})
+    settings = appendix(evidence)
+    if priors := evidence.posterior.spec.priors:
+        settings["Priors"] = {name: json.dumps(prior.to_dict()) for name, prior in priors.items()}
+    book.add_text("Settings", {title: facts.items() for title, facts in settings.items()})
     book.book.close()
     return file.getvalue()

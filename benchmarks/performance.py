@@ -26,6 +26,7 @@ from dlmcore.engine.marginal import log_posterior
 from dlmcore.model.design import Design
 from dlmcore.model.fitting import compile_engine
 from dlmcore.model.joint import JointModel
+from dlmcore.model.watch import Progress
 from dlmcore.resources import DATA
 from tests.gaussian import statsmodels_filter
 from tests.hidden_data import hide_a_tenth
@@ -99,7 +100,7 @@ def timed_fit(name: str, panel: Panel, model: str, seeds: int = 1) -> None:
     for seed in range(1, seeds + 1):
         began = time.perf_counter()
 
-        def note_preview(progress: object, began: float = began) -> None:
+        def note_preview(progress: Progress, began: float = began) -> None:
             if progress.preview:
                 previews.append(time.perf_counter() - began)
 

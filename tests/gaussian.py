@@ -108,10 +108,10 @@ def assert_standard_normal(rows):
     assert (np.abs(rows.T @ rows / count - np.eye(size)) < 5 * np.sqrt((1 + np.eye(size)) / count)).all()
 
 
-def statsmodels_filter(times, values, noise, walk, start):
+def statsmodels_filter(times, values, noise, walk, start, **options):
     """The local-level model of `values[month, zone]`, with the level at time 0 drawn from N(0, start)."""
     zones, gaps = len(noise), np.diff(times, append=times[-1] + 1)
-    model = KalmanFilter(zones, zones, tolerance=0)
+    model = KalmanFilter(zones, zones, **options)
     model.bind(np.array(values, order="C"))
     model["design"] = model["transition"] = model["selection"] = np.eye(zones)
     model["obs_cov"], model["state_cov"] = noise, walk if (gaps == 1).all() else walk[:, :, None] * gaps

@@ -12,6 +12,7 @@ import time
 import timeit
 import tracemalloc
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -52,15 +53,14 @@ def likelihood() -> None:
     for zones in (8, 33, 77, 200):
         model = JointModel(Design(simulated(zones, 120), Spec(model="paper")))
         position = model.layout.starts(np.random.default_rng(0))[0]
-        theirs = statsmodels_filter(
-            model.design.times, model.layout.values, *model.matrices(position)
-        ).loglike
-        ours = lambda m=model, x=position: log_posterior(m.problem, x, np.empty(len(x)))  # noqa: E731
+        inputs = (model.design.times, model.layout.values, *model.matrices(position))
+        # Both of its methods, each free to stop updating the covariance once that has converged.
+        theirs = [statsmodels_filter(*inputs, filter_univariate=method).loglike for method in (False, True)]
+        ours = partial(log_posterior, model.problem, position, np.empty(len(position)))
+        calls = max(1, 4000 // zones**2)
         with threadpool_limits(1):
-            calls = max(1, 4000 // zones**2)
-            slow, quick = (
-                min(timeit.repeat(f, number=calls, repeat=15)) / calls * 1e3 for f in (theirs, ours)
-            )
+            times = [min(timeit.repeat(f, number=calls, repeat=15)) / calls * 1e3 for f in (*theirs, ours)]
+        slow, quick = min(times[:2]), times[2]
         row(zones, f"{slow:.3g}", f"{quick:.3g}", f"{slow / quick:.1f}")
 
 

@@ -32,6 +32,7 @@ class Target(NamedTuple):
     centre: Floats
     metric: Floats  # a square root of a first guess at the covariance
     monitored: tuple[int, ...] | None = None
+    step_share: float = 1.0  # of the tuned step, once warm-up is over
 
     @property
     def imputes(self) -> bool:

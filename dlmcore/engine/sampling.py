@@ -111,6 +111,9 @@ def sample(
             if 0 < number < len(windows) - 1:
                 adaptation.update_metric(group, window)
 
+    for chain in chains:
+        chain.log_step += math.log(chain.target.step_share)
+
     statistics: list[Floats] = []
     have = 0
     while True:

@@ -16,6 +16,10 @@ from dlmcore.model.paths import Paths
 _FROM_THE_DATA = np.log([0.8, 0.1, 0.05, 0.05])  # on the working scale, nearly all variation is noise
 
 
+# A gamma prior is a steep wall below a variance, on which full steps diverge. Short ones cost little here.
+_NUTS_STEP_SHARE = 0.5
+
+
 class SingleModel:
     route = "Kalman filter"
 
@@ -23,12 +27,12 @@ class SingleModel:
         self.design, self.zones = design, single_series(design)
 
     def find_targets(self, workers: Crew) -> list[Target]:
-        targets = []
+        targets, step_share = [], _NUTS_STEP_SHARE if self.design.spec.sampler == "nuts" else 1.0
         for series, _ in self.zones:
             starts = [_FROM_THE_DATA, prior_centre(series.priors)]
             centre = mode.best_mode(single.log_posterior, series, starts, np.full(4, 0.3), *workers)
             metric = mode.laplace_metric(single.log_posterior, series, centre, *workers)
-            targets.append(Target(single.log_posterior, series, centre, metric))
+            targets.append(Target(single.log_posterior, series, centre, metric, step_share=step_share))
         return targets
 
     def paths(self, snapshots: Sequence[Sequence[Snapshot]], random: np.random.Generator) -> Paths:

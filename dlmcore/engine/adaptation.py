@@ -13,6 +13,10 @@ from dlmcore.engine.compiling import Floats
 WINDOWS = {"nuts": (15, 35, 50, 25), "metropolis": (25, 50, 100, 200, 25)}
 
 
+_LEAST_DEPTH = 3
+_ENOUGH_ORBIT = 2.2
+
+
 def first_log_step(sampler: str, size: int) -> float:
     """Near the best for a Gaussian posterior under its true covariance."""
     return float(np.log(size**-0.25 if sampler == "nuts" else 2.38 * size**-0.5))
@@ -27,6 +31,19 @@ def settle_step(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:
     log_step = np.mean([part.statistics[len(part.statistics) // 4 :, 2].mean() for part in window])
     for chain in chains:
         chain.log_step[0] = log_step
+
+
+def shorten_trajectories(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:
+    """Stop NUTS one doubling early where that doubling only just completes half an orbit.
+
+    A Gaussian's orbit is 2π long. Draws from almost a whole one mirror each other: they cost twice as much
+    and tell less about the spread, which R-hat also tests.
+    """
+    step, evaluations = np.exp(chains[0].log_step[0]), np.mean([part.statistics[:, 3] for part in window])
+    depth = int(np.floor(np.log2(np.pi / step)))
+    if depth >= _LEAST_DEPTH and 2**depth * step > _ENOUGH_ORBIT and evaluations < 2.2 * 2**depth:
+        for chain in chains:
+            chain.effort = min(depth, chain.effort)
 
 
 def update_metric(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:

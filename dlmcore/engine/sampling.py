@@ -110,6 +110,8 @@ def sample(
             adaptation.settle_step(group, window)
             if 0 < number < len(windows) - 1:
                 adaptation.update_metric(group, window)
+            if number == len(windows) - 1 and sampler == "nuts":
+                adaptation.shorten_trajectories(group, window)
 
     for chain in chains:
         chain.log_step += math.log(chain.target.step_share)

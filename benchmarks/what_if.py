@@ -14,7 +14,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.app import NOTE_INPUT, waited
 from dlmcore.analysis.comparison import compare
 from dlmcore.analysis.conclusions import conclude
 from dlmcore.analysis.reweighting import reweight
@@ -54,11 +53,11 @@ def moves(app: App, posterior: Posterior) -> float:
     for pause in (RESCAN_SECONDS + 1, 0):  # the worker prepares itself twice, and would take a core
         until(lambda: ensure_worker(app.workspace.root) == "ready", patience=900)
         time.sleep(pause)
-    app.page.evaluate(NOTE_INPUT)
     seconds = []
     for _ in range(MOVES):
         app.main.get_by_role("slider").first.press("ArrowRight")
-        seconds.append(waited(app))
+        app.settle()
+        seconds.append(app.seconds_waited)
         app.wait_for("Reweighted")
     return statistics.median(seconds)
 

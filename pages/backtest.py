@@ -4,6 +4,7 @@ import streamlit as st
 
 from dlmcore.ui import backtests
 from dlmcore.ui.judgements import show_judgement, show_sentences, show_unfinished, warn_if_stale
+from dlmcore.ui.navigation import link
 from dlmcore.ui.shell import begin, require_study
 from dlmcore.workspace.findings import latest_backtest
 
@@ -25,3 +26,4 @@ show_unfinished(study, "backtest")
 if saved:
     backtests.show_methods(saved.result)
     backtests.show_details(saved.result, panel)
+    link("priorities", "Next: see where to act")

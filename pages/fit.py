@@ -2,6 +2,7 @@
 
 from dlmcore.ui.convergence import show_evidence, show_verdict
 from dlmcore.ui.fitting import show_fits_in_hand, show_runs, show_start
+from dlmcore.ui.settings import show_oddities
 from dlmcore.ui.shell import (
     begin,
     current_run,
@@ -13,13 +14,18 @@ from dlmcore.ui.shell import (
 
 begin("fit")
 study = require_study()
-run = current_run(study)
+panel, run = study.panel, current_run(study)
+assert panel is not None
 
 show_start(study, first=run is None or run.preview)
 show_fits_in_hand(study)
 warn_of_unreadable_runs(study, run)
-if run and not run.preview and loaded(run):
-    warn_if_not_final(study, run, offer_fit=False)
-    show_verdict(run)
-    show_evidence(run)
+finished = run if run and not run.preview and loaded(run) else None
+if finished:
+    warn_if_not_final(study, finished, offer_fit=False)
+    show_verdict(finished)
+# Here too, since the way from Data to Fit need not pass through Priors.
+show_oddities(study, panel)
+if finished and not finished.posterior.diagnostics.approximate:
+    show_evidence(finished)
 show_runs(study, run)

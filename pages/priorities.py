@@ -2,10 +2,12 @@
 
 import streamlit as st
 
+from dlmcore.ui.navigation import link
 from dlmcore.ui.priorities import choose_ranking, show_ranking
 from dlmcore.ui.problems import explained
 from dlmcore.ui.shell import begin, require_run, require_study
 from dlmcore.ui.targets import show_target
+from dlmcore.workspace.assumptions import saved_assumptions
 
 begin("priorities")
 study, run = require_study(), require_run()
@@ -15,7 +17,8 @@ ranking_tab, target_tab = st.tabs(
 )
 if ranking_tab.open:
     with ranking_tab, explained():
-        show_ranking(run, choose_ranking(study, run))
+        show_ranking(run, choose_ranking(study, run), saved_assumptions(study, run.posterior))
 if target_tab.open:
     with target_tab, explained():
-        show_target(study, run)
+        show_target(study, run, saved_assumptions(study, run.posterior))
+link("briefing", "Next: prepare the briefing")

@@ -2,16 +2,22 @@
 
 import streamlit as st
 
+from dlmcore.analysis.effects import default_future_note
 from dlmcore.ui.problems import explained
 from dlmcore.ui.scenarios import TAB_KEY, TABS, show_saved, show_sensitivity
 from dlmcore.ui.shell import begin, require_run, require_study
+from dlmcore.ui.text import plain
 from dlmcore.ui.what_if import show_trial
+from dlmcore.workspace.assumptions import saved_assumptions
 
 begin("what_if")
 study, run = require_study(), require_run()
 if run.preview:
     st.info("Changes can be tried once the fit has finished: a preview is too rough to compare with.")
     st.stop()
+with st.container(), explained(stop=False):
+    if note := default_future_note(run.posterior, saved_assumptions(study, run.posterior)):
+        st.caption(plain(note))
 
 trial_tab, saved_tab, sensitivity_tab = st.tabs(TABS, key=TAB_KEY, on_change="rerun")
 if trial_tab.open:

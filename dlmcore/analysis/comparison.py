@@ -18,6 +18,7 @@ from dlmcore.analysis.conclusions import (
     noise_multiples,
     standard_error,
 )
+from dlmcore.analysis.parameters import readable_controls
 from dlmcore.analysis.ranking import Array
 from dlmcore.analysis.seasonality import nearest_turn
 from dlmcore.analysis.totals import Finding
@@ -30,7 +31,7 @@ from dlmcore.analysis.wording import (
     format_span,
 )
 from dlmcore.model.catalogue import ENTRIES, PARTS
-from dlmcore.model.controls import PriorControl, prior_controls
+from dlmcore.model.controls import PriorControl
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
@@ -140,7 +141,7 @@ def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
     """A row for each setting on which the specs disagree, and a column of plain words for each spec."""
     described = {name: _settings(panel, spec) for name, spec in specs.items()}
     controls = {
-        name: {each.name: each for each in prior_controls(panel, spec)} for name, spec in specs.items()
+        name: {each.name: each for each in readable_controls(panel, spec)} for name, spec in specs.items()
     }
     rows = {
         label: [settings[label] for settings in described.values()]

@@ -78,16 +78,30 @@ def unchanged(covariates: Mapping[str, Assumption]) -> dict[str, Assumption]:
     return {name: replace(assumption, change=0.0) for name, assumption in covariates.items()}
 
 
-def change_sentence(
-    posterior: Posterior, horizon: int, covariates: Mapping[str, Assumption], zone: str | None = None
-) -> str:
-    """What the percentage changes do to the forecast, from the same draws with and without them."""
+def describe_changes(covariates: Mapping[str, Assumption]) -> str:
+    """Such as "traffic up 10%"; empty if nothing is changed."""
     changes = [
         f"{name} {'up' if assumption.change > 0 else 'down'} {format_percent(abs(assumption.change))}"
         for name, assumption in covariates.items()
         if assumption.change
     ]
-    if not changes:
+    return format_list(changes) if changes else ""
+
+
+def default_future_note(posterior: Posterior, covariates: Mapping[str, Assumption]) -> str:
+    """For comparisons of priors and settings, which keep the default future. Empty if `covariates` do too."""
+    usual = posterior.assumptions()
+    given = any(assumption.values is not None for assumption in covariates.values())
+    if not given and posterior.assumptions(covariates=covariates) == usual:
+        return ""
+    return f"These comparisons leave out the assumptions made for the main forecast. Here, {' '.join(usual)}"
+
+
+def change_sentence(
+    posterior: Posterior, horizon: int, covariates: Mapping[str, Assumption], zone: str | None = None
+) -> str:
+    """What the percentage changes do to the forecast, from the same draws with and without them."""
+    if not (changes := describe_changes(covariates)):
         return ""
     months = posterior.forecast_months(horizon)
     changed, usual = (
@@ -96,7 +110,7 @@ def change_sentence(
     )
     shares = draw_quantiles(divide(changed, usual) - 1, INTERVAL_QUANTILES)
     low, middle, high = (format_percent(share, signed=True) for share in shares)
-    scenario = f"This has {format_list(changes)}"
+    scenario = f"This has {changes}"
     if np.isnan(shares).any():
         return f"{scenario}."
     return f"{scenario}, which by itself changes the forecast by {middle} (95% range {low} to {high})."

@@ -24,7 +24,14 @@ from dlmcore.analysis.totals import (
     with_zone_details,
     zone_columns,
 )
-from dlmcore.analysis.wording import format_list, format_month, format_number, format_percent, format_span
+from dlmcore.analysis.wording import (
+    count_of,
+    format_list,
+    format_month,
+    format_number,
+    format_percent,
+    format_span,
+)
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption
@@ -32,8 +39,8 @@ if TYPE_CHECKING:
 
     Assumptions = Mapping[str, Assumption] | None
 
-SURE = 0.95
-_LIKELIHOODS = ((SURE, "very likely"), (0.8, "likely"))
+SURE, LIKELY = 0.95, 0.8
+_LIKELIHOODS = ((SURE, "very likely"), (LIKELY, "likely"))
 _STALE_MONTHS = 3  # a zone silent for longer than this is said to have stopped
 
 
@@ -114,16 +121,19 @@ def outlook_table(
     """By zone, the whole horizon as one figure: the sum of counts, or the mean of rates.
 
     `previous` is the same calendar months of the last fitted year, of which `previous_estimated` were
-    not seen and are estimates. `change` is the median's share above it; `chance_higher` and
-    `chance_lower` are strict, so with whole numbers they can add up to less than 1.
+    not seen and are estimates; it is NaN if none was seen. `change` is the median's share above it;
+    `chance_higher` and `chance_lower` are strict, so with whole numbers they can add up to less than 1.
     """
     future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
     draws, before = posterior.forecast(horizon, covariates), _completed_in(posterior, past)
     if per_exposure:
         draws, before = draws / exposure_of(posterior, future), before / exposure_of(posterior, past)
+    unseen = np.isnan(_seen_in(posterior, past))
+    # With no month on record, a "last year" would be the model's own guess passed off as data.
+    before = np.where(unseen.all(axis=0), np.nan, before)
     table = _against_last_year(posterior, draws, before, quantiles, weights)
     table.insert(0, "zone", list(posterior.panel.zones.ids))
-    table["previous_estimated"] = np.isnan(_seen_in(posterior, past)).sum(axis=0)
+    table["previous_estimated"] = unseen.sum(axis=0)
     return with_zone_details(posterior, table)
 
 
@@ -140,8 +150,10 @@ def series_outlook(
     future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
     draws = one_series(posterior, posterior.forecast(horizon, covariates), future, zone, per_exposure)
     before = one_series(posterior, _completed_in(posterior, past), past, zone, per_exposure)
-    table = _against_last_year(posterior, draws[..., None], before[..., None], FAN_QUANTILES, weights)
     seen = one_series(posterior, _seen_in(posterior, past), past, zone, per_exposure)
+    if zone is not None and np.isnan(seen).all():
+        before = np.full(before.shape, np.nan)
+    table = _against_last_year(posterior, draws[..., None], before[..., None], FAN_QUANTILES, weights)
     return table.assign(previous_estimated=np.isnan(seen).sum()).iloc[0]
 
 
@@ -193,7 +205,15 @@ def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
             names = format_list([posterior.panel.zones.name(zone) for zone in sure["zone"]])
             sentences.append(f"A {word} on the latest year is very likely in {names}.")
     if not sentences:
-        return Finding("No zone is clearly heading up or down on the latest year.")
+        likely = [
+            f"a {word} is likely in {count_of(count, 'zone')}"
+            for word, chance in (("rise", "chance_higher"), ("fall", "chance_lower"))
+            if (count := int((fitted[chance] >= LIKELY).sum()))
+        ]
+        detail = (
+            f"Less surely, with a chance of {LIKELY:.0%} or more, {format_list(likely)}." if likely else ""
+        )
+        return Finding("No zone is clearly heading up or down on the latest year.", detail)
     return Finding(" ".join(sentences), "That may be only a return to normal after an odd year.")
 
 

@@ -74,8 +74,13 @@ def as_rates(panel: Panel) -> Panel:
     )
 
 
+def value_unit(panel: Panel) -> str:
+    """A rate that was given no unit of its own is not a number of collisions."""
+    return "collision rate" if (panel.kind, panel.unit) == ("rate", "collisions") else panel.unit
+
+
 def axis_title(panel: Panel) -> str:
     """What one value is: "Collisions a month", or a rate's own unit."""
     if panel.kind == "count":
         return f"{capitalised(panel.unit)} a month"
-    return "Collision rate" if panel.unit == "collisions" else capitalised(panel.unit)
+    return capitalised(value_unit(panel))

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dlmcore.analysis.overall import value_unit
 from dlmcore.analysis.summaries import summarise
 from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
 from dlmcore.model.posterior import Posterior
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel
 
 # The sampler's limits, which pages cannot import without waiting for Numba.
 MAX_RHAT = 1.01
@@ -32,6 +36,19 @@ class PriorAndPosterior(NamedTuple):
     control: PriorControl
     prior: tuple[NDArray[np.float64], NDArray[np.float64]]
     posterior: tuple[NDArray[np.float64], NDArray[np.float64]]
+
+
+def format_rhat(value: float) -> str:
+    """Rounded down, so that a value just under the limit is not shown as the limit."""
+    return f"{np.floor(round(1000 * value, 6)) / 1000:.3f}"
+
+
+def readable_controls(panel: Panel, spec: Spec) -> list[PriorControl]:
+    """The priors' controls, with the data's unit as the charts word it."""
+    return [
+        replace(control, unit=value_unit(panel)) if control.unit == panel.unit else control
+        for control in prior_controls(panel, spec)
+    ]
 
 
 def parameter_table(posterior: Posterior, quantiles: tuple[float, ...] = (0.025, 0.975)) -> pd.DataFrame:
@@ -107,7 +124,7 @@ def _why_not(posterior: Posterior) -> str:
 
 def priors_and_posteriors(posterior: Posterior) -> list[PriorAndPosterior]:
     curves = []
-    for control in prior_controls(posterior.panel, posterior.spec):
+    for control in readable_controls(posterior.panel, posterior.spec):
         if control.spread is None:
             continue
         draws = np.ravel(posterior.control_draws(control.name))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.forecast import format_chance, format_estimate
-from dlmcore.analysis.overall import scaled_exposure
+from dlmcore.analysis.forecast import LIKELY, format_chance, format_estimate
+from dlmcore.analysis.overall import scaled_exposure, value_unit
 from dlmcore.analysis.priorities import RECENT_MONTHS
 from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import (
@@ -24,7 +24,6 @@ from dlmcore.panel import Panel
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
-LIKELY = 0.8
 _STATUS_FLAGS = {
     "interpolated": "Interpolated",
     "constant": "Never varies",
@@ -45,7 +44,7 @@ def ranked_unit(panel: Panel, by_exposure: bool) -> str:
         return f"{panel.unit} a month {scaled_exposure(panel)[1]}"
     if panel.kind == "count":
         return panel.unit
-    return "mean collision rate" if panel.unit == "collisions" else f"mean {panel.unit}"
+    return f"mean {value_unit(panel)}"
 
 
 def ranked_title(table: pd.DataFrame, panel: Panel) -> str:
@@ -75,7 +74,8 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
     if worst >= len(ranked):
         return Finding(f"The outlook for {when}.", detail)
 
-    likely = ranked[ranked["p_worst"] >= LIKELY]
+    chances = ranked["p_worst"].round(2)  # as the table shows them
+    likely = ranked[chances >= LIKELY]
     if likely.empty:
         best = format_chance(ranked["p_worst"].max())
         headline = f"No zone is clearly {worst_label(table)} for {when}: the highest chance is {best}."
@@ -83,9 +83,9 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
         verb = "is" if len(likely) == 1 else "are"
         headline = f"{_names(likely, 5)} {verb} likely to be {worst_label(table)} for {when}."
     open_places = worst - len(likely)
-    rivals = ranked[ranked["p_worst"].between(0.1, LIKELY, inclusive="left")]
+    rivals = ranked[chances.between(0.1, LIKELY, inclusive="left")]
     if len(likely) and open_places > 0 and len(rivals) > open_places:
-        places = "The last place is" if open_places == 1 else f"The other {open_places} places are"
+        places = "One more place is" if open_places == 1 else f"The other {open_places} places are"
         detail += f" {places} still open between {_names(rivals)}."
     return Finding(headline, detail)
 
@@ -97,9 +97,7 @@ def watch_list(table: pd.DataFrame, panel: Panel) -> list[Finding]:
 
 
 def _names(rows: pd.DataFrame, most: int = 4) -> str:
-    marks = np.select(
-        [rows["status"] == "interpolated", rows["stale"]], [" (interpolated)", " (old data)"], ""
-    )
+    marks = np.select([rows["status"] == "interpolated", rows["stale"]], [" (no data)", " (old data)"], "")
     return format_list([f"{name}{mark}" for name, mark in zip(rows["name"], marks, strict=True)], most)
 
 
@@ -160,7 +158,10 @@ def _timing(table: pd.DataFrame) -> Finding | None:
     if peaks.empty:
         return Finding("When to campaign", "The zones at the top have no clear peak in the year.")
     groups = [f"{months} in {_names(rows, 3)}" for months, rows in peaks.groupby("peak_months", sort=False)]
-    return Finding("When to campaign", f"The worst three months are {'; '.join(groups[:3])}.")
+    # Unsaid, this would read as if only the zones named had a season.
+    unclear = top[top["peak_months"] == ""]
+    rest = f" We cannot tell for {_names(unclear, 3)}." if len(unclear) else ""
+    return Finding("When to campaign", f"The worst three months are {'; '.join(groups[:3])}.{rest}")
 
 
 def zone_flags(table: pd.DataFrame) -> list[str]:

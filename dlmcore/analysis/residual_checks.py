@@ -140,13 +140,13 @@ def gap_finding(posterior: Posterior, gaps: pd.DataFrame) -> str:
     return f"The model has estimated {count_of(len(gaps), 'value')}{which} in {zones}, {source}."
 
 
-def predictive_sentence(fitted: pd.DataFrame, name: str) -> str:
+def predictive_sentence(fitted: pd.DataFrame, name: str, unit: str = "") -> str:
     """From one zone of a `fitted_table`."""
     seen = fitted[fitted["cell"] == "observed"]
     if seen.empty:
         return f"There is no data in {name} to set against the model."
     inside = int(seen["observed"].between(seen["q2.5"], seen["q97.5"]).sum())
-    error = format_number((seen["observed"] - seen["mean"]).abs().mean(), 2)
+    error = format_number((seen["observed"] - seen["mean"]).abs().mean(), 2) + f" {unit}".rstrip()
     return (
         f"In {name} the model is off by {error} in an average month, and its 95% band holds {inside:,} of "
         f"{count_of(len(seen), 'month')}."

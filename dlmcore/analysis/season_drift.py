@@ -12,6 +12,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import fdtrc
 from threadpoolctl import threadpool_limits
 
+from dlmcore.analysis.overall import value_unit
 from dlmcore.analysis.parameters import PriorAndPosterior, smooth_histogram
 from dlmcore.analysis.seasonality import circular_mean, measure_columns, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, quantile_column, summarise
@@ -182,7 +183,7 @@ def precision_curves(posterior: Posterior, zone: str) -> list[PriorAndPosterior]
         else:
             density = -0.5 * ((-logs / 2 - np.log(prior.first)) / prior.second) ** 2
         before = np.exp(logs), np.exp(density - density.max())
-        control = replace(controls[name], label=label, unit=f"1 / ({posterior.panel.unit})²")
+        control = replace(controls[name], label=label, unit=f"1 / ({value_unit(posterior.panel)})²")
         curves.append(PriorAndPosterior(control, before, (np.exp(centres), heights)))
     return curves
 

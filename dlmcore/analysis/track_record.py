@@ -131,7 +131,7 @@ class Backtest(Storable):
             f"In {count_of(tests, 'test')} on months it had not seen, {METHODS[self.subject]} "
             f"{self._miss_of_totals(totals)}, and its 95% band held {held:.0%} of the zones' monthly values."
         )
-        detail = [self._standing(comparison)] if comparison else []
+        detail = [self._standing(comparison), *self._lost_on_totals(comparison)] if comparison else []
         detail += [self._miss_of_cells(), *self._bands(held, totals)]
         if tests < FEW_TESTS:
             detail.append(f"With only {count_of(tests, 'test')}, all of this is a first indication.")
@@ -185,7 +185,16 @@ class Backtest(Storable):
             gain, wins = 1 - 1 / comparison.ratio, tests - comparison.wins
         tally = f" and a win in {wins} of the {tests} tests" if tests > 1 else ""
         doubt = "" if comparison.clear else "; with so few tests, that could be chance"
-        return capitalised(f"{lead}, with {gain:.0%} less error{tally}{doubt}.")
+        return capitalised(f"{lead}, with {gain:.0%} less error zone by zone{tally}{doubt}.")
+
+    def _lost_on_totals(self, comparison: Comparison) -> list[str]:
+        """The headline is about totals, so a win zone by zone must not pass for a win on those."""
+        misses = self.scores().set_index("method")["total_error"]
+        closer = misses[comparison.rival] < misses[self.subject] - TIE
+        if comparison.ratio > 1 + TIE or not closer or (self.cells["observed"] < 0).any():
+            return []
+        miss = format_percent(misses[comparison.rival])
+        return [f"For all zones together that method came closer, missing by {miss}."]
 
     def _bands(self, held: float, totals: pd.DataFrame) -> list[str]:
         sentences = []

@@ -37,6 +37,11 @@ def format_percent(share: float, signed: bool = False) -> str:
     return format_number(round(100 * share, 1), 2, signed) + "%"
 
 
+def format_change(share: float) -> str:
+    """To a whole per cent, with its sign."""
+    return format_number(round(100 * share, 0), signed=True) + "%"
+
+
 def format_month(month: pd.Period | str, short: bool = False) -> str:
     """March 2020, or Mar 2020."""
     period = pd.Period(month, freq="M")

@@ -49,6 +49,13 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
     )
 
 
+def crowding_note(figure: go.Figure, table: pd.DataFrame) -> str:
+    """For a `priority_map` that had no room for all its numbers; otherwise empty."""
+    numbered = sum(label.text.isdigit() for label in figure.layout.annotations)
+    crowded = numbered < min(table.attrs["worst"], _MOST_NUMBERED)
+    return "Where zones crowd together, the map numbers only the first." if crowded else ""
+
+
 def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, height: int = 420) -> go.Figure:
     """The first zones' forecasts with their 95 % ranges, beside what they had last year."""
     top, columns = table.dropna(subset="rank").head(most), ranked_columns(table)

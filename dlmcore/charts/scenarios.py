@@ -34,7 +34,7 @@ def scenario_seasons(
     figure = theme.new_figure(y_title=y_title, height=height).update_layout(
         hovermode="x unified",
         xaxis={"dtick": 2, "tickangle": 0},
-        yaxis={"tickformat": "+.1~%" if percent else None},
+        yaxis={"tickformat": "+.1~%" if percent else None, "labelalias": {"+0%": "0"}},
     )
     _overlay(figure, curves, list(SHORT_MONTH_NAMES), percent)
     return figure
@@ -72,4 +72,4 @@ def scenario_rankings(rankings: Mapping[str, pd.DataFrame], x_title: str, height
     for (name, table), colour, offset in zip(rankings.items(), theme.SERIES, offsets, strict=False):
         ranges = table.set_index("zone").loc[top["zone"], ["mean", "q2.5", "q97.5"]]
         add_ranges(figure, np.arange(len(top)) + offset, ranges, name, colour)
-    return figure.update_xaxes(nticks=4, tickangle=0)
+    return figure.update_xaxes(nticks=5, tickangle=0, rangemode="tozero")

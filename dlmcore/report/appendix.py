@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from dlmcore.analysis.parameters import format_rhat
 from dlmcore.analysis.wording import count_of, format_number, format_span
 from dlmcore.model.catalogue import PARTS
 from dlmcore.model.spec import Spec
@@ -19,6 +20,7 @@ from dlmcore.report.trust import backtest_mismatch
 from dlmcore.version import __version__
 from dlmcore.workspace import files
 from dlmcore.workspace.archives import export_study
+from dlmcore.workspace.assumptions import save_assumptions
 from dlmcore.workspace.panels import pack_panel
 from dlmcore.workspace.priorities import save_choices, save_target
 from dlmcore.workspace.store import Workspace
@@ -66,6 +68,7 @@ def _settings(evidence: Evidence) -> Facts:
         "Priors": f"{len(spec.priors)} changed from the defaults (below)" if spec.priors else "The defaults",
         "Parts switched off": ", ".join(PARTS[part].label for part in spec.without),
         "Covariates": _listed([covariate.name for covariate in posterior.covariates]),
+        "Their future": " ".join(posterior.assumptions(covariates=evidence.covariates)),
         "Months left out": _listed(spec.leave_out),
         "Steps": ", ".join(spec.steps),
         "Months held out": str(spec.holdout or ""),
@@ -101,7 +104,7 @@ def _fit(evidence: Evidence) -> Facts:
     posterior, checks = evidence.posterior, evidence.posterior.diagnostics
     outcome = (
         f"{'Converged' if checks.converged else 'Did not converge'}: {count_of(checks.draws, 'draw')}, "
-        f"largest R-hat {checks.max_rhat:.3f}, smallest bulk ESS {checks.min_ess:,.0f}, "
+        f"largest R-hat {format_rhat(checks.max_rhat)}, smallest bulk ESS {checks.min_ess:,.0f}, "
         f"{count_of(checks.divergences, 'divergence')}"
     )
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "numba"))
@@ -139,6 +142,7 @@ def study_of(evidence: Evidence) -> Iterator[Study]:
         study = Workspace(folder).create(evidence.name or "Study", posterior.panel, posterior.spec)
         save_choices(study, evidence.ranking)
         save_target(study, evidence.target)
+        save_assumptions(study, evidence.covariates)
         yield study
 
 

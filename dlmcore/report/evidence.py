@@ -17,8 +17,10 @@ from dlmcore.analysis.schemes import Evaluation
 from dlmcore.analysis.targets import Target
 from dlmcore.analysis.track_record import Backtest
 from dlmcore.errors import InputError
+from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
+from dlmcore.workspace.assumptions import saved_assumptions
 from dlmcore.workspace.bundles import open_bundle
 from dlmcore.workspace.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.jobs import Job
@@ -44,6 +46,7 @@ class Evidence:
     outdated: tuple[str, ...] = ()  # which of "data" and "settings" the study has changed since
     ranking: PriorityChoices = field(default_factory=PriorityChoices)
     target: Target | None = None
+    covariates: Mapping[str, Assumption] = field(default_factory=dict)
     backtest: Backtest | None = None
     backtest_differs: tuple[str, ...] = ()
     schemes: tuple[Scheme, ...] = ()
@@ -53,7 +56,7 @@ class Evidence:
 
     @cached_property
     def priorities(self) -> pd.DataFrame:
-        return priority_table(self.posterior, **asdict(self.ranking))
+        return priority_table(self.posterior, covariates=self.covariates, **asdict(self.ranking))
 
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
@@ -93,6 +96,7 @@ def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
         outdated=outdated,
         ranking=saved_choices(study, posterior),
         target=saved_target(study, posterior),
+        covariates=saved_assumptions(study, posterior),
         backtest=tested.result if tested else None,
         backtest_differs=_differences(tested.job, run) if tested else (),
         schemes=tuple(reversed(schemes.values())),

@@ -44,7 +44,7 @@ def posterior_file(evidence: Evidence) -> bytes:
     groups: dict[str, tuple[Variables, Mapping[str, Sequence[str]]]] = {
         "posterior": _parameters(posterior),
         "posterior_predictive": ({"value": (cells, posterior.replicates()[None])}, fitted),
-        "predictions": ({"value": (cells, posterior.forecast(12)[None])}, future),
+        "predictions": ({"value": (cells, posterior.forecast(12, evidence.covariates)[None])}, future),
         "observed_data": ({"value": (cells[2:], observed)}, fitted),
         "constant_data": ({name: (("zone",), values) for name, values in zones.items()}, fitted),
     }

@@ -9,7 +9,9 @@ import pandas as pd
 
 from dlmcore.analysis import priority_findings
 from dlmcore.analysis.comparison import differing_settings
+from dlmcore.analysis.effects import default_future_note
 from dlmcore.analysis.forecast import (
+    LIKELY,
     forecast_finding,
     format_chance,
     format_estimate,
@@ -17,10 +19,11 @@ from dlmcore.analysis.forecast import (
     series_forecast,
     series_outlook,
 )
-from dlmcore.analysis.priorities import PEAK_MONTHS, SURE
+from dlmcore.analysis.priorities import PEAK_MONTHS
 from dlmcore.analysis.schemes import describe_range
 from dlmcore.analysis.season_findings import likely_months, season_finding
 from dlmcore.analysis.seasonality import curve_draws, series_curve, shares_make_sense
+from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.targets import target_outlook
 from dlmcore.analysis.totals import (
     Finding,
@@ -30,10 +33,10 @@ from dlmcore.analysis.totals import (
     series_title,
     total_note,
 )
-from dlmcore.analysis.wording import MONTH_NAMES, format_list
+from dlmcore.analysis.wording import MONTH_NAMES, format_list, format_percent
 from dlmcore.charts.evaluations import evaluation_chart
 from dlmcore.charts.forecast import forecast_chart
-from dlmcore.charts.priorities import priority_map, ranking_chart, target_chart
+from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart, target_chart
 from dlmcore.charts.scenarios import scenario_fans
 from dlmcore.charts.seasonality import yearly_curves
 from dlmcore.model.posterior import Posterior
@@ -79,8 +82,9 @@ def _estimate(outlook: pd.Series, posterior: Posterior) -> tuple[str, str]:
 
 def _outlook(evidence: Evidence) -> Section:
     posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
+    assumed = evidence.covariates
     figure = forecast_chart(
-        series_forecast(posterior, HORIZON),
+        series_forecast(posterior, HORIZON, covariates=assumed),
         history(posterior),
         series_title(posterior),
         past_months=PAST_MONTHS,
@@ -88,13 +92,14 @@ def _outlook(evidence: Evidence) -> Section:
     )
     caption = "Each month should fall within the widest band 19 times in 20, and the narrowest half the time."
     made_of = [] if zone or counted_zones(posterior).all() else [total_note(posterior)]
+    _, span = _estimate(series_outlook(posterior, HORIZON, covariates=assumed), posterior)
     return Section(
         "outlook",
-        *forecast_finding(posterior, HORIZON, zone=zone),
-        qualifier=f"The 95% range is {_estimate(series_outlook(posterior, HORIZON), posterior)[1]}.",
+        *forecast_finding(posterior, HORIZON, zone=zone, covariates=assumed),
+        qualifier=f"The 95% range is {span}.",
         warnings=track_record_warnings(evidence),
         chart=Chart(figure, caption),
-        small_print=(*made_of, *posterior.assumptions(HORIZON)),
+        small_print=(*made_of, *posterior.assumptions(HORIZON, assumed)),
     )
 
 
@@ -120,12 +125,13 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
     shown = pd.DataFrame(rows, columns=["Zone", "Forecast", "95% range", chance])
     caveats = priority_findings.priority_caveats(table, evidence.posterior)
     if panel.kind == "count" and not by_exposure:
-        caveats.append("Zones are ranked by number, so larger and busier ones come first.")
+        caveats.append(
+            f"Zones are ranked by their number of {panel.unit}, so larger and busier ones come first."
+        )
     # Kept to its own shape, the map grows with its frame.
     figure = priority_map(table, panel).update_xaxes(constrain="domain").update_yaxes(constrain="domain")
-    numbered = sum(label.text.isdigit() for label in figure.layout.annotations)
-    if numbered < min(table.attrs["worst"], MOST_ROWS):
-        caveats.append("Where zones crowd together, the map numbers only the first.")
+    if note := crowding_note(figure, table):
+        caveats.append(note)
     yield Section(
         "priorities",
         *priority_findings.priority_finding(table, panel),
@@ -138,7 +144,7 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
 def _watch(evidence: Evidence) -> Section:
     table, panel = evidence.priorities, evidence.posterior.panel
     above = table["above_prediction"]
-    rising = table["p_rise"] >= priority_findings.LIKELY
+    rising = table["p_rise"] >= LIKELY
     if above.any():
         verb = "has" if above.sum() == 1 else "have"
         headline = f"{format_list(list(table['name'][above]))} {verb} been running worse than predicted."
@@ -174,35 +180,40 @@ def _season(evidence: Evidence) -> Section:
     title = "Against the yearly average" + ("" if share else f", {series_title(posterior).lower()}")
     timing = priority_findings.watch_list(evidence.priorities, posterior.panel)
     headline, lead = season_finding(posterior, zone)
-    no_one_month = not likely_months(table["chance_highest"])
+    no_one_month, qualifier = not likely_months(table["chance_highest"]), ""
     if share and no_one_month and (stretch := _high_season(posterior)):
-        headline, lead = stretch, f"{headline} {lead}"
+        headline, qualifier = stretch
+        lead = f"{qualifier} We cannot tell which single month is highest."
     return Section(
         "season",
         headline,
         lead,
+        qualifier=qualifier,
         points=tuple(point for point in timing if point.headline == _CAMPAIGN),
         chart=Chart(yearly_curves(curve, title, share)),
     )
 
 
-def _high_season(posterior: Posterior) -> str:
+def _high_season(posterior: Posterior) -> Finding | None:
     """The highest three months in a row, if they are all but surely above the yearly average."""
     if independence_warning(posterior, None) or len(posterior.months) < SHORT_MONTHS:
-        return ""
+        return None
     stretches = (np.arange(12)[:, None] + np.arange(PEAK_MONTHS)) % 12
     excess = curve_draws(posterior)[:, stretches].mean(axis=2)
     best = excess.mean(axis=0).argmax()
-    low, middle = np.quantile(excess[:, best], [1 - SURE, 0.5])
+    low, middle, high = np.quantile(excess[:, best], INTERVAL_QUANTILES)
     if not (low > 0 and round(middle, 2) > 0):
-        return ""
+        return None
     first, *_, last = (MONTH_NAMES[month] for month in stretches[best])
-    return f"The months from {first} to {last} run about {middle:.0%} above the yearly average."
+    return Finding(
+        f"The months from {first} to {last} run about {middle:.0%} above the yearly average.",
+        f"The 95% range is {format_percent(low)} to {format_percent(high)}.",
+    )
 
 
 def _target(evidence: Evidence) -> Iterator[Section]:
     if target := evidence.target:
-        outlook = target_outlook(evidence.posterior, target)
+        outlook = target_outlook(evidence.posterior, target, covariates=evidence.covariates)
         figure = target_chart(outlook.by_year, target, evidence.posterior.panel)
         yield Section("target", *outlook.finding, chart=Chart(figure))
 
@@ -257,6 +268,8 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
         for name, answer in evidence.scenarios.items()
         if name in comparisons and answer.run
     }
+    if note := default_future_note(posterior, evidence.covariates):
+        unanswered += (note,)
     rows, fans, points = [], {}, []
     for name, (fitted, weights) in answers.items():
         rows.append((name, *_estimate(series_outlook(fitted, HORIZON, weights=weights), fitted)))

@@ -91,11 +91,13 @@ def result_tables(evidence: Evidence) -> list[Table]:
 
 def _tables(evidence: Evidence) -> Iterator[Table]:
     posterior, panel = evidence.posterior, evidence.posterior.panel
-    share = shares_make_sense(posterior)
+    share, assumed = shares_make_sense(posterior), evidence.covariates
     yield Table("Zones", "Each zone's forecast, rank and season.", zone_results(evidence))
     total = f"The next 12 months. {total_note(posterior)} {independence_warning(posterior, None)}"
-    yield Table("Forecast, all zones", total.strip(), series_forecast(posterior))
-    yield Table("Forecast by zone", "The next 12 months in each zone.", forecast_table(posterior))
+    yield Table("Forecast, all zones", total.strip(), series_forecast(posterior, covariates=assumed))
+    yield Table(
+        "Forecast by zone", "The next 12 months in each zone.", forecast_table(posterior, covariates=assumed)
+    )
     yield Table(
         "Season, all zones",
         f"Each calendar month against the yearly average{', as a share of it' if share else ''}.",
@@ -103,7 +105,7 @@ def _tables(evidence: Evidence) -> Iterator[Table]:
     )
     yield Table("Season by zone", "The yearly wave's size and timing.", seasonality_table(posterior))
     if evidence.target:
-        outlook = target_outlook(posterior, evidence.target)
+        outlook = target_outlook(posterior, evidence.target, covariates=assumed)
         yield Table("Target", outlook.finding.headline, outlook.by_year)
     if evidence.schemes:
         schemes = [

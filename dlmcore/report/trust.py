@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dlmcore.analysis.effects import describe_changes
 from dlmcore.analysis.forecast import held_out_sentence, series_forecast
 from dlmcore.analysis.oddities import can_look_for_oddities, find_oddities
 from dlmcore.analysis.parameters import verdict
 from dlmcore.analysis.seasonality import shares_make_sense
 from dlmcore.analysis.totals import Finding, counted_zones
-from dlmcore.analysis.track_record import FEW_TESTS, METHODS
+from dlmcore.analysis.track_record import FEW_TESTS, METHOD_LABELS, METHODS
 from dlmcore.analysis.wording import (
     consecutive_runs,
     count_of,
@@ -60,6 +61,11 @@ def _alerts(evidence: Evidence) -> Iterator[Alert]:
             "warning", "Simulated data", "The data is simulated.",
             "These figures were made up by a simulator and describe no real place.",
         )  # fmt: skip
+    if changes := describe_changes(evidence.covariates):
+        yield Alert(
+            "warning", "A scenario", f"This is a scenario, with {changes}.",
+            "That change is the analyst's assumption, and the forecast, ranking and target all follow it.",
+        )  # fmt: skip
     if evidence.outdated:
         yield Alert(
             "warning", "Out of date", "These results are out of date.",
@@ -106,10 +112,11 @@ def trust_section(evidence: Evidence) -> Section:
         lead = f"{backtest_mismatch(evidence)} {lead}".strip()
         return Section("trust", headline, lead, points=(*points, Finding("Its limits", limits)))
     finding, rival = tested.finding(), tested.against_best_baseline()
-    chart = Chart(
-        totals_chart(tested, (tested.subject, *([rival.rival] if rival else []))),
-        "Past forecasts with their 95% ranges, against what happened.",
-    )
+    caption = "Past forecasts with their 95% ranges, against what happened."
+    if rival:
+        ours, theirs = METHOD_LABELS[tested.subject], METHOD_LABELS[rival.rival]
+        caption += f" “{ours}” made this briefing's forecast; “{theirs}” is a standard method."
+    chart = Chart(totals_chart(tested, (tested.subject, *([rival.rival] if rival else []))), caption)
     tests, miss = count_of(len(tested.origins), "test"), tested.scores().set_index("method")["total_error"]
     if finding.level == "warning":
         headline = "Tests on past data give reason for caution."

@@ -49,7 +49,7 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
             columns[1:],
             (
                 ("horizon", "Months ahead", scoring.HORIZON, scoring.LONGEST_HORIZON),
-                ("origins", "Tests", scoring.ORIGINS, _MOST_ORIGINS),
+                ("origins", "Tests, at most", scoring.ORIGINS, _MOST_ORIGINS),
                 ("step", "Months apart", scoring.STEP, scoring.LONGEST_HORIZON),
             ),
             strict=True,

@@ -28,6 +28,7 @@ from dlmcore.ui.problems import explained
 from dlmcore.ui.slides import start_presenting
 from dlmcore.ui.text import plain
 from dlmcore.workspace import files
+from dlmcore.workspace.assumptions import UPLOADS
 from dlmcore.workspace.runs import Run
 from dlmcore.workspace.study import Study
 
@@ -60,6 +61,7 @@ def _computed(key: str, _study: Study, _run: Run) -> tuple[Evidence, tuple[Secti
 def open_briefing(study: Study, run: Run) -> View:
     """Worked out again only when the study's contents change, and not for a new title or note."""
     documents = [path for path in files.visible(study.folder / "documents") if path.stem != DOCUMENT]
+    documents += study.sources(UPLOADS)
     done = [job.id for job in study.jobs() if job.state == "done"]
     key = (study.folder, study.name, study.fingerprint, run.key, study.run_ids(), done)
     evidence, sections = _computed(repr((key, list(map(files.stamp, documents)))), study, run)

@@ -34,7 +34,7 @@ def show_evidence(run: Run) -> None:
     st.subheader("The evidence", anchor=False)
     figures = {
         "Worst R-hat": (
-            f"{checks.max_rhat:.3f}",
+            parameters.format_rhat(checks.max_rhat),
             f"Agreement between chains. It must be below {parameters.MAX_RHAT}.",
         ),
         "Fewest effective draws": (

@@ -11,19 +11,18 @@ import streamlit as st
 from dlmcore.analysis import effects
 from dlmcore.analysis.wording import format_list
 from dlmcore.model.covariates import BASES, Assumption
-from dlmcore.model.posterior import MAX_HORIZON, Posterior
+from dlmcore.model.posterior import Posterior
 from dlmcore.ui.bound import bound
 from dlmcore.ui.findings import cached
 from dlmcore.ui.problems import explained
 from dlmcore.ui.shell import require_study
 from dlmcore.ui.tables import download_table
 from dlmcore.ui.text import plain
+from dlmcore.workspace.assumptions import DOCUMENT, UPLOADS, read_future
 from dlmcore.workspace.files import stamp
 from dlmcore.workspace.runs import Run
 from dlmcore.workspace.study import Study
 
-DOCUMENT = "future-covariates"
-UPLOADS = "future"
 _BASIS_LABELS = {"auto": "Automatic", "usual": "Usual for the month", "last year": "As last year"}
 _BASIS_HELP = "\n".join(f"- **{_BASIS_LABELS[basis]}**: {meaning}." for basis, meaning in BASES.items())
 
@@ -46,9 +45,24 @@ def future_covariates(run: Run) -> dict[str, Assumption]:
         )  # fmt: skip
     if not names:
         return {}
-    st.caption("An effect is what went with a change in the past. It need not have been caused by it.")
+    st.caption(
+        "An effect is what went with a change in the past. It need not have been caused by it. "
+        "Priorities and the briefing follow these choices too."
+    )
     values = _uploaded_values(study, run)
     return {name: Assumption(*chosen[name], values.get(name)) for name in names}
+
+
+def show_assumed(run: Run, covariates: dict[str, Assumption], horizon: int) -> None:
+    """On another page: what was chosen on the Forecast page."""
+    if changes := effects.describe_changes(covariates):
+        st.warning(
+            f"**A scenario.** These figures have {plain(changes)}, as set on the Forecast page.",
+            icon=":material/alt_route:",
+        )
+    elif covariates:
+        assumed = " ".join(run.posterior.assumptions(horizon, covariates))
+        st.caption(f"As set on the Forecast page: {plain(assumed)}")
 
 
 def _setting(study: Study, name: str, field: str, default: object) -> dict[str, Any]:
@@ -82,10 +96,7 @@ def _uploaded_values(study: Study, run: Run) -> dict[str, pd.DataFrame]:
 
 
 def _read(posterior: Posterior, file: Path, _stamp: object) -> dict[str, pd.DataFrame]:
-    values = effects.future_values(posterior, [file])
-    # Refuses here, beside the file's name, any values that the model cannot take.
-    posterior.assumptions(MAX_HORIZON, {name: Assumption(values=frame) for name, frame in values.items()})
-    return values
+    return read_future(posterior, file)
 
 
 def _template(posterior: Posterior) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from dlmcore.analysis.overall import axis_title, value_unit
 from dlmcore.analysis.wording import count_of, format_number, format_span
 from dlmcore.charts.coverage import coverage_chart
 from dlmcore.charts.maps import zone_map
@@ -134,7 +135,7 @@ def describe(panel: Panel) -> str:
     if panel.kind == "count":
         return f"**{np.nansum(panel.values):,.0f} {plain(panel.unit)} in {size}**, {span}."
     mean = format_number(float(np.nanmean(panel.values)))
-    return f"**{size}**, {span}, averaging {mean} ({plain(panel.unit)})."
+    return f"**{size}**, {span}, averaging {mean} ({plain(value_unit(panel))})."
 
 
 def saved_panel(study: Study) -> Panel | None:
@@ -203,7 +204,7 @@ def show_panel(panel: Panel) -> None:
     missing = int((~panel.observed).sum())
     with left:
         st.subheader("Where the zones are", anchor=False)
-        title = f"{panel.unit.capitalize()} a month" if panel.kind == "count" else f"Mean {panel.unit}"
+        title = axis_title(panel) if panel.kind == "count" else f"Mean {value_unit(panel)}"
         show_figure(
             zone_map(panel.zones, panel.to_frame().mean(), title), "data-map", "Each zone's monthly mean."
         )
@@ -215,6 +216,10 @@ def show_panel(panel: Panel) -> None:
         )
         st.subheader(finding, anchor=False)
         show_figure(coverage_chart(panel), "data-coverage", finding)
+        if silent := int((~panel.observed.any(axis=0)).sum()):
+            st.caption(
+                f"Of these, {silent * len(panel.months):,} are in {count_of(silent, 'zone')} with no data."
+            )
 
 
 def show_tables(panel: Panel | None, reading: Reading | None) -> None:

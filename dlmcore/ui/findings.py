@@ -46,6 +46,9 @@ def cached(run: Run, compute: Callable[..., Result], *arguments: Any, **options:
 
     The arguments are told apart by their `repr`.
     """
+    # The `repr` of a table is cut short, so it makes no key.
+    if any(assumed.values is not None for assumed in (options.get("covariates") or {}).values()):
+        return compute(run.posterior, *arguments, **options)
     key = repr((run.key, compute.__module__, compute.__qualname__, arguments, options))
     return _remembered(key, lambda: compute(run.posterior, *arguments, **options))
 

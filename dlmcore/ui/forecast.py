@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis import effects, forecast, totals
+from dlmcore.analysis.wording import format_change, format_number
 from dlmcore.charts.forecast import change_map, forecast_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.figures import show_figure
@@ -50,10 +50,7 @@ class View:
 
     def get(self, compute: Callable[..., Result], **options: Any) -> Result:
         options = {"per_exposure": self.per_exposure} | options
-        # An assumption can hold a table, which makes no key for a cache.
-        if self.covariates:
-            return compute(self.run.posterior, self.horizon, covariates=self.covariates, **options)
-        return cached(self.run, compute, self.horizon, **options)
+        return cached(self.run, compute, self.horizon, covariates=self.covariates, **options)
 
 
 def choose_view(run: Run) -> View:
@@ -117,7 +114,10 @@ def show_zones(view: View) -> None:
     left, right = st.columns([4, 5], gap="medium")
     with left:
         show_zone_map(change_map(outlook, zones, view.zone), zones, "forecast_map", finding.headline)
-        st.caption("Click a zone to see its forecast.")
+        st.caption(
+            "Click a zone to see its forecast. These are medians: Priorities ranks by the mean, which is "
+            "usually a little higher."
+        )
     with right:
         _show_outlook(view, named(posterior, outlook))
     if posterior.spec.holdout and (held := forecast.held_out_sentence(view.get(forecast.forecast_table))):
@@ -128,22 +128,30 @@ def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
     counts = view.run.posterior.panel.kind == "count"
     typical = outlook["q50"].abs().median()
     decimals = 0 if (counts and not view.per_exposure) or typical >= 100 else 2
-    step = None if 0 < typical < 0.1 else 10**-decimals
-    number = partial(st.column_config.NumberColumn, format="localized" if step else "%.3g", step=step)
-    share = partial(st.column_config.NumberColumn, format="percent", step=0.01)
+    amount = format_number if 0 < typical < 0.1 else f"{{:,.{decimals}f}}".format
+    formats = dict.fromkeys(["q50", "q2.5", "q97.5", "previous"], amount)
+    number = st.column_config.Column
     columns = {
-        "name": "Zone",
+        # Left to itself, the width fits only the first few names.
+        "name": st.column_config.Column(
+            "Zone", width=min(7 * int(outlook["name"].str.len().max()) + 16, 140)
+        ),
         "q50": number("Expect", help="The median of the total." if counts else "The median of the average."),
         "q2.5": number("From", help="The lower end of the 95% range."),
         "q97.5": number("To", help="The upper end of the 95% range."),
         "previous": number("Before", help="The same calendar months of the latest year. Gaps are estimated."),
-        "change": share("Change"),
-        "chance_higher": share("Chance of a rise"),
+        "change": "Change",
+        "chance_higher": number("Chance up", help="The chance of a rise on the latest year."),
     }
     ordered = outlook.sort_values("q50", ascending=False, kind="stable")
-    ordered["change"] = ordered["change"].round(2) + 0.0  # no minus sign on zero
-    height = "content" if len(outlook) <= 12 else 420
-    show_table(ordered, "outlook by zone", column_order=list(columns), column_config=columns, height=height)
+    show_table(
+        ordered,
+        "outlook by zone",
+        formats | {"change": format_change, "chance_higher": forecast.format_chance},
+        column_order=list(columns),
+        column_config=columns,
+        height="content" if len(outlook) <= 12 else 420,
+    )
 
 
 def show_tables(view: View) -> None:

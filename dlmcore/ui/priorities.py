@@ -13,10 +13,12 @@ from dlmcore.analysis.forecast import format_chance
 from dlmcore.analysis.priorities import FALSE_ALARMS, RECENT_MONTHS, priority_table
 from dlmcore.analysis.ranking import usual_shortlist
 from dlmcore.analysis.totals import has_exposure
-from dlmcore.analysis.wording import capitalised, format_month, format_number
-from dlmcore.charts.priorities import MOST_ROWS, priority_map, ranking_chart
+from dlmcore.analysis.wording import capitalised, format_change, format_month, format_number
+from dlmcore.charts.priorities import MOST_ROWS, crowding_note, priority_map, ranking_chart
+from dlmcore.model.covariates import Assumption
 from dlmcore.panel import Panel
 from dlmcore.ui.bound import bound
+from dlmcore.ui.covariates import show_assumed
 from dlmcore.ui.figures import show_figure
 from dlmcore.ui.findings import cached, show_finding
 from dlmcore.ui.problems import explained
@@ -27,10 +29,11 @@ from dlmcore.workspace.runs import Run
 from dlmcore.workspace.study import Study
 
 FARTHEST = 36
-_WIDTHS = {"#": 36, "Expected": 66, "Rate": 50, "Change": 58, "Rise": 64, "Peak": 66, "Note": 112}  # pixels
+_WIDTHS = {"#": 36, "Expected": 66, "Rate": 50, "Change": 58, "Peak": 66, "Note": 112}  # pixels
 METHOD = f"""
 - **Expected** is the mean of simulated futures that run jointly over all months and zones. Counts are added
-  over the window; rates are averaged. The ranges include the luck of the months to come.
+  over the window; rates are averaged. The ranges include the luck of the months to come. The Forecast page
+  gives the median instead, which is usually a little lower.
 - **Last year** is the same calendar months in the last twelve. **Underlying** is the model's estimate for
   them with the luck taken out. A zone is *unlucky* when its figure is all but surely above that.
 - A **rise**, or passing the threshold, means strictly more. Zones tied for a place among the worst share it.
@@ -86,15 +89,19 @@ def choose_ranking(study: Study, run: Run) -> PriorityChoices:
     return replace(choices, worst=worst, skip=window()["skip"], horizon=window()["horizon"])
 
 
-def show_ranking(run: Run, choices: PriorityChoices) -> None:
-    table, panel = cached(run, priority_table, **asdict(choices)), run.posterior.panel
+def show_ranking(run: Run, choices: PriorityChoices, covariates: dict[str, Assumption]) -> None:
+    table, panel = cached(run, priority_table, covariates=covariates, **asdict(choices)), run.posterior.panel
     finding = findings.priority_finding(table, panel)
     show_finding(finding)
+    show_assumed(run, covariates, choices.horizon)
     if caveats := findings.priority_caveats(table, run.posterior):
         (st.warning if run.spec.holdout else st.caption)(plain(" ".join(caveats)))
     left, right = st.columns([5, 6], gap="medium")
     with left:
-        show_figure(priority_map(table, panel, 400), "priority_map", finding.headline)
+        figure = priority_map(table, panel, 400)
+        show_figure(figure, "priority_map", finding.headline)
+        if note := crowding_note(figure, table):
+            st.caption(note)
     with right:
         most = min(max(table.attrs["worst"], 12), MOST_ROWS)
         show_figure(ranking_chart(table, panel, most, 400), "ranking", finding.detail, toolbar=False)
@@ -104,8 +111,6 @@ def show_ranking(run: Run, choices: PriorityChoices) -> None:
     download_table(table, "priorities")
     with st.expander("How to read the table"):
         st.markdown(METHOD)
-        for sentence in run.posterior.assumptions(choices.horizon):
-            st.caption(plain(sentence))
 
 
 def _show_table(table: pd.DataFrame, panel: Panel) -> None:
@@ -149,8 +154,8 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
             amount,
             "The model's estimate for last year, without luck",
         ),
-        "Change": (table["change"], _change, "Expected, against last year"),
-        "Rise": (table["p_rise"], format_chance, "The chance of more than last year"),
+        "Change": (table["change"], format_change, "Expected, against last year"),
+        "Chance up": (table["p_rise"], format_chance, "The chance of more than last year"),
         "Peak": (table["peak_months"].replace("", "Unclear"), None, "The worst three months of the year"),
     }
     if any(flags := findings.zone_flags(table)):
@@ -171,7 +176,3 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
         placeholder="–",
         alt="The zones in order of priority",
     )
-
-
-def _change(share: float) -> str:
-    return format_number(round(100 * share), signed=True) + "%"

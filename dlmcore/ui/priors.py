@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from dlmcore.analysis.overall import axis_title
+from dlmcore.analysis.parameters import readable_controls
 from dlmcore.analysis.prior_check import PriorCheck, check_priors, fitted_values
 from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.charts.priors import simulation_chart
 from dlmcore.errors import InputError
 from dlmcore.model.catalogue import DEFAULTS
-from dlmcore.model.controls import prior_controls
 from dlmcore.model.prior_predictive import simulate_from_priors
 from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
 from dlmcore.model.spec import Spec
@@ -108,7 +108,7 @@ def _load(study: Study) -> None:
 def show_sliders(study: Study, panel: Panel) -> None:
     """One group at a time."""
     spec = study.spec
-    controls = prior_controls(panel, spec)
+    controls = readable_controls(panel, spec)
     groups = list(dict.fromkeys(control.group for control in controls))
     remembered = st.session_state.get("prior_group")
     st.session_state["prior_group"] = remembered if remembered in groups else groups[0]

@@ -66,7 +66,8 @@ def show_predictive(view: View) -> None:
     if fitted["mean"].isna().all():
         st.markdown(f"There are no values to draw for {plain(view.name)}.")
         return
-    sentence = checks.predictive_sentence(fitted, view.name)
+    counted = posterior.panel.kind == "count" and not view.per_exposure
+    sentence = checks.predictive_sentence(fitted, view.name, posterior.panel.unit if counted else "")
     st.markdown(plain(sentence))
     show_figure(charts.predictive_chart(fitted, view.unit), "predictive", sentence)
     if (fitted["cell"] == "observed").any():

@@ -87,7 +87,7 @@ def show_charts(run: Run, answers: Mapping[str, Answer], zone: str | None, key: 
             {name: pair[0] for name, pair in series.items()}, observed, series_title(posterior), HEIGHT
         ),
         "Season": scenario_seasons(
-            {name: pair[1] for name, pair in series.items()}, "Against the yearly mean", percent, HEIGHT
+            {name: pair[1] for name, pair in series.items()}, "Against the yearly average", percent, HEIGHT
         ),
         "Ranking, next 12 months": scenario_rankings(
             rankings, capitalised(ranked_unit(panel, False)), HEIGHT

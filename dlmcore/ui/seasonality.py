@@ -11,6 +11,7 @@ import streamlit as st
 
 from dlmcore.analysis import season_drift, seasonality, totals
 from dlmcore.analysis.season_findings import gradient_finding, peak_in_words, season_finding
+from dlmcore.analysis.wording import format_number
 from dlmcore.charts import seasonality as charts
 from dlmcore.charts.sampling import prior_posterior_chart
 from dlmcore.model.posterior import Posterior
@@ -201,17 +202,17 @@ def show_numbers(view: View) -> None:
     posterior, (measure, _) = view.run.posterior, _measure(view)
     table = named(posterior, cached(view.run, seasonality.seasonality_table))
     table["peak"] = [peak_in_words(row) for row in table.to_dict("records")]
-    number = partial(st.column_config.NumberColumn, format="%.3g")
-    size = partial(number, format="percent", step=0.001) if view.share else number
+    size, sizes = st.column_config.Column, [measure, f"{measure}_q2.5", f"{measure}_q97.5"]
+    formats = dict.fromkeys(sizes, "{:.1%}".format if view.share else format_number)
     columns = {
         "name": "Zone",
         measure: size("Amplitude"),
         f"{measure}_q2.5": size("From", help="The lower end of the 95% interval."),
         f"{measure}_q97.5": size("To", help="The upper end of the 95% interval."),
         "peak": "The wave's peak, with its 95% interval",
-        "phase": number("Phase (radians)", format="%.2f"),
+        "phase": st.column_config.NumberColumn("Phase (radians)", format="%.2f"),
     }
-    show_table(table, "seasonality", column_order=list(columns), column_config=columns)
+    show_table(table, "seasonality", formats, column_order=list(columns), column_config=columns)
     show_downloads(
         {
             "Every zone's curve": lambda: seasonality.curve_table(posterior, share=view.share),

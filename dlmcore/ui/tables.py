@@ -29,13 +29,19 @@ def download_table(
     )
 
 
-def show_table(frame: pd.DataFrame, name: str, **options: Any) -> Any:
-    """`st.dataframe` with a download beneath it."""
-    shown = frame.copy(deep=False)
+def show_table(frame: pd.DataFrame, name: str, formats: dict[Any, Any] | None = None, **options: Any) -> Any:
+    """`st.dataframe` with a download beneath it.
+
+    `formats` word columns of numbers. A column's `step` will not do: it cuts digits off without rounding.
+    """
+    shown: Any = frame.copy(deep=False)
     for position, dtype in enumerate(frame.dtypes):
         if isinstance(dtype, pd.PeriodDtype):
             shown.isetitem(position, frame.iloc[:, position].astype(str))
     defaults: dict[str, Any] = {"hide_index": not any(frame.index.names), "placeholder": "–", "alt": name}
+    if formats:
+        # A style words every cell, which is wasted on hidden columns.
+        shown = shown[options.get("column_order", shown.columns)].style.format(formats, na_rep="–")
     selection = st.dataframe(shown, **defaults | options)
     download_table(frame, name)
     return selection

@@ -5,13 +5,16 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
+from dlmcore.analysis.forecast import format_estimate
 from dlmcore.analysis.targets import ROLLING_YEARS, Target, target_outlook, target_years
 from dlmcore.analysis.totals import Finding, has_level, series_name, total_note
-from dlmcore.analysis.wording import format_number
 from dlmcore.charts.priorities import target_chart
+from dlmcore.model.covariates import Assumption
 from dlmcore.ui.bound import bound
+from dlmcore.ui.covariates import show_assumed
 from dlmcore.ui.figures import show_figure
 from dlmcore.ui.findings import cached, show_finding
 from dlmcore.ui.problems import explained
@@ -25,7 +28,7 @@ KINDS = {1: "One year", ROLLING_YEARS: "Five-year average"}
 _ALL = -1
 
 
-def show_target(study: Study, run: Run) -> None:
+def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> None:
     posterior, unset = run.posterior, f"unset_target_{run.id}"
     panel, saved = posterior.panel, saved_target(study, posterior)
     # Until it has a value a target is only a question, and stays out of the study and the briefing.
@@ -86,10 +89,12 @@ def show_target(study: Study, run: Run) -> None:
             **bound("as_recorded", target.left_out_as_recorded, lambda on: change(left_out_as_recorded=on)),
         )
 
-    outlook = cached(run, target_outlook, target)
-    about = format_number(outlook.by_year["q50"].iloc[-1])
+    outlook = cached(run, target_outlook, target, covariates=covariates)
+    last = outlook.by_year.iloc[-1]
+    about = format_estimate(last["q50"], last, whole=panel.kind == "count")
     prompt = Finding("Type a target to see the chance of meeting it.", f"The outlook is about {about}.")
     show_finding(outlook.finding if saved else prompt)
+    show_assumed(run, covariates, max((pd.Period(f"{target.year}-12") - posterior.months[-1]).n, 1))
     figure = target_chart(outlook.by_year, target, panel, with_target=saved is not None)
     show_figure(figure, "target_chart", outlook.finding.headline if saved else "The outlook by year")
     scope = total_note(posterior) if target.zone is None else ""

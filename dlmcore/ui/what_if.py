@@ -9,9 +9,9 @@ from typing import Any
 import streamlit as st
 
 from dlmcore.analysis.comparison import Comparison, differing_settings
+from dlmcore.analysis.parameters import readable_controls
 from dlmcore.analysis.wording import count_of, format_month
 from dlmcore.model.catalogue import MODELS, PARTS
-from dlmcore.model.controls import prior_controls
 from dlmcore.model.priors import prior_presets
 from dlmcore.model.spec import Spec
 from dlmcore.ui.bound import bound
@@ -48,7 +48,7 @@ def _show_trial(study: Study, run: Run) -> None:
         with explained(stop=False):
             scenarios.save_draft(study, run, replace(scenarios.draft(study, run), **settings))
 
-    controls = {control.name: control for control in prior_controls(panel, spec)}
+    controls = {control.name: control for control in readable_controls(panel, spec)}
     left, right = st.columns([3, 7])
     with left, st.container(gap="xsmall"):
         name = st.selectbox(

@@ -182,6 +182,14 @@ def test_the_finding_says_who_won_and_no_more(naive, error, level, words, chance
     assert ("could be chance" in str(finding)) == chance
 
 
+def test_a_win_zone_by_zone_does_not_hide_a_loss_on_the_total(naive):
+    won = contest(naive, 0.8, coverage95=True)
+    assert "came closer" not in won.finding().detail
+    misses = np.where(won.totals["method"] == "recommended", 0.12, -0.05)
+    lost = replace(won, totals=won.totals.assign(relative_error=misses))
+    assert "that method came closer, missing by 5%" in lost.finding().detail
+
+
 def test_narrow_bands_spoil_a_win(naive):
     finding = contest(naive, 0.8, coverage95=naive.cells["horizon"] > 3).finding()
     assert finding.level == "warning"

@@ -88,6 +88,11 @@ def test_a_zone_that_stopped_early_is_forecast_and_says_so(posterior):
     assert "data ends in October 2022" in detail
 
 
+def test_a_zone_with_no_data_has_no_last_year(posterior):
+    row = forecast.outlook_table(posterior).iloc[5]
+    assert row["q50"] > 0 and row[["previous", "change", "chance_higher"]].isna().all()
+
+
 def test_weights_act_as_a_choice_among_the_draws(posterior):
     kept = np.arange(len(posterior.forecast(2))) % 3 == 0
     table = forecast.forecast_table(posterior, 2, weights=kept)

@@ -13,6 +13,7 @@ import pytest
 
 from dlmcore.cli import main
 from dlmcore.errors import InputError
+from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import prior_presets, priors_from_toml
 from dlmcore.model.spec import Spec
@@ -23,7 +24,9 @@ from dlmcore.report.content import TOPICS
 from dlmcore.report.document import render_html
 from dlmcore.report.evidence import Evidence, evidence_of_study
 from dlmcore.report.exports import FORMATS, export
+from dlmcore.report.tables import result_tables
 from dlmcore.workspace.archives import import_study
+from dlmcore.workspace.assumptions import UPLOADS, save_assumptions
 from dlmcore.workspace.runs import load_run
 from tests.awkward_study import awkward_posterior
 from tests.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
@@ -131,6 +134,28 @@ def test_work_on_other_data_does_not_vouch_for_this_run(briefed, workspace, tmp_
     evidence = evidence_of_study(study)
     assert section(evidence, "trust").headline == "This forecast needs a new backtest."
     assert "used other data" in section(evidence, "schemes").warnings[0]
+
+
+def test_the_briefing_and_its_tables_follow_the_assumed_future(workspace):
+    posterior, more = awkward_posterior(), {"traffic": Assumption(change=0.2)}
+    study = workspace.create("Awkward", posterior.panel, posterior.spec)
+    study.add_run(posterior)
+    assert "This is a scenario" not in report_of(evidence_of_study(study)).body
+
+    save_assumptions(study, more)
+    evidence, draws = evidence_of_study(study), posterior.forecast(12, more)
+    assert "This is a scenario, with traffic up 20%." in report_of(evidence).body
+    said = re.search(r"about ([\d,]+)", section(evidence, "outlook").headline)[1].replace(",", "")
+    assert int(said) == pytest.approx(np.median(draws[..., :5].sum(axis=(1, 2))), rel=0.01)
+    tables = {table.name: table.frame for table in result_tables(evidence)}
+    for name, column in (("Zones", "expected"), ("Forecast by zone", "mean")):
+        assert tables[name][column].sum() == pytest.approx(draws.mean(axis=0).sum(), rel=1e-4)
+
+    study.add_source(UPLOADS, "next.csv", b"month,traffic\n2024-01,200\n")
+    assert (evidence_of_study(study).covariates["traffic"].values == 200).all(axis=None)
+    study.add_source(UPLOADS, "next.csv", b"month,traffic\n2019-01,200\n")
+    with pytest.raises(InputError, match=r"remove next\.csv on the Forecast page"):
+        evidence_of_study(study)
 
 
 def test_an_unconverged_evaluation_shows_no_figures(briefed):

@@ -1,14 +1,19 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from dlmcore.analysis.targets import Target
+from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.workspace import scenarios
-from dlmcore.workspace.priorities import saved_choices, saved_target
+from dlmcore.workspace.assumptions import save_assumptions
+from dlmcore.workspace.priorities import save_target, saved_choices, saved_target
+from tests.awkward_study import awkward_posterior
 from tests.small_study import small_panel
 
 
@@ -32,6 +37,27 @@ def rerun(app, page, tab):
 
 def text(app):
     return " ".join(each.value for each in [*app.subheader, *app.markdown, *app.warning]).replace("\\", "")
+
+
+def test_the_forecast_pages_assumptions_reach_the_ranking_and_the_target(workspace):
+    posterior = awkward_posterior()
+    study = workspace.create("Awkward", posterior.panel, posterior.spec)
+    study.add_run(posterior)
+    save_target(study, Target(9000, 2025))
+
+    def said():
+        return [text(open_page(study, "priorities", tab)) for tab in ("Where to act", "Meeting a target")]
+
+    before = said()
+    save_assumptions(study, {"traffic": Assumption(change=0.2)})
+    for usual, changed in zip(before, said(), strict=True):
+        assert "traffic up 20%" in changed and "traffic up" not in usual
+        low, high = (
+            int(re.search(r"about ([\d,]+)", words)[1].replace(",", "")) for words in (usual, changed)
+        )
+        assert high / low == pytest.approx(1.2, abs=0.06)
+    captions = open_page(study, "what_if", "Saved scenarios").caption
+    assert any("leave out the assumptions" in caption.value for caption in captions)
 
 
 def with_empty_and_zero_zones():

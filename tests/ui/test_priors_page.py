@@ -33,6 +33,11 @@ def coast(workspace):
     return workspace.create("Coast", EXAMPLES["coast"].load())
 
 
+def test_a_rate_is_not_called_a_number_of_collisions(coast):
+    coast.save_panel(replace(coast.panel, unit="collisions"))
+    assert "collision rate" in Page(coast).app.select_slider[0].label
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_every_prior_has_a_slider_and_looking_changes_nothing(coast, model):
     coast.save_spec(Spec(model=model))

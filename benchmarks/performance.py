@@ -82,9 +82,9 @@ def samplers() -> None:
     model, random = JointModel(Design(panel, replace(spec, sampler="metropolis"))), np.random.default_rng(0)
     with sampling.crew() as workers:
         target = model.filter_target(model.find_target(random, workers), random)
-        chain, began = Chain(target, "metropolis", np.random.SeedSequence(0)), time.perf_counter()
+        chain, began = Chain(target, "metropolis", np.random.SeedSequence(0)), time.thread_time()
         chain.advance(adaptation.gains(-(-1_000_000 // chain.effort)), True, workers.tick)
-    print(f"\nA million Metropolis iterations on one core: {time.perf_counter() - began:.1f} s")
+    print(f"\nA million Metropolis iterations on one core: {time.thread_time() - began:.1f} CPU seconds")
 
 
 def timed_fit(name: str, panel: Panel, model: str, seeds: int = 1) -> None:

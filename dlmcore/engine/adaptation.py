@@ -1,20 +1,43 @@
-"""Warm-up: the step size and the metric, learnt from all chains together."""
+"""Warm-up: the step size, the metric and any leaps, learnt from all chains together."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from dlmcore.engine.chain import Chain, Transitions
 from dlmcore.engine.compiling import Floats
+from dlmcore.engine.leaps import find_landmarks
 
 # Draws by each chain in each window. The metric is updated after all but the first and the last.
 WINDOWS = {"nuts": (15, 35, 50, 25), "metropolis": (25, 50, 100, 200, 25)}
 
+Advance = Callable[[Floats], Sequence[Sequence[Transitions]]]
 
 _LEAST_DEPTH = 3
 _ENOUGH_ORBIT = 2.2
+
+
+def warm_up(groups: Sequence[Sequence[Chain]], sampler: str, advance: Advance) -> None:
+    """Tune each group of chains. `advance` takes the gains, and gives each group's transitions."""
+    windows = WINDOWS[sampler]
+    seen: list[list[tuple[Floats, Floats]]] = [[] for _ in groups]
+    for chain in itertools.chain(*groups):
+        chain.log_step[0] = first_log_step(sampler, len(chain.position))
+    for number, length in enumerate(windows):
+        for chains, window, past in zip(groups, advance(gains(length)), seen, strict=True):
+            settle_step(chains, window)
+            if number > 0 and sampler == "nuts":
+                past.append(unwhitened(chains, window))
+            if 0 < number < len(windows) - 1:
+                update_metric(chains, window)
+            if number == len(windows) - 1 and sampler == "nuts":
+                shorten_trajectories(chains, window)
+                plan_leaps(chains, past)
+    for chain in itertools.chain(*groups):
+        chain.log_step += np.log(chain.target.step_share)
 
 
 def first_log_step(sampler: str, size: int) -> float:
@@ -44,6 +67,22 @@ def shorten_trajectories(chains: Sequence[Chain], window: Sequence[Transitions])
     if depth >= _LEAST_DEPTH and 2**depth * step > _ENOUGH_ORBIT and evaluations < 2.2 * 2**depth:
         for chain in chains:
             chain.effort = min(depth, chain.effort)
+
+
+def unwhitened(chains: Sequence[Chain], window: Sequence[Transitions]) -> tuple[Floats, Floats]:
+    """A window's positions and gradients, in a form that outlasts its metric."""
+    positions, gradients, _ = map(np.concatenate, zip(*window, strict=True))
+    return positions, np.linalg.solve(chains[0].metric.T, gradients.T).T
+
+
+def plan_leaps(chains: Sequence[Chain], windows: Sequence[tuple[Floats, Floats]]) -> None:
+    """Once: a plan is never changed, so the chains' transitions are fixed from then on."""
+    # With long gaps the slow directions belong to the imputation, and leaps given it would all be refused.
+    if chains[0].landmarks is None and not chains[0].target.has_long_gaps:
+        positions, gradients = map(np.concatenate, zip(*windows, strict=True))
+        landmarks = find_landmarks(positions, gradients, chains[0].metric)
+        for chain in chains:
+            chain.landmarks = landmarks
 
 
 def update_metric(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:

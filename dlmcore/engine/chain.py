@@ -14,6 +14,7 @@ from numba import types
 from dlmcore.engine.compiling import Floats
 from dlmcore.engine.conditional import draw_coefficients
 from dlmcore.engine.imputation import LONG_GAP, impute
+from dlmcore.engine.leaps import leap
 from dlmcore.engine.metropolis import metropolis, proposals_per_draw
 from dlmcore.engine.mode import Density
 from dlmcore.engine.nuts import MAX_DEPTH, nuts
@@ -87,6 +88,7 @@ class Chain:
         self.metric, self.log_step = np.ascontiguousarray(target.metric), np.zeros(1)
         self.position = self._dispersed_start()
         self.effort = MAX_DEPTH if sampler == "nuts" else proposals_per_draw(len(self.metric))
+        self.landmarks: Floats | None = None  # to leap between, if they are needed
         self.iterations = 0
         self.snapshots: list[Snapshot] = []
         self._snapshot_stride, self._batch = 1, 1
@@ -118,7 +120,10 @@ class Chain:
         batches, done = [], 0
         while done < len(gains):
             tick()
-            began, count = time.perf_counter(), 1 if self.target.imputes else self._batch
+            singly = self.target.imputes or self.landmarks is not None
+            began, count = time.perf_counter(), 1 if singly else self._batch
+            if self.landmarks is not None:
+                leap(self.target.density, self.problem, self.position, self.landmarks, self._random)
             arguments = (
                 self.position,
                 self.metric,

@@ -103,30 +103,20 @@ def sample(
             report(Status(not keep, sum(chain.iterations for chain in chains), planned, groups[0]))
         return [[part.result() for part in running[i : i + CHAINS]] for i in range(0, len(chains), CHAINS)]
 
-    for chain in chains:
-        chain.log_step[0] = adaptation.first_log_step(sampler, len(chain.position))
-    for number, length in enumerate(windows):
-        for group, window in zip(groups, advance(adaptation.gains(length), keep=False), strict=True):
-            adaptation.settle_step(group, window)
-            if 0 < number < len(windows) - 1:
-                adaptation.update_metric(group, window)
-            if number == len(windows) - 1 and sampler == "nuts":
-                adaptation.shorten_trajectories(group, window)
-
-    for chain in chains:
-        chain.log_step += math.log(chain.target.step_share)
-
+    adaptation.warm_up(groups, sampler, lambda gains: advance(gains, keep=False))
     statistics: list[Floats] = []
     have = 0
     while True:
-        statistics += [
-            part.statistics for parts in advance(np.zeros(wanted - have), keep=True) for part in parts
-        ]
+        latest = advance(np.zeros(wanted - have), keep=True)
+        statistics += [part.statistics for parts in latest for part in parts]
         have = wanted
         kept = np.concatenate([np.array([chain.draws for chain in group]) for group in groups], axis=2)
         rhat, ess_bulk = diagnose(kept)
         if draws is not None or has_converged(rhat, ess_bulk) or have >= MOST_DRAWS:
             break
+        if sampler == "nuts":  # warm-up is short, and may have met only one hump
+            for group, parts in zip(groups, latest, strict=True):
+                adaptation.plan_leaps(group, [adaptation.unwhitened(group, parts)])
         shortfall = max(ESS_WANTED / max(ess_bulk.min(), 1.0), (rhat.max() - 1) / (RHAT_LIMIT - 1))
         wanted = min(MOST_DRAWS, math.ceil(have * np.clip(shortfall, 1.2, 1.6)))
     acceptance, divergent, _, _ = np.concatenate(statistics).T

@@ -56,20 +56,20 @@ def season_finding(
     wave = seasonality.first_wave(seasonality.curve_draws(posterior, zone, share))
     peaks = np.angle(wave) * 6 / np.pi
     highest, lowest = likely_months(curve["chance_highest"]), likely_months(curve["chance_lowest"])
-    subject = (
-        f"{capitalised(panel.unit)} {where} peak" if panel.kind == "count" else f"The rate {where} peaks"
-    )
+    counts = panel.kind == "count"
+    subject = f"{capitalised(panel.unit) if counts else 'The rate'} {where}"
     sentences, overconfident = [], independence_warning(posterior, zone)
     if overconfident:
         highest, lowest = [], []
     if highest:
-        headline = f"{subject} in {_either(highest)}."
+        headline = f"{subject} {'peak' if counts else 'peaks'} in {_either(highest)}."
         sentences.append("{} is {}.".format(*_departure(curve, highest, "chance_highest", share)))
     elif peak_is_identified(peaks, weights):
-        headline = f"{subject} around {month_name(float(circular_mean(peaks, 12, weights)))}."
-        sentences.append(
-            "That is the crest of the yearly wave: we cannot tell which single month is highest."
-        )
+        # The wave's crest need not be the highest month, so it is not called the peak.
+        crest = month_name(float(circular_mean(peaks, 12, weights)))
+        headline = f"{subject} {'are' if counts else 'is'} higher in the half of the year around {crest}."
+        likeliest = MONTH_NAMES[int(curve["chance_highest"].argmax())]
+        sentences.append(f"We cannot tell which single month is highest; {likeliest} is the likeliest.")
     else:
         headline = f"We cannot tell which month is highest {where}."
         sentences.append("No month stands clear of the others, given how much the data varies.")
@@ -77,7 +77,7 @@ def season_finding(
         month, departure = _departure(curve, lowest, "chance_lowest", share)
         which = f"; {month} is" if len(lowest) > 1 else ", at"
         sentences.append(f"The lowest month is {_either(lowest)}{which} {departure}.")
-        if 1 in lowest and panel.kind == "count":
+        if 1 in lowest and counts:
             sentences.append("February's fewer days alone put it 7% below average.")
     if len(posterior.months) < 24:
         sentences.append("With under two years of data, a season is hard to tell from a passing change.")

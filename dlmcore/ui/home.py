@@ -116,7 +116,7 @@ def show_study_download(study: Study) -> None:
     """The whole study as one file."""
     sources = any(study.folder.glob("sources/*/*")) and st.checkbox(
         "Include the uploaded files",
-        help="They may hold details of people. The monthly table and the results always go in.",
+        help="They may hold details of people. The monthly values and the results always go in.",
     )
 
     def content() -> io.BytesIO:

@@ -14,6 +14,7 @@ from typing import BinaryIO
 
 from dlmcore.errors import InputError
 from dlmcore.workspace import files
+from dlmcore.workspace.assumptions import UPLOADS as FUTURE_VALUES
 from dlmcore.workspace.bundles import MANIFEST, checked_zip
 from dlmcore.workspace.jobs import OUTCOME, REQUEST, RESULT
 from dlmcore.workspace.runs import SUFFIX as RUN_SUFFIX
@@ -33,8 +34,9 @@ MEMBER = re.compile(
 
 def _contents(study: Study, sources: bool) -> Iterator[Path]:
     yield from (path for name in (ABOUT, PANEL) if (path := study.folder / name).exists())
-    patterns = ["documents/[!.]*.json", f"runs/[!.]*{RUN_SUFFIX}"] + ["sources/*/[!.]*"] * sources
-    for pattern in patterns:
+    patterns = ["documents/[!.]*.json", f"runs/[!.]*{RUN_SUFFIX}"]
+    # The forecast rests on the covariates' future values, so they always go.
+    for pattern in [*patterns, f"sources/{'*' if sources else FUTURE_VALUES}/[!.]*"]:
         yield from sorted(study.folder.glob(pattern), key=lambda path: (path.stat().st_mtime_ns, path))
     for job in study.jobs():
         parts = [job.folder / name for name in (REQUEST, OUTCOME, RESULT)]

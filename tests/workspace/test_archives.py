@@ -62,7 +62,9 @@ def test_uploads_keep_their_order(study, colleague):
 
 def test_uploads_can_stay_behind_and_a_second_copy_replaces_nothing(workspace, study):
     study.add_source("data", "casualties.csv", b"names")
+    study.add_source("future", "traffic.csv", b"plans")
     copy = import_study(workspace, exported(study, sources=False), "sent.study")
+    assert [path.read_bytes() for path in copy.sources("future")] == [b"plans"]
     assert (copy.name, copy.sources("data")) == ("Small study (copy)", [])
     assert len(study.sources("data")) == 1
 

@@ -59,7 +59,7 @@ class Conclusions(NamedTuple):
     worst: int
 
 
-def _year_totals(posterior: Posterior) -> Array:
+def year_totals(posterior: Posterior) -> Array:
     """By (future, draw, all zones and then each). The first future is the run's own forecast.
 
     One future for each draw leaves a standard deviation too noisy to compare, so a few more are simulated.
@@ -78,7 +78,7 @@ def _year_totals(posterior: Posterior) -> Array:
 
 
 def conclude(posterior: Posterior, weights: ArrayLike | None = None, worst: int | None = None) -> Conclusions:
-    panel, futures = posterior.panel, _year_totals(posterior)
+    panel, futures = posterior.panel, year_totals(posterior)
     totals = futures[0]
     shares = np.ones(len(totals)) if weights is None else np.asarray(weights, dtype=float)
     shares = shares / shares.sum()

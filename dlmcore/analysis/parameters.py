@@ -14,6 +14,7 @@ from dlmcore.analysis.summaries import summarise
 from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
 from dlmcore.model.posterior import Posterior
+from dlmcore.model.prior_draws import control_draws
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
@@ -123,11 +124,11 @@ def _why_not(posterior: Posterior) -> str:
 
 
 def priors_and_posteriors(posterior: Posterior) -> list[PriorAndPosterior]:
-    curves = []
+    curves, under = [], control_draws(posterior)
     for control in readable_controls(posterior.panel, posterior.spec):
         if control.spread is None:
             continue
-        draws = np.ravel(posterior.control_draws(control.name))
+        draws = under[control.name]
         draws = draws[np.isfinite(draws) & (control.signed | (draws > 0))]
         if draws.size == 0:
             continue

@@ -131,7 +131,7 @@ def _against_last_year(
     # With no month on record, a "last year" would be the model's own guess passed off as data.
     known = np.where(seen.any(axis=0) & inside.all(), 1.0, np.nan)
     past = combine(posterior.completed()[:, rows], panel) * known
-    underlying = combine(posterior.expected()[:, rows], panel) * known
+    underlying = combine(posterior.expected(12)[:, rows - len(posterior.months)], panel) * known
     last_year = np.where(seen.all(axis=0), past[0], average(past, weights))
     columns = {"last_year": last_year}
     if has_exposure(panel):
@@ -160,8 +160,8 @@ def running_above(posterior: Posterior) -> tuple[NDArray[np.bool_], Array]:
     if posterior.link.whole:
         # In a quiet zone, two or three collisions are far out on a normal curve but unremarkable as counts.
         observed = posterior.panel.values[: len(posterior.months)][-RECENT_MONTHS:]
-        level = posterior.level()[:, -RECENT_MONTHS - 1 :].mean(axis=0, dtype=float)
-        usual = posterior.expected()[:, -RECENT_MONTHS:].mean(axis=0) - level[-len(seen) :] + level[0]
+        level = posterior.level(RECENT_MONTHS + 1).mean(axis=0, dtype=float)
+        usual = posterior.expected(12)[:, -RECENT_MONTHS:].mean(axis=0) - level[-len(seen) :] + level[0]
         totals = [np.sum(values, axis=0, where=seen) for values in (observed, np.maximum(usual, 0))]
         chance = np.maximum(chance, stats.poisson.sf(totals[0] - 1, totals[1]))
     adjusted = np.full(residuals.shape[1], np.nan)

@@ -27,6 +27,7 @@ from dlmcore.analysis.ranking import Array
 from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import capitalised, count_of, format_list
 from dlmcore.model.catalogue import ENTRIES
+from dlmcore.model.prior_draws import log_prior
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -39,14 +40,14 @@ _NUDGE = 1e-4
 def probes(posterior: Posterior) -> dict[tuple[str, str], Array]:
     """By prior and way of changing it, the change in each draw's log prior, to first order."""
     spec = posterior.spec
-    old = posterior.log_prior(spec)
+    old = log_prior(posterior, spec)
     # The prior on a reach is held as a decay rate, which is its inverse.
     nudged = {
         name: spec.prior(name).rescaled(math.exp(-_NUDGE if ENTRIES[name].measure == "range" else _NUDGE))
         for name in old
         if spec.prior(name).family != "normal"
     }
-    new = posterior.log_prior(replace(spec, priors={**spec.priors, **nudged}))
+    new = log_prior(posterior, replace(spec, priors={**spec.priors, **nudged}))
     firmer = {(name, FIRMER): math.log(2) * values for name, values in old.items()}
     return firmer | {(name, LARGER): math.log(1.5) * (new[name] - old[name]) / _NUDGE for name in nudged}
 
@@ -56,8 +57,8 @@ def sensitivities(conclusions: Conclusions, changes: dict[tuple[str, str], Array
     figures, draws = conclusions.figures, len(conclusions.influence)
     multiple = noise_multiples(figures, draws, len(changes))
     tables = []
-    for (prior, probe), log_prior in changes.items():
-        pulls = conclusions.influence * (log_prior - log_prior.mean())[:, None]
+    for (prior, probe), log_ratio in changes.items():
+        pulls = conclusions.influence * (log_ratio - log_ratio.mean())[:, None]
         change = pulls.sum(axis=0)
         noise = multiple * standard_error(pulls - change / draws)
         tables.append(figures.assign(prior=prior, probe=probe, change=change, noise=noise))

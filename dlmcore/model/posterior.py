@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dlmcore.errors import InputError
-from dlmcore.model import controls, forecasting
-from dlmcore.model.catalogue import DEFAULTS
+from dlmcore.model import forecasting
 from dlmcore.model.covariates import Assumption, Covariate, Outlook
-from dlmcore.model.design import PER_ZONE, Design
 from dlmcore.model.paths import Paths, Status
 from dlmcore.model.persistence import Persistence
-from dlmcore.model.priors import Prior
 from dlmcore.model.regressors import COSINE, SINE, Regressor, regressor_values
 from dlmcore.model.scaling import Array, Link
 from dlmcore.model.spec import Spec
@@ -90,13 +87,17 @@ class Posterior:
     def forecast_months(self, horizon: int) -> pd.PeriodIndex:
         return pd.period_range(self.months[-1] + 1, periods=horizon, freq="M")
 
-    def expected(self) -> Array:
-        """The mean of each month's value, without its noise: (draw, month, zone)."""
-        return self._cached("expected", lambda: self._means(self.paths.signal))
+    def expected(self, last: int | None = None) -> Array:
+        """The mean of each month's value, without its noise: (draw, month, zone). Or of the `last` few."""
+        rows = self._last_rows(last)
+        return self._cached(("expected", last), lambda: self._means(self.paths.signal[:, rows]))
 
-    def level(self) -> Array:
+    def level(self, last: int | None = None) -> Array:
         """The same without the season."""
-        return self._cached("level", lambda: self._means(self.paths.signal - self._seasonal_signal()))
+        rows = self._last_rows(last)
+        return self._cached(
+            ("level", last), lambda: self._means(self.paths.signal[:, rows] - self._seasonal_signal(rows))
+        )
 
     def replicates(self) -> Array:
         """New observations of the fitted months: the within-sample predictive."""
@@ -111,6 +112,8 @@ class Posterior:
         """The data, with each cell that the fit did not see drawn given all that it did."""
 
         def draw() -> Array:
+            if self.used.all():
+                return np.broadcast_to(self.panel.values[: len(self.used)], self.paths.signal.shape)
             working = self.paths.signal.copy()
             working[:, ~self.used] += self.gap_noise
             return np.where(self.used, self.panel.values[: len(self.used)], self._observations(working))
@@ -177,85 +180,20 @@ class Posterior:
             effects.append(Effect(covariate.name, change, unit, np.median(moved, axis=1)))
         return effects
 
-    def control_draws(self, name: str) -> Array:
-        """All draws under one prior, in its control's unit, the zones pooled; empty for a fixed number."""
-        return controls.in_control_units(self._design, name, self._prior_draws(name)[0]).ravel()
-
-    def log_prior(self, spec: Spec) -> dict[str, Array]:
-        """Each draw's log density, up to a constant, under each prior in `spec`. See `can_reweight`."""
-        design = Design(self.panel, spec)
-        names = [name for name in design.prior_names() if spec.prior(name).family != "fixed"]
-        return {name: controls.log_density(design, name, *self._prior_draws(name)) for name in names}
-
-    def can_reweight(self, spec: Spec) -> bool:
-        """Whether `spec` differs from this run's only in priors that have a density."""
-        fixed = [name for name in self._design.prior_names() if self.spec.prior(name).family == "fixed"]
-        same_model = {**spec.to_dict(), "priors": {}} == {**self.spec.to_dict(), "priors": {}}
-        return same_model and all(spec.prior(name) == self.spec.prior(name) for name in fixed)
-
-    def to_storage(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """Plain JSON values, and arrays. The panel is stored apart."""
-        meta = {
-            "spec": self.spec.to_dict(),
-            "priors": {name: self.spec.prior(name).to_dict() for name in DEFAULTS[self.spec.model]},
-            "status": list(self.status),
-            "notes": list(self.notes),
-            "diagnostics": asdict(self.diagnostics),
-            "parameters": self.parameters.drop(columns=["ess_bulk", "rhat"]).to_dict("list"),
-            "link": asdict(self.link),
-            "regressors": [list(regressor) for regressor in self.regressors],
-            "persistence": list(self.persistence),
-            "covariates": [list(covariate) for covariate in self.covariates],
-        }
-        arrays = {"chains": self.chains, "used": self.used, "gap_noise": self.gap_noise}
-        arrays |= {name: self.parameters[name].to_numpy() for name in ("ess_bulk", "rhat")}
-        arrays |= {f"scale_{name}": draws for name, draws in self.paths.scales.items()}
-        parts = {name: part for name, part in vars(self.paths).items() if isinstance(part, np.ndarray)}
-        return meta, arrays | {f"path_{name}": part for name, part in parts.items()}
-
-    @classmethod
-    def from_storage(cls, panel: Panel, meta: Mapping[str, Any], arrays: Mapping[str, Array]) -> Posterior:
-        def under(prefix: str) -> dict[str, Array]:
-            return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
-
-        # A default that has changed since the fit must not be taken for the prior that the run had.
-        spec = Spec.from_dict(meta["spec"])
-        used = {name: Prior.from_dict(entry) for name, entry in meta["priors"].items()}
-        moved = {name: prior for name, prior in used.items() if prior != spec.prior(name)}
-        return cls(
-            panel=panel,
-            spec=replace(spec, priors={**spec.priors, **moved}),
-            status=tuple(meta["status"]),
-            notes=tuple(meta["notes"]),
-            diagnostics=Diagnostics(**meta["diagnostics"]),
-            parameters=pd.DataFrame(meta["parameters"]).assign(
-                ess_bulk=arrays["ess_bulk"], rhat=arrays["rhat"]
-            ),
-            chains=arrays["chains"],
-            used=arrays["used"],
-            link=Link(**meta["link"]),
-            regressors=tuple(Regressor(*entry) for entry in meta["regressors"]),
-            persistence=Persistence(*meta["persistence"]),
-            covariates=tuple(Covariate(*entry) for entry in meta["covariates"]),
-            paths=Paths(under("scale_"), **under("path_")),
-            gap_noise=arrays["gap_noise"],
-        )
-
     def _cached(self, key: object, compute: Callable[[], Array]) -> Array:
         if key not in self._cache:
             self._cache[key] = compute()
             self._cache[key].flags.writeable = False
         return self._cache[key]
 
+    def _last_rows(self, count: int | None) -> slice:
+        return slice(0 if count is None else max(len(self.used) - count, 0), None)
+
     def _random(self, *stream: int) -> np.random.Generator:
         return np.random.default_rng([self.spec.seed, 1, *stream])
 
     def _is(self, *wanted: Status) -> Array:
         return np.isin(self.status, wanted)
-
-    @cached_property
-    def _design(self) -> Design:
-        return Design(self.panel, self.spec)
 
     @cached_property
     def _covariances(self) -> Covariances:
@@ -309,10 +247,11 @@ class Posterior:
             coefficients[:, 1:] = self.paths.waves.mean(axis=2)
         return coefficients
 
-    def _seasonal_signal(self) -> Array:
-        regressors = regressor_values(self.regressors, np.arange(1.0, len(self.used) + 1)).astype(np.float32)
+    def _seasonal_signal(self, rows: slice) -> Array:
+        times = np.arange(1.0, len(self.used) + 1)[rows]
+        regressors = regressor_values(self.regressors, times).astype(np.float32)
         if self.paths.waves is not None:
-            return np.einsum("dktz,kt->dtz", self.paths.waves, regressors[1:])
+            return np.einsum("dktz,kt->dtz", self.paths.waves[:, :, rows], regressors[1:])
         return regressors.T @ self._seasonal_coefficients().astype(np.float32)
 
     def _typical_year(self) -> Array:
@@ -360,21 +299,3 @@ class Posterior:
                 + self.paths.scales["effect"][:, index, None, None] * values * self.paths.effect_loading
             )
         return signal, noise
-
-    def _prior_draws(self, name: str) -> tuple[Array, Array | float]:
-        """The working-scale draws that a prior governs, and any variance that they have beyond it."""
-        paths, fitted = self.paths, self._is("fitted")
-        if name in paths.scales:
-            return paths.scales[name][:, fitted] if name in PER_ZONE else paths.scales[name], 0.0
-        if name not in ("level", "theta1", "theta2"):
-            return np.empty((0, 1)), 0.0
-        if paths.waves is None:
-            return paths.coefficients[:, 0, fitted], 0.0
-        first_month = paths.waves[:, :, 0]
-        level = paths.signal[:, 0] - regressor_values(self.regressors[1:], np.ones(1))[:, 0] @ first_month
-        states = {
-            "level": (level, "W3"),
-            "theta1": (first_month[:, 0], "W1"),
-            "theta2": (first_month[:, 1], "W2"),
-        }
-        return states[name][0][:, fitted], paths.scales[states[name][1]][:, fitted] ** 2

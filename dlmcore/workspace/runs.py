@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
+from dlmcore.model.storage import pack_posterior, unpack_posterior
 from dlmcore.workspace.bundles import open_bundle, write_bundle
 from dlmcore.workspace.files import Stamp, stamp
 from dlmcore.workspace.panels import pack_panel, unpack_panel
@@ -20,7 +21,7 @@ PREFIX = "posterior/"
 
 def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str = MAIN) -> None:
     manifest, arrays = pack_panel(posterior.panel)
-    details, draws = posterior.to_storage()
+    details, draws = pack_posterior(posterior)
     manifest |= {
         "label": label,
         "role": role,
@@ -33,9 +34,7 @@ def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str 
 
 def load_run(path: str | Path) -> Posterior:
     with open_bundle(Path(path), "run") as bundle:
-        return Posterior.from_storage(
-            unpack_panel(bundle), bundle.manifest["posterior"], bundle.arrays(PREFIX)
-        )
+        return unpack_posterior(unpack_panel(bundle), bundle.manifest["posterior"], bundle.arrays(PREFIX))
 
 
 @dataclass(frozen=True)

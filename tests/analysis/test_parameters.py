@@ -6,6 +6,7 @@ import pytest
 
 from dlmcore.analysis.parameters import MAX_RHAT, MIN_ESS, parameter_table, priors_and_posteriors, verdict
 from dlmcore.engine.sampling import ESS_WANTED, RHAT_LIMIT
+from dlmcore.model.prior_draws import control_draws
 from dlmcore.model.spec import Spec
 from tests.small_study import small_panel
 
@@ -59,5 +60,5 @@ def test_each_posterior_curve_is_centred_on_its_draws(small_posterior):
     assert curves
     for control, _, (x, height) in curves:
         scale = np.asarray if control.signed else np.log
-        draws = scale(small_posterior.control_draws(control.name))
+        draws = scale(control_draws(small_posterior)[control.name])
         assert np.average(scale(x), weights=height) == pytest.approx(draws.mean(), abs=0.1 * draws.std())

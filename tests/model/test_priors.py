@@ -13,10 +13,10 @@ from dlmcore.model.catalogue import DEFAULTS, MODELS
 from dlmcore.model.design import Design
 from dlmcore.model.fitting import fit
 from dlmcore.model.layout import JointLayout
-from dlmcore.model.posterior import Posterior
 from dlmcore.model.prior_predictive import draw_scales, simulate_from_priors
 from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
 from dlmcore.model.spec import Spec
+from dlmcore.model.storage import pack_posterior, unpack_posterior
 from tests.small_study import small_panel
 
 PANEL = small_panel()
@@ -85,9 +85,9 @@ def test_with_no_data_the_fit_returns_priors_given_in_the_datas_units():
 
 
 def test_a_stored_run_keeps_its_priors_when_a_default_changes(small_posterior, monkeypatch):
-    stored, had = small_posterior.to_storage(), small_posterior.spec.prior("W")
+    stored, had = pack_posterior(small_posterior), small_posterior.spec.prior("W")
     monkeypatch.setitem(DEFAULTS["recommended"], "W", Prior("lognormal", 9.0, 1.0))
-    assert Posterior.from_storage(PANEL, *stored).spec.priors == {"W": had}
+    assert unpack_posterior(PANEL, *stored).spec.priors == {"W": had}
 
 
 def test_simulated_data_swings_as_the_slider_says():

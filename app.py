@@ -3,6 +3,7 @@
 import streamlit as st
 
 from dlmcore.ui.home import show_saved_studies, show_study_upload, show_ways_to_start
+from dlmcore.ui.preparing import load_chart_library
 from dlmcore.ui.shell import PRODUCT, begin
 
 begin("home", PRODUCT)
@@ -14,3 +15,4 @@ st.markdown(
 show_ways_to_start()
 show_saved_studies()
 show_study_upload()
+load_chart_library()

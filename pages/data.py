@@ -5,6 +5,7 @@ import streamlit as st
 from dlmcore.ui import data_outcome
 from dlmcore.ui.data_corrections import show_corrections
 from dlmcore.ui.data_files import read_files, show_files
+from dlmcore.ui.preparing import load_chart_library
 from dlmcore.ui.problems import explained
 from dlmcore.ui.shell import begin, current_study
 
@@ -36,3 +37,4 @@ else:
         "You will see what was understood, and can correct it. The files stay on this computer.",
         icon=":material/upload_file:",
     )
+    load_chart_library()

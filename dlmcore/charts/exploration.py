@@ -14,7 +14,7 @@ from dlmcore.charts import theme
 from dlmcore.charts.fans import add_observations, month_positions, shade_months, time_figure
 from dlmcore.zones import Zones
 
-HEIGHT = 300
+HEIGHT = 360
 MOST_PAIRS = 1200  # more points than this only hide each other
 _NUMBER = f"%{{y:{theme.NUMBER_FORMAT}}}"
 

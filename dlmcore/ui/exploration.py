@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from dlmcore.analysis import exploration
 from dlmcore.analysis.likeness import Likeness, likeness
@@ -19,6 +20,7 @@ from dlmcore.ui.figures import show_figure
 from dlmcore.ui.tables import download_table, show_table
 from dlmcore.ui.text import plain
 from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.workspace.study import Study
 
 WINDOWS = {1: "One month", 12: "12 months", 0: "All months"}
 
@@ -28,34 +30,22 @@ class View:
     """What the user has chosen to look at."""
 
     panel: Panel  # per exposure, if that was asked for
-    key: str  # names this panel in caches
+    fingerprint: str
+    per_exposure: bool
     zone: str | None
     series: pd.Series
     subject: str
-    window: int
-    last: pd.Period
+    left_out: tuple[str, ...]
+    spare_columns: list[DeltaGenerator]  # beside the zone, for a section's own choices
 
 
-def choose_view(panel: Panel, fingerprint: str) -> View:
+def choose_view(study: Study, panel: Panel) -> View:
     has_rates = panel.exposure is not None and panel.kind == "count"
     zone_column, *rate_column, window_column, month_column = st.columns(
         [3, 1.8, 3.5, 3] if has_rates else [3, 3.3, 4]
     )
     with zone_column:
         zone = pick_zone_or_all(panel.zones)
-    window = window_column.segmented_control(
-        "The map shows", list(WINDOWS), default=12, required=True, format_func=WINDOWS.__getitem__,
-        key="explore_window", persist_state="session", width="stretch",
-    )  # fmt: skip
-    last = panel.months[-1]
-    if len(panel.months) > 1:
-        months = list(panel.months.astype(str))
-        chosen = month_column.select_slider(
-            "Month" if window == 1 else "Up to", months, months[-1], disabled=not window,
-            format_func=lambda month: format_month(month, short=True), key=f"explore_month_{fingerprint}",
-        )  # fmt: skip
-        last = pd.Period(chosen, freq="M") if window else last
-
     shown, per_exposure = panel, False
     if has_rates:
         rates = as_rates(panel)
@@ -69,9 +59,26 @@ def choose_view(panel: Panel, fingerprint: str) -> View:
         subject = "All zones together" if panel.kind == "count" else "The zones"
     else:
         series, subject = shown.to_frame()[zone], panel.zones.name(zone)
-    return View(
-        shown, f"{fingerprint}{per_exposure}", zone, series, subject, window or len(panel.months), last
-    )
+    spare = [window_column, month_column]
+    return View(shown, study.fingerprint, per_exposure, zone, series, subject, study.spec.leave_out, spare)
+
+
+def _choose_months(view: View) -> tuple[pd.Period, int]:
+    """The last month on the map, and how many it covers."""
+    window_column, month_column = view.spare_columns
+    window = window_column.segmented_control(
+        "The map shows", list(WINDOWS), default=12, required=True, format_func=WINDOWS.__getitem__,
+        key="explore_window", persist_state="session", width="stretch",
+    )  # fmt: skip
+    months = list(view.panel.months.astype(str))
+    last = months[-1]
+    if len(months) > 1:
+        chosen = month_column.select_slider(
+            "Month" if window == 1 else "Up to", months, last, key=f"explore_month_{view.fingerprint}",
+            format_func=lambda month: format_month(month, short=True), disabled=not window,
+        )  # fmt: skip
+        last = chosen if window else last
+    return pd.Period(last, freq="M"), window or len(months)
 
 
 def _lead(heading: str, finding: str) -> None:
@@ -91,12 +98,12 @@ def _side_by_side(*sections: tuple[str, str, go.Figure | None]) -> None:
                 show_figure(figure, f"explore_{heading.lower().replace(' ', '_')}", finding)
 
 
-def show_map_and_series(view: View, left_out: tuple[str, ...]) -> None:
-    panel = view.panel
-    means, limits = exploration.map_values(panel, view.last, view.window)
-    where = exploration.map_finding(panel, view.last, view.window)
+def show_map_and_series(view: View) -> None:
+    panel, (last, window) = view.panel, _choose_months(view)
+    means, limits = exploration.map_values(panel, last, window)
+    where = exploration.map_finding(panel, last, window)
     when = exploration.series_finding(panel, view.series, view.subject)
-    mapped = panel.months[panel.months <= view.last][-view.window :]
+    mapped = panel.months[panel.months <= last][-window:]
 
     left, right = st.columns(2, gap="medium")
     with left:
@@ -118,7 +125,7 @@ def show_map_and_series(view: View, left_out: tuple[str, ...]) -> None:
     if view.series.notna().any():
         with right:
             shaded = mapped if len(mapped) < len(panel.months) else []
-            figure = charts.series_chart(view.series, axis_title(panel), shaded, left_out, height=390)
+            figure = charts.series_chart(view.series, axis_title(panel), shaded, view.left_out, height=390)
             show_figure(figure, "explore_series", when)
             notes = ["The shaded months are on the map."] if len(shaded) else []
             if view.zone is None and not panel.observed[:, panel.observed.any(axis=0)].all():
@@ -128,6 +135,7 @@ def show_map_and_series(view: View, left_out: tuple[str, ...]) -> None:
 
 def show_years(view: View) -> None:
     if view.series.isna().all():
+        st.info("This zone has no data. Pick another.")
         return
     title, pairs = axis_title(view.panel), exploration.year_before(view.series)
     _side_by_side(
@@ -141,13 +149,15 @@ def show_years(view: View) -> None:
 
 
 @st.cache_data(max_entries=8, show_spinner=False)
-def _likeness(_panel: Panel, key: str, adjusted: bool) -> Likeness:
+def _likeness(_panel: Panel, key: tuple[str, bool], adjusted: bool) -> Likeness:
     return likeness(_panel, adjusted)
 
 
-def show_spread_and_likeness(view: View) -> Likeness:
+def show_spread_and_likeness(view: View) -> None:
     panel, zone = view.panel, view.zone
-    alike = _likeness(panel, view.key, st.session_state.get("explore_adjusted", True))
+    alike = _likeness(
+        panel, (view.fingerprint, view.per_exposure), st.session_state.get("explore_adjusted", True)
+    )
     shares = exploration.value_shares(panel, zone)
     _side_by_side(
         (
@@ -161,32 +171,39 @@ def show_spread_and_likeness(view: View) -> Likeness:
             None if alike.pairs.empty else charts.likeness_chart(alike, panel.zones, zone),
         ),
     )
-    st.columns(2, gap="medium")[1].toggle(
+    distance = st.columns(2, gap="medium")[1]
+    distance.toggle(
         "Take out each zone's season and trend first",
         value=True,
         key="explore_adjusted",
         help="A shared season or a long decline makes even unrelated zones rise and fall together.",
     )
-    return alike
+    with distance:
+        download_table(alike.pairs, "correlations", "Correlations between zones")
 
 
-def show_numbers(view: View, alike: Likeness) -> None:
-    table = exploration.zone_table(view.panel)
-    with st.expander("The numbers behind these charts", icon=":material/table:"):
-        show_table(
-            table,
-            "zone summary",
-            column_config={
-                "zone": None if view.panel.zones.names == view.panel.zones.ids else "Code",
-                "name": "Zone",
-                "months_observed": "Months with data",
-                "mean": st.column_config.NumberColumn("Monthly mean", format="%.2f"),
-                "mean_last_12_months": st.column_config.NumberColumn("Mean of last 12 months", format="%.2f"),
-                "lowest": "Lowest month",
-                "highest": "Highest month",
-            },
-        )
-        with st.container(horizontal=True, gap="medium"):
-            download_table(view.panel.to_long(), "monthly values", "Every monthly value")
-            download_table(exploration.year_before(view.series), "year on year", "Year on year")
-            download_table(alike.pairs, "correlations", "Correlations between zones")
+def show_numbers(view: View) -> None:
+    show_table(
+        exploration.zone_table(view.panel),
+        "zone summary",
+        column_config={
+            "zone": None if view.panel.zones.names == view.panel.zones.ids else "Code",
+            "name": "Zone",
+            "months_observed": "Months with data",
+            "mean": st.column_config.NumberColumn("Monthly mean", format="%.2f"),
+            "mean_last_12_months": st.column_config.NumberColumn("Mean of last 12 months", format="%.2f"),
+            "lowest": "Lowest month",
+            "highest": "Highest month",
+        },
+    )
+    with st.container(horizontal=True, gap="medium"):
+        download_table(view.panel.to_long, "monthly values", "Every monthly value")
+        download_table(lambda: exploration.year_before(view.series), "year on year", "Year on year")
+
+
+SECTIONS = {
+    "Where and when": show_map_and_series,
+    "Seasons and years": show_years,
+    "Spread and distance": show_spread_and_likeness,
+    "The numbers": show_numbers,
+}

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import streamlit as st
@@ -132,18 +133,23 @@ def _save_prior(study: Study, name: str, new: Spec) -> None:
     change(study, priors=_changes(priors, new.model))
 
 
-@st.cache_data(max_entries=6, show_spinner=False)
-def _simulate(_panel: Panel, fingerprint: str, settings: dict) -> tuple[NDArray[np.float64], PriorCheck]:
-    spec = Spec.from_dict(settings)
-    count = int(np.clip(SIMULATED_CELLS // _panel.values.size, FEWEST_SERIES, MOST_SERIES))
+def simulate(panel: Panel, spec: Spec) -> tuple[NDArray[np.float64], PriorCheck]:
+    """The result is shared, so it must not be changed."""
+    return _simulate(panel, json.dumps(spec.to_dict()))
+
+
+@lru_cache(maxsize=6)
+def _simulate(panel: Panel, settings: str) -> tuple[NDArray[np.float64], PriorCheck]:
+    spec = Spec.from_dict(json.loads(settings))
+    count = int(np.clip(SIMULATED_CELLS // panel.values.size, FEWEST_SERIES, MOST_SERIES))
     with threadpool_limits(1):  # threads only fight a running fit for the cores
-        simulated = simulate_from_priors(_panel, spec, count, spec.seed)
-    return simulated, check_priors(_panel, spec, simulated)
+        simulated = simulate_from_priors(panel, spec, count, spec.seed)
+    return simulated, check_priors(panel, spec, simulated)
 
 
 def show_simulation(study: Study, panel: Panel) -> None:
     spec = study.spec
-    simulated, check = _simulate(panel, study.fingerprint, spec.to_dict())
+    simulated, check = simulate(panel, spec)
     values = fitted_values(panel, spec)
     with st.container(key="prior_simulation", gap="xsmall"):
         st.html(STYLE)

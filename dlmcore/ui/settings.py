@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -95,14 +96,14 @@ def _choose_covariates(study: Study, panel: Panel) -> None:
     )
 
 
-@st.cache_data(max_entries=8, show_spinner=False)
-def _oddities(_panel: Panel, fingerprint: str) -> list[Oddity]:
-    return find_oddities(_panel)
+@lru_cache(maxsize=8)
+def oddities_of(panel: Panel) -> tuple[Oddity, ...]:
+    return tuple(find_oddities(panel))
 
 
 def show_oddities(study: Study, panel: Panel) -> None:
     """Each suggestion, with one click to accept it and one to take that back."""
-    for oddity in _oddities(panel, study.fingerprint):
+    for oddity in oddities_of(panel):
         setting = "steps" if oddity.kind == "step" else "leave_out"
         marked, months = set(getattr(study.spec, setting)), set(oddity.months)
         accepted = months <= marked
@@ -156,11 +157,9 @@ def show_month_choice(study: Study, panel: Panel) -> None:
             st.markdown(
                 f"Unusual months can be looked for only in {FEWEST_MONTHS} months or more above zero."
             )
-        elif not _oddities(panel, study.fingerprint):
+        elif not oddities_of(panel):
             st.markdown("No shared dip, incomplete last month or lasting step stands out in this data.")
-        suggested = [
-            pd.Period(month) for each in _oddities(panel, study.fingerprint) for month in each.months
-        ]
+        suggested = [pd.Period(month) for each in oddities_of(panel) for month in each.months]
         figure = series_chart(overall_series(panel), axis_title(panel), suggested, spec.leave_out, height=330)
         for month in set(spec.steps) & set(months):
             mark_month(figure, month, "Step")

@@ -10,6 +10,7 @@ import streamlit as st
 from dlmcore.errors import InputError
 from dlmcore.ui.jobs import show_activity, show_job
 from dlmcore.ui.navigation import PAGES, choose_run, link, show_menu, workspace
+from dlmcore.ui.preparing import prepare_ahead
 from dlmcore.ui.problems import explained
 from dlmcore.ui.text import moment, plain
 from dlmcore.workspace.listening import exposure_warning
@@ -32,6 +33,7 @@ STYLE = """<style>
 [data-testid="stSidebarHeader"] { height: 2rem; margin-bottom: 0; }
 [data-testid="stSidebarUserContent"] { padding-top: 0; padding-bottom: 1rem; }
 [class*="st-key-live-"][data-stale] { opacity: 1; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 .st-key-menu [data-testid="stPageLink"] a { margin: 0; }
 .st-key-menu [data-testid="stElementContainer"] { margin: 0; }
 .st-key-menu [data-testid="stCaptionContainer"] { margin: 0.4rem 0 0 0.5rem; }
@@ -53,6 +55,7 @@ def begin(page: str, title: str | None = None) -> None:
         workspace()
     problem = _forget_unusable_study()
     study = current_study()
+    prepare_ahead(study)
     with st.sidebar:
         with st.container(gap=None):
             st.markdown(f"**{PRODUCT}**")

@@ -33,6 +33,7 @@ POLL_SECONDS = 0.05
 # The queue is also read without the bell, which a full disk can silence.
 RESCAN_SECONDS = 5.0
 WATCH_SECONDS = 0.25
+NICENESS = 10
 # A cancelled job that has not stopped by then is ended with the worker, which the app starts again.
 CANCEL_GRACE_SECONDS = 5.0
 
@@ -75,6 +76,12 @@ def load_engine(everything: bool) -> Mapping[str, Task]:
 
     compile_engine(everything)
     return TASKS
+
+
+def _yield_to_the_pages() -> None:
+    """A fit or a compilation would otherwise halve their speed. Threads started later inherit this."""
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", NICENESS))
 
 
 class Worker:
@@ -137,5 +144,6 @@ class Worker:
 
 
 if __name__ == "__main__":
+    _yield_to_the_pages()
     with suppress(KeyboardInterrupt, psutil.NoSuchProcess):
         Worker(Workspace(sys.argv[1]), identify(int(sys.argv[2]))).serve()

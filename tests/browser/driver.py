@@ -15,6 +15,8 @@ from dlmcore.workspace.store import Workspace
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+# No other host can be reached. Intercepting each request would do that too, but slows every page load.
+OFFLINE = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
 PATIENCE_MS = 120_000
 
 # Between a click and the server's first answer, the page itself shows no sign of being busy.
@@ -74,7 +76,7 @@ class Server:
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET + OFFLINE)
         yield browser
         browser.close()
 
@@ -88,16 +90,16 @@ class App:
             viewport={"width": size[0], "height": size[1]}, color_scheme=scheme
         )
         self.context.set_default_timeout(PATIENCE_MS)
-        self.context.route(lambda url: urlsplit(url).hostname not in ("127.0.0.1", None), self._stop)
+        self.context.on("request", self._note)
         self.context.add_init_script(NOTE_ACTIVITY)
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
         self.charts = self.main.locator(".js-plotly-plot")
 
-    def _stop(self, route):
-        self.escaped.append(route.request.url)
-        route.abort()
+    def _note(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):
+            self.escaped.append(request.url)
 
     def open(self, page="", study=None, **parameters):
         """A cold visit, as from a bookmark."""

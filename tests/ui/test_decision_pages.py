@@ -17,11 +17,6 @@ from tests.awkward_study import awkward_posterior
 from tests.small_study import small_panel
 
 
-@pytest.fixture(autouse=True)
-def _no_worker(monkeypatch):
-    monkeypatch.setattr("dlmcore.ui.jobs.ensure_worker", lambda root: "ready")
-
-
 def open_page(study, page, tab):
     app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page(f"pages/{page}.py")
     app.query_params["study"] = study.id

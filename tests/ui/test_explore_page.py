@@ -5,6 +5,7 @@ from streamlit.testing.v1 import AppTest
 
 from dlmcore.panel import Panel
 from dlmcore.resources import APP_ROOT
+from dlmcore.ui.exploration import SECTIONS
 from dlmcore.zones import Zones
 
 NOISE = np.random.default_rng(0).normal(size=(30, 3))
@@ -27,9 +28,11 @@ def test_awkward_data_still_gets_a_page_of_sentences(workspace, values, zone):
     panel = Panel(pd.period_range("2020-01", periods=months, freq="M"), zones, values, kind)
     app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page("pages/explore.py")
     app.query_params.update(study=workspace.create("Awkward", panel).id, zone=zone)
-    app.run()
-    assert not app.exception
-    text = " ".join(element.value for element in app.main.markdown)
+    text = ""
+    for tab in SECTIONS:
+        app.session_state["explore_tab"] = tab
+        assert not app.run().exception
+        text += " ".join(element.value for element in app.main.markdown)
     assert "**Where.**" in text
     assert "**Distance.**" in text
     assert "–" not in text and "nan" not in text

@@ -26,9 +26,8 @@ SMALL = {"one zone, eight months": VALUES[:8, :1] + 9, "negative": VALUES, "no d
 
 
 @pytest.fixture
-def read_tabs(workspace, monkeypatch):
+def read_tabs(workspace):
     """Gives the words on each tab of a page, for a study whose last run is the current one."""
-    monkeypatch.setattr("dlmcore.ui.jobs.ensure_worker", lambda root: "ready")
 
     def read(runs, page, zone=None, rates=False):
         study = workspace.create("Awkward", runs[-1].panel, runs[-1].spec)

@@ -6,7 +6,6 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import FEWEST_DRAWS, Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui import jobs
 from dlmcore.ui.navigation import PAGES
 from dlmcore.workspace import files
 from dlmcore.workspace.reporter import Reporter
@@ -14,9 +13,7 @@ from tests.small_study import small_panel
 
 
 @pytest.fixture
-def show(workspace, monkeypatch):
-    monkeypatch.setattr(jobs, "ensure_worker", lambda root: "ready")
-
+def show(workspace):
     def show(page, **address):
         app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=120).switch_page(f"pages/{page}.py")
         app.query_params.update(address)

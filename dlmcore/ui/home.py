@@ -9,7 +9,7 @@ import streamlit as st
 from dlmcore.analysis.wording import count_of, format_span
 from dlmcore.errors import InputError
 from dlmcore.ingest.examples import EXAMPLES
-from dlmcore.ui.navigation import exists, go, start_new_study, workspace
+from dlmcore.ui.navigation import go, start_new_study, workspace
 from dlmcore.ui.problems import explained
 from dlmcore.ui.text import moment, plain
 from dlmcore.workspace import archives, runs
@@ -42,7 +42,7 @@ def show_ways_to_start() -> None:
         if chosen:
             with explained():
                 study = open_example(workspace(), example)
-            go("forecast" if exists("forecast") else "fit", study)
+            go("forecast", study)
     with last:
         text = (
             "A police export with a row for each crash, or a table of monthly totals, with a boundary file "
@@ -55,9 +55,9 @@ def show_ways_to_start() -> None:
 def _landing(study: Study) -> str:
     if study.panel is None:
         return "data"
-    if study.current_run() and exists("forecast"):
+    if study.current_run():
         return "forecast"
-    return "fit" if study.fits() or study.current_run() else "explore"
+    return "fit" if study.fits() else "explore"
 
 
 def _summary(study: Study) -> tuple[str, str]:

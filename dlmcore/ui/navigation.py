@@ -9,7 +9,6 @@ from typing import NamedTuple, NoReturn
 
 import streamlit as st
 
-from dlmcore.resources import APP_ROOT
 from dlmcore.workspace.store import Workspace
 from dlmcore.workspace.study import Study
 
@@ -45,10 +44,6 @@ def _script(page: str) -> str:
     return "app.py" if page == "home" else f"pages/{page}.py"
 
 
-def exists(page: str) -> bool:
-    return (APP_ROOT / _script(page)).exists()
-
-
 def _address(study: Study | None, run: str | None) -> dict[str, str]:
     """The present study and run, unless others are given. An empty `run` means the newest."""
     address = (
@@ -60,11 +55,10 @@ def _address(study: Study | None, run: str | None) -> dict[str, str]:
 
 
 def link(page: str, label: str | None = None, study: Study | None = None, run: str | None = None) -> None:
-    if exists(page):
-        details = PAGES[page]
-        st.page_link(
-            _script(page), label=label or details.label, icon=details.icon, query_params=_address(study, run)
-        )
+    details = PAGES[page]
+    st.page_link(
+        _script(page), label=label or details.label, icon=details.icon, query_params=_address(study, run)
+    )
 
 
 def link_to_results(run: str | None = None) -> None:
@@ -97,8 +91,7 @@ def choose_run(run: str | None) -> None:
 def show_menu() -> None:
     with st.container(gap=None, key="menu"):
         group = ""
-        for page in filter(exists, PAGES):
-            details = PAGES[page]
+        for page, details in PAGES.items():
             if details.group != group:
                 group = details.group
                 st.caption(group)

@@ -55,6 +55,7 @@ def read_files(study: Study) -> Reading:
 
 
 def show_files(study: Study | None) -> None:
+    opened = [study] if study else []
     for column, (group, (title, hint)) in zip(
         st.columns(len(GROUPS), border=True), GROUPS.items(), strict=True
     ):
@@ -62,7 +63,11 @@ def show_files(study: Study | None) -> None:
             # A new key empties the uploader once its files are on disk.
             key = f"upload-{group}-{st.session_state.get(f'uploads-{group}', 0)}"
             st.file_uploader(
-                f"**{title}**", accept_multiple_files=True, key=key, on_change=_keep, args=(study, group, key)
+                f"**{title}**",
+                accept_multiple_files=True,
+                key=key,
+                on_change=_keep,
+                args=(opened, group, key),
             )
             files = files_of(study, group) if study else []
             if study and files:
@@ -71,16 +76,22 @@ def show_files(study: Study | None) -> None:
                 st.caption(hint)
 
 
-def _keep(study: Study | None, group: str, key: str) -> None:
+def _study_for(filename: str, opened: list[Study]) -> Study:
+    """The uploaders share `opened`: the browser can report again before its address names the new study."""
+    if study_id := st.query_params.get("study"):
+        return workspace().study(study_id)
+    if not opened:
+        opened.append(workspace().create(_name_from(filename)))
+    open_study(opened[0])
+    return opened[0]
+
+
+def _keep(opened: list[Study], group: str, key: str) -> None:
     uploads = st.session_state[key]
     if not uploads:
         return
     with explained(stop=False):
-        if study is None:
-            # Another uploader may have started the study in this same run.
-            started = st.query_params.get("study")
-            study = workspace().study(started) if started else workspace().create(_name_from(uploads[0].name))
-            open_study(study)
+        study = _study_for(uploads[0].name, opened)
         earlier = study.sources(group)
         kept = [study.add_source(group, upload.name, upload) for upload in uploads]
         if group == "zones":

@@ -17,7 +17,7 @@ from dlmcore.charts import theme
 
 # Widest first, so that the narrower bands are painted over it.
 BANDS = (("95%", "q2.5", "q97.5"), ("80%", "q10", "q90"), ("50%", "q25", "q75"))
-BAND_OPACITY = 0.17
+BAND_OPACITY = 0.21
 MOST_MARKERS = 150  # beyond this many months, markers on a line only blur it
 
 

@@ -24,7 +24,9 @@ def scenario_fans(
     figure = time_figure(y_title, height)
     add_observations(figure, observed)
     _overlay(figure, forecasts, month_positions(next(iter(forecasts.values()))["month"]), percent=False)
-    return figure.update_xaxes(dtick="M6", tickangle=0, tickformat="%b<br>%Y", tickformatstops=[])
+    return figure.update_xaxes(
+        dtick="M6", tickangle=0, tickformat="%b<br>%Y", tickformatstops=[], overwrite=True
+    )
 
 
 def scenario_seasons(

@@ -12,7 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from dlmcore.analysis import exploration
 from dlmcore.analysis.likeness import Likeness, likeness
 from dlmcore.analysis.overall import as_rates, axis_title, overall_series
-from dlmcore.analysis.wording import format_month
+from dlmcore.analysis.wording import format_month, format_number
 from dlmcore.charts import exploration as charts
 from dlmcore.charts.maps import zone_map
 from dlmcore.panel import Panel
@@ -186,12 +186,13 @@ def show_numbers(view: View) -> None:
     show_table(
         exploration.zone_table(view.panel),
         "zone summary",
+        dict.fromkeys(["mean", "mean_last_12_months", "lowest", "highest"], format_number),
         column_config={
             "zone": None if view.panel.zones.names == view.panel.zones.ids else "Code",
             "name": "Zone",
             "months_observed": "Months with data",
-            "mean": st.column_config.NumberColumn("Monthly mean", format="%.2f"),
-            "mean_last_12_months": st.column_config.NumberColumn("Mean of last 12 months", format="%.2f"),
+            "mean": "Monthly mean",
+            "mean_last_12_months": "Mean of last 12 months",
             "lowest": "Lowest month",
             "highest": "Highest month",
         },

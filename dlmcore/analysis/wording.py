@@ -34,7 +34,8 @@ def format_percent(share: float, signed: bool = False) -> str:
     """0.123 as 12%, and 0.034 as 3.4%."""
     if not math.isfinite(share):
         return NO_VALUE
-    return format_number(round(100 * share, 1), 2, signed) + "%"
+    percent = 100 * share
+    return format_number(percent if abs(percent) >= 1 else round(percent, 1), 2, signed) + "%"
 
 
 def format_change(share: float) -> str:

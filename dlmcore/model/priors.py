@@ -91,7 +91,12 @@ def priors_from_toml(text: str | bytes) -> dict[str, Prior]:
         tables = tomllib.loads(text.removeprefix("\ufeff"))
     except (UnicodeDecodeError, tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"The priors are not valid TOML in UTF-8: {error}.") from None
-    if tables.pop("format", PRIORS_FORMAT) != PRIORS_FORMAT:
+    if not tables:
+        raise InputError("The file of priors is empty.")
+    version = tables.pop("format", PRIORS_FORMAT)
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"The priors' format must be a whole number such as 1, not {version!r}.")
+    if version > PRIORS_FORMAT:
         raise InputError("The priors were saved by a newer version. Update Collision Outlook to read them.")
     priors = {}
     for name, entry in tables.items():

@@ -121,7 +121,8 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
         middle, low, high = (format_estimate(row[name], interval, whole) for name in columns)
         name = f"{row['rank']}. {row['name']}" + " (no data)" * (row["status"] == "interpolated")
         rows.append((name, middle, f"{low} to {high}", format_chance(row["p_worst"])))
-    chance = f"Chance of being {priority_findings.worst_label(table)}"
+    worst = priority_findings.worst_label(table).replace("worst ", "worst\N{NO-BREAK SPACE}")
+    chance = f"Chance of being {worst}"
     shown = pd.DataFrame(rows, columns=["Zone", "Forecast", "95% range", chance])
     caveats = priority_findings.priority_caveats(table, evidence.posterior)
     if panel.kind == "count" and not by_exposure:
@@ -278,8 +279,8 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
             unanswered += (f"“{name}”: {warning}",)
     for name, comparison in comparisons.items():
         specs = {BASELINE: posterior.spec, name: evidence.scenarios[name].spec}
-        settings = [label.lower() for label in differing_settings(posterior.panel, specs).index]
-        differs = f"Differs in {format_list(settings, 3)}. " if settings else ""
+        settings = [f"“{label}”" for label in differing_settings(posterior.panel, specs).index]
+        differs = f"It alters {format_list(settings, 3)}. " if settings else ""
         verdict, detail = comparison.finding
         points.append(Finding(name, differs + (verdict if verdict == _UNCHANGED else detail)))
     moving = [f"“{name}”" for name, each in comparisons.items() if each.finding.headline != _UNCHANGED]

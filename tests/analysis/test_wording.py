@@ -15,6 +15,7 @@ def test_numbers(value, text):
 def test_percentages():
     shares = (0.123, -0.034, 1.5, -1e-5)
     assert [format_percent(share, signed=True) for share in shares] == ["+12%", "−3.4%", "+150%", "0%"]
+    assert format_percent(0.1253) == "13%"  # not rounded twice, by way of 12.5
 
 
 def test_months_and_lists():

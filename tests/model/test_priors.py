@@ -103,6 +103,8 @@ def test_simulated_data_swings_as_the_slider_says():
     [
         ("[V", "not valid TOML"),
         (b"\xe9", "not valid TOML"),
+        ("", "is empty"),
+        ('format = "1"', "whole number"),
         ("format = 2", "newer version"),
         ("V = 3", "must be a table"),
         ('[V]\nfamily = "cauchy"', "family must be one of"),

@@ -8,33 +8,68 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from dlmcore.analysis.targets import Target
+from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
+from dlmcore.model.priors import Prior
 from dlmcore.model.spec import FEWEST_DRAWS, Spec
+from dlmcore.report.choices import BriefingChoices, save_briefing
+from dlmcore.workspace import priorities, scenarios
 from dlmcore.workspace.archives import export_study
+from dlmcore.workspace.assumptions import save_assumptions
 from dlmcore.workspace.files import FORMAT
+from dlmcore.workspace.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.runs import save_run
 from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.tasks import TASKS
+from dlmcore.workspace.worker import perform
 from tests.small_study import small_panel
 
 
-def write_sample(folder):
-    panel = small_panel(names=("North", "East", "South"), months=36)
-    values = panel.values.copy()
-    values[10:12, 1] = float("nan")
-    panel = replace(panel, values=values, exposure=panel.to_frame() * 0 + 1000)
-    posterior = fit(panel, Spec(draws=FEWEST_DRAWS, holdout=3, leave_out=("2019-06",)))
+def sample_panel():
+    panel = small_panel(names=("North", "East", "South"), months=48)
+    values, ones = panel.values.copy(), panel.to_frame() * 0 + 1
+    values[10:12, 1] = np.nan
+    traffic = ones * np.random.default_rng(0).uniform(90, 110, ones.shape)
+    return replace(panel, values=values, exposure=1000 * ones, covariates={"traffic": traffic})
 
+
+def fill(study, posterior):
+    """With one of everything that a study can keep."""
+    panel, spec = posterior.panel, posterior.spec
+    study.add_source("data", "simulated.csv", panel.to_long().to_csv(index=False).encode())
+    study.save_choices({"kind": "count", "where": ["value>=0"]})
+    study.save_document("priors-by-model", {"paper": {"V": Prior("gamma", 2, 1, False).to_dict()}})
+    study.add_run(fit(panel, replace(spec, model="single")), "One by one")
+    run = study.add_run(posterior)
+    save_assumptions(study, {"traffic": Assumption(change=0.1)})
+    save_briefing(study, BriefingChoices("For the board", ("season",), {"outlook": "A note"}))
+    priorities.save_choices(study, priorities.PriorityChoices(worst=2, threshold=400))
+    priorities.save_target(study, Target(1200, 2022))
+    scenarios.save_draft(study, run, replace(spec, steps=("2020-01",)))
+    scenarios.save_scenario(study, "The paper's", replace(spec, model="paper"))
+    perform(scenarios.start_refit(study, run, replace(spec, model="paper")), TASKS)
+    perform(study.submit("evaluate", options={"treated": ["02"], "start": "2021-07"}, label="Cameras"), TASKS)
+    perform(study.submit("backtest", options={"origins": 1, "methods": ["paper", "seasonal naive"]}), TASKS)
+
+
+def write_sample(folder):
+    panel = sample_panel()
+    posterior = fit(panel, Spec(draws=FEWEST_DRAWS, holdout=3, leave_out=("2019-06",)))
     folder.mkdir(exist_ok=True)
     save_run(posterior, folder / "simulated.run")
     with tempfile.TemporaryDirectory() as scratch, (folder / "simulated.study").open("wb") as file:
         study = Workspace(scratch).create("Sample (simulated)", panel, posterior.spec)
-        study.add_source("data", "simulated.csv", panel.to_long().to_csv(index=False).encode())
-        study.add_run(posterior)
-        export_study(study, file)
-    written = {
-        "parameter_means": posterior.chains.mean(axis=(0, 1)).tolist(),
-        "total": float(panel.to_frame().sum().sum()),
-    }
+        fill(study, posterior)
+        export_study(study, file, sources=True)
+        written = {
+            "parameter_means": posterior.chains.mean(axis=(0, 1)).tolist(),
+            "total": float(panel.to_frame().sum().sum()),
+            "scheme_ratio": saved_evaluations(study)[0].result.overall["ratio"],
+            "backtest_scores": latest_backtest(study).result.scores()["scaled_crps"].tolist(),
+        }
     (folder / "written.json").write_text(json.dumps(written, indent=1) + "\n")
 
 

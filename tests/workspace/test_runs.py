@@ -1,7 +1,6 @@
 import io
 import json
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,8 +14,6 @@ from dlmcore.workspace.runs import load_run, save_run
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.small_study import small_panel
-
-SAMPLE = Path(__file__).with_name("format-1")
 
 
 @pytest.fixture
@@ -116,15 +113,3 @@ def test_a_run_file_opens_as_a_study(workspace, saved, small_posterior):
     run = study.current_run()
     assert (study.name, study.changes_since(run)) == ("small", ())
     assert np.array_equal(run.posterior.chains, small_posterior.chains)
-
-
-def test_the_sample_of_format_1_still_opens(workspace):
-    written = json.loads((SAMPLE / "written.json").read_text())
-    with (SAMPLE / "simulated.study").open("rb") as file:
-        study = import_study(workspace, file, "simulated.study")
-    assert study.changes_since(study.current_run()) == ()
-    for posterior in (study.current_run().posterior, load_run(SAMPLE / "simulated.run")):
-        assert (posterior.panel.simulated, posterior.spec.holdout) == (True, 3)
-        assert np.nansum(posterior.panel.values) == written["total"]
-        assert posterior.chains.mean(axis=(0, 1)) == pytest.approx(written["parameter_means"])
-        assert np.isfinite(posterior.forecast(12)).all()

@@ -14,6 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.tables import header, row
 from dlmcore.analysis.comparison import compare
 from dlmcore.analysis.conclusions import conclude
 from dlmcore.analysis.reweighting import reweight
@@ -28,7 +29,9 @@ from tests.real_data import SHARED_DATA, real_panel
 from tests.waiting import until
 
 PANELS = ("florida-8", "seoul")
-MOVES = 5
+# By slider and key. The first few are timed apart: the browser is still compiling its scripts.
+FIRST_MOVES = [(0, "ArrowRight")] * 5
+LATER_MOVES = [(1, "ArrowLeft")] * 5 + [(0, "ArrowLeft")] * 5
 TARGET = 0.5
 
 
@@ -46,16 +49,20 @@ def sums(posterior: Posterior) -> tuple[float, str]:
     return statistics.median(seconds), f"{len(seconds)} of {len(changes)}"
 
 
-def moves(app: App, posterior: Posterior) -> float:
+def moves(app: App, posterior: Posterior) -> tuple[float, float]:
     study = app.workspace.create("Benchmark", posterior.panel, posterior.spec)
     study.add_run(posterior)
     app.open("what_if", study)
     for pause in (RESCAN_SECONDS + 1, 0):  # the worker prepares itself twice, and would take a core
         until(lambda: ensure_worker(app.workspace.root) == "ready", patience=900)
         time.sleep(pause)
+    return median_wait(app, FIRST_MOVES), median_wait(app, LATER_MOVES)
+
+
+def median_wait(app: App, presses: list[tuple[int, str]]) -> float:
     seconds = []
-    for _ in range(MOVES):
-        app.main.get_by_role("slider").first.press("ArrowRight")
+    for slider, key in presses:
+        app.main.get_by_role("slider").nth(slider).press(key)
         app.settle()
         seconds.append(app.seconds_waited)
         app.wait_for("Reweighted")
@@ -69,10 +76,7 @@ def main() -> None:
     if not paths and not SHARED_DATA.is_dir():
         sys.exit("The real panels are not beside this checkout.")
     runs = {path.stem: load_run(path) for path in paths} or {name: fit(real_panel(name)) for name in PANELS}
-    print(
-        "| panel | halved or doubled priors reweighted | the sums (s) | slider to screen (s) | target | met |"
-    )
-    print("|---|---|---|---|---|---|")
+    header("panel", "priors reweighted", "the sums (s)", "first five moves (s)", "next ten (s)", "target")
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
         Server(scratch) as server,
@@ -81,8 +85,7 @@ def main() -> None:
         app = App(browser, server)
         for name, posterior in runs.items():
             shown, (computed, reweighted) = moves(app, posterior), sums(posterior)
-            met = "yes" if shown <= TARGET else "no"
-            print(f"| {name} | {reweighted} | {computed:.3f} | {shown:.2f} | {TARGET} | {met} |", flush=True)
+            row(name, reweighted, f"{computed:.3f}", *(f"{seconds:.2f}" for seconds in shown), TARGET)
 
 
 if __name__ == "__main__":

@@ -67,17 +67,19 @@ def likelihood() -> None:
 def samplers() -> None:
     panel = real_panel("florida-8")
     spec = Spec(model="paper", priors=read_priors(DATA / "priors" / "florida-table.toml"), draws=8000)
-    header("sampler", "lowest bulk ESS", "CPU seconds", "ESS per CPU second")
+    header("sampler", "lowest bulk ESS", "CPU seconds", "ESS per CPU second", "the same without θ")
     for sampler in ("metropolis", "nuts"):
         began = time.process_time()
         posterior = fit(panel, replace(spec, sampler=sampler))
         ess, seconds = posterior.diagnostics.min_ess, time.process_time() - began
-        row(sampler, f"{ess:.0f}", f"{seconds:.1f}", f"{ess / seconds:.0f}")
+        # θ is drawn exactly, once a transition, so its ESS cannot pass the number of draws.
+        sampled = posterior.parameters.query("not parameter.str.startswith('theta')").ess_bulk.min()
+        row(sampler, f"{ess:.0f}", f"{seconds:.1f}", f"{ess / seconds:.0f}", f"{sampled / seconds:.0f}")
     if importlib.util.find_spec("dynamax"):
         from benchmarks.numpyro_peer import lowest_ess_and_seconds
 
         ess, seconds = lowest_ess_and_seconds(posterior)
-        row("NumPyro over dynamax", f"{ess:.0f}", f"{seconds:.1f}", f"{ess / seconds:.2f}")
+        row("NumPyro over dynamax", f"{ess:.0f}", f"{seconds:.1f}", f"{ess / seconds:.2f}", "")
 
     model, random = JointModel(Design(panel, replace(spec, sampler="metropolis"))), np.random.default_rng(0)
     with sampling.crew() as workers:

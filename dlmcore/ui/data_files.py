@@ -62,13 +62,16 @@ def show_files(study: Study | None) -> None:
         with column:
             # A new key empties the uploader once its files are on disk.
             key = f"upload-{group}-{st.session_state.get(f'uploads-{group}', 0)}"
-            st.file_uploader(
+            left_over = st.file_uploader(
                 f"**{title}**",
                 accept_multiple_files=True,
                 key=key,
                 on_change=_keep,
                 args=(opened, group, key),
             )
+            # A second upload can cut the callback short, and it is not called again.
+            if left_over:
+                _keep(opened, group, key, rerun=True)
             files = files_of(study, group) if study else []
             if study and files:
                 _list_files(study, group, files)
@@ -86,8 +89,8 @@ def _study_for(filename: str, opened: list[Study]) -> Study:
     return opened[0]
 
 
-def _keep(opened: list[Study], group: str, key: str) -> None:
-    uploads = st.session_state[key]
+def _keep(opened: list[Study], group: str, key: str, rerun: bool = False) -> None:
+    uploads, kept = st.session_state[key], []
     if not uploads:
         return
     with explained(stop=False):
@@ -97,6 +100,8 @@ def _keep(opened: list[Study], group: str, key: str) -> None:
         if group == "zones":
             _replace_zones(study, earlier, kept)
     st.session_state[f"uploads-{group}"] = st.session_state.get(f"uploads-{group}", 0) + 1
+    if rerun and kept:  # or else the error has to stay on the page
+        st.rerun()
 
 
 def _name_from(filename: str) -> str:

@@ -4,6 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dlmcore.resources import APP_ROOT
+from dlmcore.ui import data_files
 from tests.ingest.made_up import squares
 
 COUNTS = ("counts.csv", b"month,Ash,Elm\n2020-01,1,2\n2020-02,3,4\n", "text/csv")
@@ -30,3 +31,11 @@ def test_a_file_goes_to_the_study_that_the_address_names(workspace, page):
     page.query_params["study"] = other.id
     page.file_uploader[1].set_value([ZONES]).run()
     assert other.sources("zones") and not first.sources("zones")
+
+
+def test_a_file_whose_callback_was_cut_short_is_still_kept(workspace, page, monkeypatch):
+    keep, calls = data_files._keep, iter([False])
+    monkeypatch.setattr(data_files, "_keep", lambda *args, **more: next(calls, True) and keep(*args, **more))
+    page.run().file_uploader[1].set_value([ZONES]).run()
+    (study,) = workspace.studies()
+    assert study.sources("zones") and not page.file_uploader[1].value

@@ -82,6 +82,8 @@ def consecutive_runs(months: Iterable[pd.Period | str]) -> list[list[pd.Period]]
 def format_list(items: Sequence[str], most: int = 4) -> str:
     """A, B and C; beyond `most` items, A, B, C and 12 others."""
     shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]
+    if len(shown) > 2 and any(", " in item for item in shown):  # "Heaton, Lostock & Chew Moor" is one ward
+        return f"{'; '.join(shown[:-1])}; and {shown[-1]}"
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

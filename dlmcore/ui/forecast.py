@@ -22,7 +22,7 @@ from dlmcore.ui.findings import (
     show_finding,
     show_status,
 )
-from dlmcore.ui.tables import show_table
+from dlmcore.ui.tables import show_table, width_for
 from dlmcore.ui.text import plain
 from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
 from dlmcore.workspace.runs import Run
@@ -111,7 +111,8 @@ def show_zones(view: View) -> None:
     outlook = view.get(forecast.outlook_table)
     finding = forecast.zones_finding(posterior, outlook)
     show_finding(finding, lead=False)
-    left, right = st.columns([4, 5], gap="medium")
+    table = named(posterior, outlook)
+    left, right = st.columns([4, 5] if width_for(table["name"]) <= 140 else [4, 7], gap="medium")
     with left:
         show_zone_map(change_map(outlook, zones, view.zone), zones, "forecast_map", finding.headline)
         st.caption(
@@ -119,7 +120,7 @@ def show_zones(view: View) -> None:
             "usually a little higher."
         )
     with right:
-        _show_outlook(view, named(posterior, outlook))
+        _show_outlook(view, table)
     if posterior.spec.holdout and (held := forecast.held_out_sentence(view.get(forecast.forecast_table))):
         st.caption(f"Over all zones and months: {held[0].lower()}{held[1:]}")
 
@@ -132,10 +133,7 @@ def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
     formats = dict.fromkeys(["q50", "q2.5", "q97.5", "previous"], amount)
     number = st.column_config.Column
     columns = {
-        # Left to itself, the width fits only the first few names.
-        "name": st.column_config.Column(
-            "Zone", width=min(7 * int(outlook["name"].str.len().max()) + 16, 140)
-        ),
+        "name": st.column_config.Column("Zone", width=width_for(outlook["name"])),
         "q50": number("Expect", help="The median of the total." if counts else "The median of the average."),
         "q2.5": number("From", help="The lower end of the 95% range."),
         "q97.5": number("To", help="The upper end of the 95% range."),

@@ -22,7 +22,7 @@ from dlmcore.ui.covariates import show_assumed
 from dlmcore.ui.figures import show_figure
 from dlmcore.ui.findings import cached, show_finding
 from dlmcore.ui.problems import explained
-from dlmcore.ui.tables import download_table
+from dlmcore.ui.tables import download_table, width_for
 from dlmcore.ui.text import plain
 from dlmcore.workspace.priorities import PriorityChoices, save_choices, saved_choices
 from dlmcore.workspace.runs import Run
@@ -162,13 +162,14 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
         columns["Note"] = flags, None, ""
     shown = pd.DataFrame({label: values for label, (values, _, _) in columns.items()})
     styles = {label: style for label, (_, style, _) in columns.items() if style}
+    widths = _WIDTHS | {"Zone": width_for(table["name"])}
     st.dataframe(
         shown.style.format(styles, na_rep="–"),
         column_config={
             # Left to themselves, the numbers take so much room that the notes fall off the screen.
             label: st.column_config.Column(
                 help=plain(text) or None,
-                width=_WIDTHS.get(label, max(66, 6 * len(label) + 12) if style else None),
+                width=widths.get(label, max(66, 6 * len(label) + 12) if style else None),
             )
             for label, (_, style, text) in columns.items()
         },

@@ -186,8 +186,8 @@ def warn_if_not_final(study: Study, run: Run, offer_fit: bool) -> None:
     newest = study.current_run()
     if run.preview:
         st.warning(
-            "**Approximate preview.** The fit is still running, and its intervals may end up wider than "
-            "these. This page updates when it finishes.",
+            "**Approximate preview.** The fit is still running. Its figures may move, a single zone's most "
+            "of all, and its intervals may widen. This page updates when it finishes.",
             icon=":material/hourglass_top:",
         )
     if newest and newest.id != run.id:

@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from dlmcore.spreadsheet import to_csv
 from dlmcore.workspace.files import safe_file_name
+
+
+def width_for(names: pd.Series) -> int:
+    """Pixels for a column of names. Left to itself, a table fits only the first few."""
+    return int(np.clip(7 * names.str.len().max() + 16, 80, 210))
 
 
 def download_table(

@@ -25,3 +25,4 @@ def test_months_and_lists():
     )
     assert format_list(list("abcdef")) == "a, b, c and 3 others"
     assert format_list(["a"]) == "a"
+    assert format_list(["a", "b, c", "d"]) == "a; b, c; and d"

@@ -280,9 +280,10 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
     for name, comparison in comparisons.items():
         specs = {BASELINE: posterior.spec, name: evidence.scenarios[name].spec}
         settings = [f"“{label}”" for label in differing_settings(posterior.panel, specs).index]
-        differs = f"It alters {format_list(settings, 3)}. " if settings else ""
+        differs = f"It makes another assumption about {format_list(settings, 3)}. " if settings else ""
         verdict, detail = comparison.finding
-        points.append(Finding(name, differs + (verdict if verdict == _UNCHANGED else detail)))
+        outcome = "We see no clear difference in the results." if verdict == _UNCHANGED else detail
+        points.append(Finding(name, differs + outcome))
     moving = [f"“{name}”" for name, each in comparisons.items() if each.finding.headline != _UNCHANGED]
     headline = "The conclusions do not clearly change under the other assumptions tried."
     if moving:

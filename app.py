@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from dlmcore.ui.home import show_saved_studies, show_study_upload, show_ways_to_start
-from dlmcore.ui.preparing import load_chart_library
-from dlmcore.ui.shell import PRODUCT, begin
+from dlmcore.ui.frame.preparing import load_chart_library
+from dlmcore.ui.frame.shell import PRODUCT, begin
+from dlmcore.ui.home.sections import show_saved_studies, show_study_upload, show_ways_to_start
 
 begin("home", PRODUCT)
 st.markdown(

@@ -19,7 +19,7 @@ from dlmcore.model.catalogue import PARTS
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from tests.real_data import SHARED_DATA, real_panel
+from tests.support.real_data import SHARED_DATA, real_panel
 
 PANELS = ("florida-15", "seoul", "manchester", "australia", "barcelona")
 PART_DRAWS = 400

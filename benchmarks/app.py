@@ -13,15 +13,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.fitting import fit
-from dlmcore.ui.navigation import PAGES
-from dlmcore.workspace.files import read_json
-from dlmcore.workspace.supervisor import STATUS
+from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.workspace.jobs.supervisor import STATUS
+from dlmcore.workspace.storage.files import read_json
 from dlmcore.workspace.worker import RESCAN_SECONDS
 from tests.browser.driver import App, Server, chromium
-from tests.real_data import SHARED_DATA, real_panel
-from tests.waiting import until
+from tests.support.real_data import SHARED_DATA, real_panel
+from tests.support.waiting import until
 
 SWITCHED = ("explore", "priors", "fit", "seasonality", "residuals", "forecast", "what_if", "priorities")
 BY_ZONE = ("explore", "residuals", "forecast")

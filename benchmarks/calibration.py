@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from benchmarks.tables import header, row
-from tests.calibration import ranks, smallest_p_value
+from tests.support.calibration import ranks, smallest_p_value
 
 PATTERNS = {"none": "none", "some": "12 % of cells", "long": "those, and two long gaps"}
 

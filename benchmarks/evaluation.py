@@ -16,11 +16,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.evaluation import compare, fit_without
-from dlmcore.analysis.schemes import Scheme
+from dlmcore.analysis.evaluation.counterfactual import compare, fit_without
+from dlmcore.analysis.evaluation.schemes import Scheme
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from tests.real_data import SHARED_DATA, real_panel
+from tests.support.real_data import SHARED_DATA, real_panel
 
 PANELS = ("seoul", "barcelona", "florida-15")
 PICKS = ("at random", "after a bad year")

@@ -11,7 +11,7 @@ from dynamax.linear_gaussian_ssm.inference import lgssm_filter, make_lgssm_param
 from numpyro.infer import MCMC, NUTS, init_to_value
 
 from dlmcore import Posterior
-from dlmcore.engine.sampling import diagnose
+from dlmcore.engine.mcmc.sampling import diagnose
 
 WARM_UP, DRAWS = 150, 200
 

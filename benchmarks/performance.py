@@ -21,17 +21,17 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.tables import header, row
 from dlmcore import Panel, Spec, Zones, fit, read_priors
-from dlmcore.engine import adaptation, sampling
-from dlmcore.engine.chain import Chain
-from dlmcore.engine.marginal import log_posterior
-from dlmcore.model.design import Design
+from dlmcore.engine.gaussian.marginal import log_posterior
+from dlmcore.engine.mcmc import adaptation, sampling
+from dlmcore.engine.mcmc.chain import Chain
 from dlmcore.model.fitting import compile_engine
-from dlmcore.model.joint import JointModel
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.joint import JointModel
 from dlmcore.model.watch import Progress
 from dlmcore.resources import DATA
-from tests.gaussian import statsmodels_filter
-from tests.hidden_data import hide_a_tenth
-from tests.real_data import real_panel
+from tests.support.gaussian import statsmodels_filter
+from tests.support.hidden_data import hide_a_tenth
+from tests.support.real_data import real_panel
 
 MODELS = ("paper", "recommended")
 
@@ -82,10 +82,10 @@ def samplers() -> None:
         row("NumPyro over dynamax", f"{ess:.0f}", f"{seconds:.1f}", f"{ess / seconds:.2f}", "")
 
     model, random = JointModel(Design(panel, replace(spec, sampler="metropolis"))), np.random.default_rng(0)
-    with sampling.crew() as workers:
+    with sampling.thread_pool() as workers:
         target = model.filter_target(model.find_target(random, workers), random)
         chain, began = Chain(target, "metropolis", np.random.SeedSequence(0)), time.thread_time()
-        chain.advance(adaptation.gains(-(-1_000_000 // chain.effort)), True, workers.tick)
+        chain.advance(adaptation.gains(-(-1_000_000 // chain.step_limit)), True, workers.tick)
     print(f"\nA million Metropolis iterations on one core: {time.thread_time() - began:.1f} CPU seconds")
 
 

@@ -19,13 +19,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import spearmanr
 
-from dlmcore.analysis.priorities import combine, priority_table
+from dlmcore.analysis.decisions.priorities import combine, priority_table
 from dlmcore.analysis.ranking import among_worst
 from dlmcore.analysis.scoring import rolling_origins
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from tests.real_data import SHARED_DATA, real_panel
+from tests.support.real_data import SHARED_DATA, real_panel
 
 # By panel, the origins and the draws. The largest get fewer, to keep the whole to a few minutes.
 PLAN = {

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import argparse
 
-from dlmcore.analysis.season_drift import constancy_table
+from dlmcore.analysis.season.drift import constancy_table
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
-from tests.drifting_seasons import Truth, drifting_panel
+from tests.support.drifting_seasons import Truth, drifting_panel
 
 VERDICTS = ("drifting", "doubtful", "constant", "cannot tell")
 CASES = {

@@ -6,8 +6,8 @@ import pandas as pd
 from benchmarks.tables import header, row
 from dlmcore import Posterior, Spec, fit, parameter_table, read_priors, rmse_table
 from dlmcore.resources import DATA
-from tests.hidden_data import gap_scores, left_out_zone
-from tests.real_data import SHARED_DATA, real_panel
+from tests.support.hidden_data import gap_scores, left_out_zone
+from tests.support.real_data import SHARED_DATA, real_panel
 
 
 def florida(model: str, priors: str, sampler: str = "nuts") -> Posterior:

@@ -15,18 +15,18 @@ import time
 from pathlib import Path
 
 from benchmarks.tables import header, row
-from dlmcore.analysis.comparison import compare
-from dlmcore.analysis.conclusions import conclude
-from dlmcore.analysis.reweighting import reweight
+from dlmcore.analysis.what_if.comparison import compare
+from dlmcore.analysis.what_if.conclusions import conclude
+from dlmcore.analysis.what_if.reweighting import reweight
 from dlmcore.model.controls import prior_controls, with_prior
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
-from dlmcore.workspace.runs import load_run
-from dlmcore.workspace.supervisor import ensure_worker
+from dlmcore.workspace.jobs.supervisor import ensure_worker
+from dlmcore.workspace.storage.runs import load_run
 from dlmcore.workspace.worker import RESCAN_SECONDS
 from tests.browser.driver import App, Server, chromium
-from tests.real_data import SHARED_DATA, real_panel
-from tests.waiting import until
+from tests.support.real_data import SHARED_DATA, real_panel
+from tests.support.waiting import until
 
 PANELS = ("florida-8", "seoul")
 # By slider and key. The first few are timed apart: the browser is still compiling its scripts.

@@ -9,8 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Floats, Mask
 from dlmcore.errors import InputError
 from dlmcore.zones import Zones
 
@@ -28,7 +28,7 @@ def parse_month(text: str | pd.Period) -> pd.Period:
     return pd.Period(year=int(year), month=int(month), freq="M")
 
 
-def guess_kind(values: NDArray[np.float64]) -> Kind:
+def guess_kind(values: Floats) -> Kind:
     """Whole numbers that are never negative are taken as counts."""
     seen = values[~np.isnan(values)]
     return "count" if seen.size and np.all((seen >= 0) & (seen == np.round(seen))) else "rate"
@@ -44,7 +44,7 @@ class Panel:
 
     months: pd.PeriodIndex
     zones: Zones
-    values: NDArray[np.float64]
+    values: Floats
     kind: Kind = "rate"
     unit: str = "collisions"
     simulated: bool = False
@@ -79,7 +79,7 @@ class Panel:
         if self.values.shape != (len(self.months), len(self.zones)):
             raise InputError("The values need one row per month and one column per zone.")
 
-    def _refuse(self, bad: NDArray[np.bool_], reason: str) -> None:
+    def _refuse(self, bad: Mask, reason: str) -> None:
         if bad.any():
             month, zone = np.argwhere(bad)[0]
             raise InputError(f"The value for zone {self.zones.ids[zone]!r} in {self.months[month]} {reason}.")
@@ -113,7 +113,7 @@ class Panel:
         return cls(months, zones, values, kind or guess_kind(values), **details)
 
     @property
-    def observed(self) -> NDArray[np.bool_]:
+    def observed(self) -> Mask:
         return ~np.isnan(self.values)
 
     def to_frame(self) -> pd.DataFrame:
@@ -128,7 +128,7 @@ class Panel:
             {"month": self.months[month], "zone": ids[zone], "value": self.values[month, zone]}
         )
 
-    def exposure_in(self, months: pd.PeriodIndex) -> NDArray[np.float64] | None:
+    def exposure_in(self, months: pd.PeriodIndex) -> Floats | None:
         """Exposure[month, zone], each zone's last known value carried on; NaN for a zone with none."""
         if self.exposure is None:
             return None

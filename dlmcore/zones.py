@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,8 +27,8 @@ class Zones:
     """
 
     ids: tuple[str, ...]
-    longitude: NDArray[np.float64]
-    latitude: NDArray[np.float64]
+    longitude: Floats
+    latitude: Floats
     outlines: tuple[Geometry, ...] | None = None
     names: tuple[str, ...] = ()
 
@@ -78,7 +78,7 @@ class Zones:
             tuple(self.names[row] for row in rows),
         )
 
-    def distances_km(self) -> NDArray[np.float64]:
+    def distances_km(self) -> Floats:
         """Great-circle distances between all pairs of zones."""
         longitude, latitude = np.radians(self.longitude), np.radians(self.latitude)
         haversine = (

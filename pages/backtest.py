@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from dlmcore.ui import backtests
-from dlmcore.ui.judgements import show_judgement, show_sentences, show_unfinished, warn_if_stale
-from dlmcore.ui.navigation import link
-from dlmcore.ui.shell import begin, require_study
-from dlmcore.workspace.findings import latest_backtest
+from dlmcore.ui.backtest import sections as backtests
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import begin, require_study
+from dlmcore.ui.shared.judgements import show_judgement, show_sentences, show_unfinished, warn_if_stale
+from dlmcore.workspace.studies.findings import latest_backtest
 
 begin("backtest")
 study = require_study()

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dlmcore.ui.briefing import offer_backtest, open_briefing, show_toolbar
-from dlmcore.ui.problems import explained
-from dlmcore.ui.shell import begin, require_run, require_study
-from dlmcore.ui.slides import is_presenting, show_briefing, show_slide
+from dlmcore.ui.briefing.sections import offer_backtest, open_briefing, show_toolbar
+from dlmcore.ui.briefing.slides import is_presenting, show_briefing, show_slide
+from dlmcore.ui.frame.shell import begin, require_run, require_study
+from dlmcore.ui.widgets.problems import explained
 
 # What is here is for the analyst, and a slide hides it: the briefing carries its own warnings.
 with st.container(key="notices"), explained():

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from dlmcore.ui import data_outcome
-from dlmcore.ui.data_corrections import show_corrections
-from dlmcore.ui.data_files import read_files, show_files
-from dlmcore.ui.preparing import load_chart_library
-from dlmcore.ui.problems import explained
-from dlmcore.ui.shell import begin, current_study
+from dlmcore.ui.data import outcome as data_outcome
+from dlmcore.ui.data.corrections import show_corrections
+from dlmcore.ui.data.files import read_files, show_files
+from dlmcore.ui.frame.preparing import load_chart_library
+from dlmcore.ui.frame.shell import begin, current_study
+from dlmcore.ui.widgets.problems import explained
 
 begin("data")
 study = current_study()

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dlmcore.ui import evaluations
-from dlmcore.ui.judgements import show_unfinished
-from dlmcore.ui.shell import begin, require_study
-from dlmcore.workspace.findings import saved_evaluations
+from dlmcore.ui.evaluate import sections as evaluations
+from dlmcore.ui.frame.shell import begin, require_study
+from dlmcore.ui.shared.judgements import show_unfinished
+from dlmcore.workspace.studies.findings import saved_evaluations
 
 begin("evaluate")
 study = require_study()

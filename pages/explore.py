@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from dlmcore.analysis.exploration import overview
-from dlmcore.ui import exploration
-from dlmcore.ui.findings import show_tabs
-from dlmcore.ui.navigation import link
-from dlmcore.ui.shell import begin, require_study
-from dlmcore.ui.text import plain
+from dlmcore.analysis.explore.patterns import overview
+from dlmcore.ui.explore import sections as exploration
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import begin, require_study
+from dlmcore.ui.widgets.findings import show_tabs
+from dlmcore.ui.widgets.text import plain
 
 begin("explore")
 study = require_study()

@@ -1,9 +1,8 @@
 """Start a fit, watch it, and judge it."""
 
-from dlmcore.ui.convergence import show_evidence, show_verdict
-from dlmcore.ui.fitting import show_fits_in_hand, show_runs, show_start
-from dlmcore.ui.settings import show_oddities
-from dlmcore.ui.shell import (
+from dlmcore.ui.fit.convergence import show_evidence, show_verdict
+from dlmcore.ui.fit.runs import show_fits_in_hand, show_runs, show_start
+from dlmcore.ui.frame.shell import (
     begin,
     current_run,
     loaded,
@@ -11,6 +10,7 @@ from dlmcore.ui.shell import (
     warn_if_not_final,
     warn_of_unreadable_runs,
 )
+from dlmcore.ui.shared.settings import show_anomalies
 
 begin("fit")
 study = require_study()
@@ -25,7 +25,7 @@ if finished:
     warn_if_not_final(study, finished, offer_fit=False)
     show_verdict(finished)
 # Here too, since the way from Data to Fit need not pass through Priors.
-show_oddities(study, panel)
+show_anomalies(study, panel)
 if finished and not finished.posterior.diagnostics.approximate:
     show_evidence(finished)
 show_runs(study, run)

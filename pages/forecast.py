@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dlmcore.ui import forecast
-from dlmcore.ui.covariates import future_covariates
-from dlmcore.ui.navigation import link
-from dlmcore.ui.shell import begin, require_run
+from dlmcore.ui.forecast import sections as forecast
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import begin, require_run
+from dlmcore.ui.shared.covariates import future_covariates
 
 begin("forecast")
 run = require_run()

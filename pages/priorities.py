@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from dlmcore.ui.navigation import link
-from dlmcore.ui.priorities import choose_ranking, show_ranking
-from dlmcore.ui.problems import explained
-from dlmcore.ui.shell import begin, require_run, require_study
-from dlmcore.ui.targets import show_target
-from dlmcore.workspace.assumptions import saved_assumptions
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import begin, require_run, require_study
+from dlmcore.ui.priorities.ranking import choose_ranking, show_ranking
+from dlmcore.ui.priorities.targets import show_target
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.workspace.studies.assumptions import saved_assumptions
 
 begin("priorities")
 study, run = require_study(), require_run()

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from dlmcore.ui import priors, settings
-from dlmcore.ui.fitting import describe_spec
-from dlmcore.ui.navigation import go
-from dlmcore.ui.problems import explained
-from dlmcore.ui.shell import begin, require_study
+from dlmcore.ui.fit.runs import describe_spec
+from dlmcore.ui.frame.navigation import go
+from dlmcore.ui.frame.shell import begin, require_study
+from dlmcore.ui.priors import sections as priors
+from dlmcore.ui.shared import settings
+from dlmcore.ui.widgets.problems import explained
 
 begin("priors")
 study = require_study()
@@ -21,7 +22,7 @@ with st.container(horizontal=True, vertical_alignment="center", wrap=False):
     )
     if st.button("Continue to Fit", type="primary", icon=":material/arrow_forward:", icon_position="right"):
         go("fit")
-settings.show_oddities(study, panel)
+settings.show_anomalies(study, panel)
 
 priors_tab, model_tab, months_tab = st.tabs(
     ["Priors", "Model and its parts", "Months to leave out, and steps"], key="priors_tab", on_change="rerun"

@@ -1,10 +1,10 @@
 """Residuals: how closely the model follows the data, and what it misses."""
 
-from dlmcore.analysis.residual_checks import residual_finding
-from dlmcore.ui import residuals
-from dlmcore.ui.findings import cached, show_finding, show_tabs
-from dlmcore.ui.navigation import link
-from dlmcore.ui.shell import begin, require_run
+from dlmcore.analysis.diagnostics.residual_checks import residual_finding
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import begin, require_run
+from dlmcore.ui.residuals import sections as residuals
+from dlmcore.ui.widgets.findings import cached, show_finding, show_tabs
 
 begin("residuals")
 run = require_run()

@@ -1,10 +1,10 @@
 """Seasonality: when in the year collisions peak, by how much, and where."""
 
-from dlmcore.analysis.season_findings import season_finding
-from dlmcore.ui import seasonality
-from dlmcore.ui.findings import cached, show_finding, show_tabs
-from dlmcore.ui.navigation import link
-from dlmcore.ui.shell import begin, require_run
+from dlmcore.analysis.season.findings import season_finding
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import begin, require_run
+from dlmcore.ui.seasonality import sections as seasonality
+from dlmcore.ui.widgets.findings import cached, show_finding, show_tabs
 
 begin("seasonality")
 run = require_run()

@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from dlmcore.analysis.effects import default_future_note
-from dlmcore.ui.problems import explained
-from dlmcore.ui.scenarios import TAB_KEY, TABS, show_saved, show_sensitivity
-from dlmcore.ui.shell import begin, require_run, require_study
-from dlmcore.ui.text import plain
-from dlmcore.ui.what_if import show_trial
-from dlmcore.workspace.assumptions import saved_assumptions
+from dlmcore.analysis.forecast.effects import default_future_note
+from dlmcore.ui.frame.shell import begin, require_run, require_study
+from dlmcore.ui.what_if.draft import show_trial
+from dlmcore.ui.what_if.scenarios import TAB_KEY, TABS, show_saved, show_sensitivity
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.studies.assumptions import saved_assumptions
 
 begin("what_if")
 study, run = require_study(), require_run()

@@ -6,8 +6,8 @@ import os
 import pytest
 from hypothesis import settings
 
-from dlmcore.workspace.store import ENVIRONMENT_VARIABLE, Workspace
-from tests.small_study import small_panel
+from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
+from tests.support.small_study import small_panel
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")

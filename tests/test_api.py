@@ -4,8 +4,8 @@ import re
 
 import dlmcore
 from dlmcore import api
-from dlmcore.ingest.examples import EXAMPLES
-from tests.real_data import ROOT
+from dlmcore.examples.catalogue import EXAMPLES
+from tests.support.real_data import ROOT
 
 
 def test_every_public_name_loads_and_is_documented():

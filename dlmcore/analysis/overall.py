@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dlmcore.analysis.wording import capitalised
+from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
 
 SWEEPS = 30  # of proportional fitting; it settles in a few unless zones barely overlap in time
@@ -20,7 +20,7 @@ def divide(top: Any, bottom: Any) -> Any:
     return top / np.where(bottom > 0, bottom, np.nan)
 
 
-def filled_in(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def filled_in(values: Floats) -> Floats:
     """`values[month, zone]` with each gap at the zone's usual share of that month.
 
     A plain total would dip whenever a zone is silent. Months and zones with no data at all stay NaN.
@@ -51,7 +51,7 @@ def overall_series(panel: Panel, per_exposure: bool = False) -> pd.Series:
     return table.sum(axis=1, min_count=1) if panel.kind == "count" else table.mean(axis=1)
 
 
-def scaled_exposure(panel: Panel) -> tuple[NDArray[np.float64], str]:
+def scaled_exposure(panel: Panel) -> tuple[Floats, str]:
     """Exposure[month, zone] in the power of ten that makes rates readable, and "per 100,000 residents"."""
     exposure = panel.exposure_in(panel.months)
     if exposure is None:

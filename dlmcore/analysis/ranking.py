@@ -3,36 +3,35 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
 from dlmcore.analysis.summaries import draw_quantiles
-
-Array = NDArray[np.float64]
+from dlmcore.arrays import Floats
 
 # Figures that are equal on paper can differ in the last bit, and some draws are in single precision.
 _ROUNDING = 1e-7
 
 
-def exceeds(draws: Array, limit: Array | float) -> Array:
+def exceeds(draws: Floats, limit: Floats | float) -> Floats:
     """1 where a draw is above the limit, 0 where it is at or below it, and NaN where either is unknown."""
     excess = draws - limit
     return np.where(np.isnan(excess), np.nan, excess > _ROUNDING * np.abs(limit))
 
 
-def ranks(values: Array, ties: str = "min") -> Array:
+def ranks(values: Floats, ties: str = "min") -> Floats:
     """Along the last axis, with 1 for the highest. Ties all get the `min` or the `max` of their places."""
     unknown = np.isnan(values)
     return np.where(unknown, np.nan, rankdata(np.where(unknown, np.inf, -values), ties, axis=-1))
 
 
-def among_worst(values: Array, count: int) -> Array:
+def among_worst(values: Floats, count: int) -> Floats:
     """1 for the `count` highest along the last axis. Zones tied for the last places share them equally."""
     first, last = ranks(values, "min"), ranks(values, "max")
     return np.clip((count - first + 1) / (last - first + 1), 0, 1)
 
 
-def rank_range(draws: Array, weights: ArrayLike | None = None) -> tuple[Array, Array]:
+def rank_range(draws: Floats, weights: ArrayLike | None = None) -> tuple[Floats, Floats]:
     """The places between which each zone ends up in at least 95 % of the draws."""
     [first] = draw_quantiles(ranks(draws, "min"), [0.025], weights)
     [last] = draw_quantiles(ranks(draws, "max"), [0.975], weights)

@@ -14,13 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, draw_quantiles, quantile_column
 from dlmcore.analysis.wording import count_of
+from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
-
-Floats = NDArray[np.float64]
 
 HORIZON, ORIGINS, STEP = 12, 6, 7  # a step of 7 starts each forecast at another time of year
 LONGEST_HORIZON = 60

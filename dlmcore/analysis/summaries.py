@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from dlmcore.arrays import Floats, Integers
 from dlmcore.errors import InputError
 
 FAN_QUANTILES = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)  # the median and the 50, 80 and 95 % bands
@@ -45,16 +46,14 @@ def summarise(
     return table
 
 
-def average(draws: NDArray, weights: ArrayLike | None = None) -> NDArray[np.float64]:
+def average(draws: NDArray, weights: ArrayLike | None = None) -> Floats:
     """Over the draws. The mean of an event is its probability."""
     return np.average(
         np.asarray(draws, dtype=float), axis=0, weights=None if weights is None else np.asarray(weights)
     )
 
 
-def draw_quantiles(
-    draws: ArrayLike, quantiles: Sequence[float], weights: ArrayLike | None = None
-) -> NDArray[np.float64]:
+def draw_quantiles(draws: ArrayLike, quantiles: Sequence[float], weights: ArrayLike | None = None) -> Floats:
     """Array[quantile, ...] over the first axis. With equal weights or none, it is `np.nanquantile`."""
     if not all(0 <= probability <= 1 for probability in quantiles):
         raise InputError("Quantiles must lie between 0 and 1, such as 0.025, 0.5 and 0.975.")
@@ -79,14 +78,14 @@ def draw_quantiles(
     return result.reshape(len(quantiles), *values.shape[1:])
 
 
-def _shares(weights: ArrayLike | None, count: int) -> NDArray[np.float64]:
+def _shares(weights: ArrayLike | None, count: int) -> Floats:
     shares = np.ones(count) if weights is None else np.asarray(weights, dtype=float)
     if shares.shape != (count,) or not (np.all(shares >= 0) and 0 < shares.sum() < np.inf):
         raise ValueError("There must be draws, each with a finite weight of zero or more, not all zero.")
     return shares / shares.sum()
 
 
-def _moments(cells: NDArray[np.float64], shares: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
+def _moments(cells: Floats, shares: Floats) -> tuple[NDArray, NDArray]:
     known = ~np.isnan(cells)
     with np.errstate(invalid="ignore", divide="ignore"):
         if known.all():
@@ -97,9 +96,7 @@ def _moments(cells: NDArray[np.float64], shares: NDArray[np.float64]) -> tuple[N
         return mean, np.sqrt(shares @ np.where(known, cells - mean, 0) ** 2 / total)
 
 
-def _weighted_positions(
-    shares: NDArray[np.float64], last: NDArray[np.intp], quantiles: Sequence[float]
-) -> list[NDArray[np.float64]]:
+def _weighted_positions(shares: Floats, last: Integers, quantiles: Sequence[float]) -> list[Floats]:
     """Fractional ranks of the quantiles, with each sorted draw standing at the middle of its weight."""
     rows = np.arange(len(shares))
     middles = np.cumsum(shares, axis=1) - shares / 2

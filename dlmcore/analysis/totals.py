@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dlmcore.analysis.overall import axis_title, scaled_exposure
 from dlmcore.analysis.wording import count_of, format_list
+from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
-Array = NDArray[Any]
 
 _STATUS_REASONS = {
     "constant": "{zone} has the same value in every month, so there is no season or trend to estimate.",
@@ -37,7 +36,7 @@ class Finding(NamedTuple):
     detail: str = ""
 
 
-def counted_zones(posterior: Posterior) -> NDArray[np.bool_]:
+def counted_zones(posterior: Posterior) -> Mask:
     """The zones in a total: those with data of their own."""
     return np.isin(posterior.status, ("fitted", "constant"))
 
@@ -156,6 +155,6 @@ def with_zone_details(posterior: Posterior, table: pd.DataFrame) -> pd.DataFrame
     return table if zones.names == zones.ids else table.assign(name=np.array(zones.names)[rows])
 
 
-def _total_members(posterior: Posterior, per_exposure: bool) -> NDArray[np.bool_]:
+def _total_members(posterior: Posterior, per_exposure: bool) -> Mask:
     counted = counted_zones(posterior)
     return counted & ~np.isnan(exposure_of(posterior, posterior.months[-1:])[0]) if per_exposure else counted

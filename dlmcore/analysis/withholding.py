@@ -6,15 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Floats, Mask
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel, guess_kind
 
 
-def known_at(
-    panel: Panel, spec: Spec, last: pd.Period, hidden: NDArray[np.bool_] | None = None
-) -> tuple[Panel, Spec]:
+def known_at(panel: Panel, spec: Spec, last: pd.Period, hidden: Mask | None = None) -> tuple[Panel, Spec]:
     """Data and settings as they stood at the end of a month, less any `hidden[month, zone]` cells."""
     past = panel.until(last)
     values = past.values if hidden is None else np.where(hidden[: len(past.months)], np.nan, past.values)
@@ -26,6 +24,6 @@ def known_at(
     return replace(past, values=values, kind=kind), replace(spec, leave_out=leave_out, steps=steps, holdout=0)
 
 
-def usable_values(panel: Panel, spec: Spec) -> NDArray[np.float64]:
+def usable_values(panel: Panel, spec: Spec) -> Floats:
     """The values, with NaN in the months that the settings leave out."""
     return np.where(panel.months.astype(str).isin(spec.leave_out)[:, None], np.nan, panel.values)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.track_record import METHOD_LABELS, Backtest
+from dlmcore.analysis.backtest.track_record import METHOD_LABELS, Backtest
 from dlmcore.analysis.wording import capitalised, format_month, format_number
-from dlmcore.charts import fans, theme
+from dlmcore.charts.base import fans, theme
 
 _LOOKS = {
     "recommended": (theme.BLUE, "circle"),

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from dlmcore.charts import theme
-from dlmcore.charts.fans import month_positions
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import month_positions
 from dlmcore.panel import Panel
 
 STATES = {"Above zero": theme.BLUE, "Zero": theme.translucent(theme.SKY, 0.35), "Missing": theme.ORANGE}

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.schemes import Evaluation, describe_range, describe_ratio
+from dlmcore.analysis.evaluation.schemes import Evaluation, describe_range, describe_ratio
 from dlmcore.analysis.wording import capitalised
-from dlmcore.charts import fans, theme
+from dlmcore.charts.base import fans, theme
 
 MONTHS_BEFORE = 36
 MOST_ROWS = 16

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.likeness import Likeness
+from dlmcore.analysis.explore.correlation import Correlations
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_month, format_number
-from dlmcore.charts import theme
-from dlmcore.charts.fans import add_observations, month_positions, shade_months, time_figure
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import add_observations, month_positions, shade_months, time_figure
 from dlmcore.zones import Zones
 
 HEIGHT = 360
@@ -105,9 +105,9 @@ def histogram_chart(shares: pd.DataFrame, x_title: str, zone_name: str = "") -> 
     return figure.update_layout(bargap=0.08, yaxis_tickformat=".1~%", showlegend=True)
 
 
-def likeness_chart(likeness: Likeness, zones: Zones, zone: str | None) -> go.Figure:
+def correlation_chart(correlations: Correlations, zones: Zones, zone: str | None) -> go.Figure:
     figure = theme.new_figure("Distance between the two zones (km)", "Correlation", HEIGHT)
-    pairs, names = likeness.pairs, dict(zip(zones.ids, map(theme.escape, zones.names), strict=True))
+    pairs, names = correlations.pairs, dict(zip(zones.ids, map(theme.escape, zones.names), strict=True))
     own = (pairs["zone"] == zone) | (pairs["other_zone"] == zone)
     others, label = pairs[~own], "Pairs of zones"
     if len(others) > MOST_PAIRS:
@@ -128,8 +128,8 @@ def likeness_chart(likeness: Likeness, zones: Zones, zone: str | None) -> go.Fig
             hovertemplate="%{text}<br>%{y:.2f} at %{x:,.3~r} km<extra></extra>",
         )
     figure.add_scatter(
-        x=likeness.by_distance["distance_km"],
-        y=likeness.by_distance["correlation"],
+        x=correlations.by_distance["distance_km"],
+        y=correlations.by_distance["correlation"],
         name="Average",
         mode="lines",
         line={"color": theme.BLUE, "width": 3},

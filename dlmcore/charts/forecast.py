@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.forecast import History
+from dlmcore.analysis.forecast.outlook import History
 from dlmcore.analysis.wording import format_number
-from dlmcore.charts import theme
-from dlmcore.charts.fans import (
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import (
     add_fan,
     add_gap_estimates,
     add_observations,
@@ -17,7 +17,7 @@ from dlmcore.charts.fans import (
     month_positions,
     time_figure,
 )
-from dlmcore.charts.maps import zone_map
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.zones import Zones
 
 

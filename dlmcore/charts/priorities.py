@@ -9,12 +9,12 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.forecast import format_chance
-from dlmcore.analysis.priority_findings import ranked_columns, ranked_title, worst_label
-from dlmcore.analysis.targets import Target
+from dlmcore.analysis.decisions.priority_findings import ranked_columns, ranked_title, worst_label
+from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.forecast.outlook import format_chance
 from dlmcore.analysis.wording import capitalised, format_number
-from dlmcore.charts import theme
-from dlmcore.charts.maps import zone_map
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
 
 MOST_ROWS = 15

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from numpy.typing import NDArray
 
 from dlmcore.analysis.summaries import summarise
 from dlmcore.analysis.wording import format_number
-from dlmcore.charts import theme
-from dlmcore.charts.fans import add_fan, add_observations, month_positions, time_figure
+from dlmcore.arrays import Floats
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import add_fan, add_observations, month_positions, time_figure
 
-Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
+Curve = tuple[Floats, Floats]
 
 MOST_MONTHS = 72  # more would blur in a narrow chart
 WIDEST_VIEW = 5  # times the data's range on each side; any wider and the data would be a flat line
@@ -56,8 +56,8 @@ def _log_ticks(low: float, high: float) -> list[float]:
 
 def simulation_chart(
     months: pd.PeriodIndex,
-    simulated: NDArray[np.float64],
-    observed: NDArray[np.float64],
+    simulated: Floats,
+    observed: Floats,
     y_title: str,
     turn: int = 0,
 ) -> go.Figure:

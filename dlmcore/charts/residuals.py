@@ -5,13 +5,19 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from numpy.typing import NDArray
 from plotly.colors import make_colorscale
 
-from dlmcore.analysis.residual_checks import BAND
-from dlmcore.analysis.residuals import differences
-from dlmcore.charts import theme
-from dlmcore.charts.fans import add_fan, add_gap_estimates, add_observations, month_positions, time_figure
+from dlmcore.analysis.diagnostics.residual_checks import BAND
+from dlmcore.analysis.diagnostics.residuals import differences
+from dlmcore.arrays import Floats
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import (
+    add_fan,
+    add_gap_estimates,
+    add_observations,
+    month_positions,
+    time_figure,
+)
 from dlmcore.zones import Zones
 
 HEIGHT = 280
@@ -60,7 +66,7 @@ def share_range(*figures: go.Figure) -> None:
         figure.update_yaxes(range=[low - 0.04 * (high - low), high + 0.04 * (high - low)])
 
 
-def one_step_chart(months: pd.PeriodIndex, residuals: NDArray[np.float64]) -> go.Figure:
+def one_step_chart(months: pd.PeriodIndex, residuals: Floats) -> go.Figure:
     figure = _spanning(months, "Error (standard deviations)", HEIGHT)
     limits = pd.DataFrame({"month": months[[0, -1]], "mean": np.nan, "q2.5": -BAND, "q97.5": BAND})
     add_fan(figure, limits, "", theme.GREY)
@@ -101,9 +107,7 @@ def quantile_chart(pairs: pd.DataFrame) -> go.Figure:
     )  # fmt: skip
 
 
-def residual_heat_map(
-    months: pd.PeriodIndex, zones: Zones, residuals: NDArray[np.float64], places: NDArray[np.float64]
-) -> go.Figure:
+def residual_heat_map(months: pd.PeriodIndex, zones: Zones, residuals: Floats, places: Floats) -> go.Figure:
     """`residuals[month, zone]`, with the zones in the order of `places` so that neighbours stay together."""
     order = [row for row in np.argsort(places, kind="stable") if np.isfinite(residuals[:, row]).any()]
     named = len(order) <= MOST_NAMED_ROWS

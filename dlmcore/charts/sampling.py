@@ -10,8 +10,17 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.parameters import PriorAndPosterior
-from dlmcore.charts.theme import BLUE, GREY, NUMBER_FORMAT, SERIES, escape, new_figure, shorten, translucent
+from dlmcore.analysis.diagnostics.parameters import PriorAndPosterior
+from dlmcore.charts.base.theme import (
+    BLUE,
+    GREY,
+    NUMBER_FORMAT,
+    SERIES,
+    escape,
+    new_figure,
+    shorten,
+    translucent,
+)
 
 MAX_POINTS = 500
 ROW_HEIGHT, ROW_GAP, TOP, BOTTOM = 115, 85, 56, 50  # pixels

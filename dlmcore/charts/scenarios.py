@@ -10,8 +10,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent
-from dlmcore.charts import theme
-from dlmcore.charts.fans import add_observations, month_positions, time_figure
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import add_observations, month_positions, time_figure
 from dlmcore.charts.priorities import add_ranges, rows_figure
 
 _MOST_MARKS = 24  # zones times scenarios in a ranking, beyond which the marks overlap

@@ -10,13 +10,13 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.season_drift import one_measure
-from dlmcore.analysis.season_findings import peak_in_words
-from dlmcore.analysis.seasonality import circular_mean, nearest_turn
+from dlmcore.analysis.season.drift import one_measure
+from dlmcore.analysis.season.findings import peak_in_words
+from dlmcore.analysis.season.tables import circular_mean, nearest_turn
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
-from dlmcore.charts import theme
-from dlmcore.charts.fans import add_fan, month_positions, time_figure
-from dlmcore.charts.maps import zone_map
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.fans import add_fan, month_positions, time_figure
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.zones import Zones
 
 HEIGHT = 320

@@ -10,9 +10,9 @@ import sys
 
 from dlmcore.errors import InputError
 from dlmcore.resources import APP_ROOT
+from dlmcore.workspace.jobs.supervisor import ensure_worker
 from dlmcore.workspace.listening import LOOPBACK, exposure_warning
-from dlmcore.workspace.store import ENVIRONMENT_VARIABLE, Workspace
-from dlmcore.workspace.supervisor import ensure_worker
+from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from dlmcore.analysis.evaluation import evaluate
+from dlmcore.analysis.evaluation.counterfactual import evaluate
 from dlmcore.cli.input_options import add_input_options, panel_from
 from dlmcore.cli.model_options import add_model_options, spec_from
 from dlmcore.cli.progress import ProgressLine

@@ -6,13 +6,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from dlmcore.analysis.parameters import verdict
+from dlmcore.analysis.diagnostics.parameters import verdict
 from dlmcore.cli.input_options import add_input_options, panel_from
 from dlmcore.cli.model_options import add_model_options, spec_from
 from dlmcore.cli.progress import ProgressLine
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
-from dlmcore.workspace.runs import save_run
+from dlmcore.workspace.storage.runs import save_run
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices, flag
+from dlmcore.ingest.files.sources import Source
 from dlmcore.ingest.reading import Inputs, Reading
-from dlmcore.ingest.sources import Source
 from dlmcore.panel import Panel
 from dlmcore.spreadsheet import to_csv
 

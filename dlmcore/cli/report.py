@@ -9,12 +9,12 @@ from pathlib import Path
 
 from dlmcore.cli.progress import ProgressLine
 from dlmcore.errors import InputError
+from dlmcore.report.briefing.trust import NO_BACKTEST, alerts, backtest_mismatch
 from dlmcore.report.choices import BriefingChoices, saved_briefing
 from dlmcore.report.content import TOPICS
 from dlmcore.report.evidence import Evidence
 from dlmcore.report.exports import FORMATS, checked_suffix, export, opened
-from dlmcore.report.trust import NO_BACKTEST, alerts, backtest_mismatch
-from dlmcore.workspace.archives import SUFFIX as STUDY
+from dlmcore.workspace.studies.archives import SUFFIX as STUDY
 
 _WITH_BACKTEST = (".html", ".xlsx")
 
@@ -68,8 +68,8 @@ def _choices(arguments: argparse.Namespace, saved: BriefingChoices) -> BriefingC
 
 def _backtested(evidence: Evidence) -> Evidence:
     # Imported here because it brings in the compiled engine, which no export needs.
-    from dlmcore.analysis.backtest import backtest
-    from dlmcore.analysis.track_record import BASELINES
+    from dlmcore.analysis.backtest.rolling import backtest
+    from dlmcore.analysis.backtest.track_record import BASELINES
 
     panel, spec = evidence.posterior.panel, evidence.posterior.spec
     with ProgressLine() as line:

@@ -10,13 +10,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dlmcore.analysis import effects, forecast, parameters, residuals, season_drift, seasonality, totals
+from dlmcore.analysis import totals
+from dlmcore.analysis.diagnostics import parameters, residuals
+from dlmcore.analysis.forecast import effects
+from dlmcore.analysis.forecast import outlook as forecast
+from dlmcore.analysis.season import drift as season_drift
+from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import BASES, Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.spreadsheet import to_csv
-from dlmcore.workspace.runs import load_run
+from dlmcore.workspace.storage.runs import load_run
 
 _FUTURE = ("horizon", "covariates")
 _COVARIATE_FLAGS = ("future", "assume", "change")
@@ -38,7 +43,7 @@ def _rmse(posterior: Posterior, against: Path | None = None) -> pd.DataFrame:
 
 def _priorities(posterior: Posterior, per_exposure: bool = False, **options: Any) -> pd.DataFrame:
     # Imported here because it needs scipy.stats, which would slow every other table's start.
-    from dlmcore.analysis.priorities import priority_table
+    from dlmcore.analysis.decisions.priorities import priority_table
 
     return priority_table(posterior, by_exposure=per_exposure, **options)
 

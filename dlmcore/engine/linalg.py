@@ -14,7 +14,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from dlmcore.engine.compiling import Floats, compiled
+from dlmcore.arrays import Floats
+from dlmcore.engine.compiling import compiled
 
 for _library, _routines in {"blas": ["dgemm"], "lapack": ["dpotrf", "dpotri", "dpotrs", "dsygvd"]}.items():
     for _routine in _routines:

@@ -1,4 +1,4 @@
-"""The example studies. `python -m dlmcore.ingest.examples` writes their files afresh from the simulator."""
+"""The example studies. Running this module writes their files afresh from the simulator."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import shapely
 
-from dlmcore.ingest import simulate
+from dlmcore.examples import simulate
 from dlmcore.panel import Panel
 from dlmcore.resources import DATA
 from dlmcore.zones import Zones

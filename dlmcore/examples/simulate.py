@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Floats, Mask
 from dlmcore.panel import Panel
 from dlmcore.zones import EARTH_RADIUS_KM, Zones
 
@@ -47,8 +47,8 @@ class Simulation:
     """A panel and what lies behind it."""
 
     panel: Panel
-    expected: NDArray[np.float64]  # [month, zone], gaps and the unobserved zone included
-    peak_month: NDArray[np.float64]  # [zone], of the first harmonic, covariates apart; 1.0 is mid-January
+    expected: Floats  # [month, zone], gaps and the unobserved zone included
+    peak_month: Floats  # [zone], of the first harmonic, covariates apart; 1.0 is mid-January
     effects: Mapping[str, KnownEffect] = field(default_factory=dict)
     treatment_ratio: float = 1.0
 
@@ -102,7 +102,7 @@ def simulate_city(seed: int = 1) -> Simulation:
     expected = population * np.exp(log_rate)
     expected[months >= TREATED_FROM, zones.index(TREATED_ZONE)] *= TREATMENT_RATIO
 
-    def by_zone(values: NDArray[np.float64]) -> pd.DataFrame:
+    def by_zone(values: Floats) -> pd.DataFrame:
         return pd.DataFrame(np.broadcast_to(values, shape), index=months, columns=list(zones.ids))
 
     panel = Panel(
@@ -118,7 +118,7 @@ def simulate_city(seed: int = 1) -> Simulation:
     return Simulation(panel, expected, peak_month, CITY_EFFECTS, TREATMENT_RATIO)
 
 
-def _city_gaps(zones: Zones, months: int) -> NDArray[np.bool_]:
+def _city_gaps(zones: Zones, months: int) -> Mask:
     """A district that never reports, one that joins late, an outage and a few lost returns."""
     missing = np.zeros((months, len(zones)), dtype=bool)
     missing[:, zones.index(UNOBSERVED_ZONE)] = True
@@ -129,25 +129,23 @@ def _city_gaps(zones: Zones, months: int) -> NDArray[np.bool_]:
     return missing
 
 
-def _field(
-    random: np.random.Generator, sites: NDArray[np.float64], range_km: float, count: int | None = None
-) -> NDArray[np.float64]:
+def _field(random: np.random.Generator, sites: Floats, range_km: float, count: int | None = None) -> Floats:
     """Standard normal values at the sites, correlated as exp(−distance / range); `count` sets of them."""
     distances = np.linalg.norm(sites[:, None] - sites, axis=-1)
     normals = random.standard_normal(len(sites) if count is None else (count, len(sites)))
     return normals @ np.linalg.cholesky(np.exp(-distances / range_km)).T
 
 
-def _wave(months: pd.PeriodIndex, peak_month: NDArray[np.float64], harmonic: int = 1) -> NDArray[np.float64]:
+def _wave(months: pd.PeriodIndex, peak_month: Floats, harmonic: int = 1) -> Floats:
     return np.cos(2 * np.pi * harmonic * (months.month.to_numpy()[:, None] - peak_month) / 12)
 
 
-def _degrees(km: NDArray[np.float64], centre: tuple[float, float]) -> NDArray[np.float64]:
+def _degrees(km: Floats, centre: tuple[float, float]) -> Floats:
     shrink = np.array([np.cos(np.radians(centre[1])), 1])
     return (centre + np.degrees(km / EARTH_RADIUS_KM) / shrink).round(DECIMALS)
 
 
-def _district_sites(random: np.random.Generator) -> NDArray[np.float64]:
+def _district_sites(random: np.random.Generator) -> Floats:
     """A shaken sunflower spiral, in km, that opens outwards: districts are small in the centre."""
     order = np.arange(len(DISTRICTS))
     angle = order * np.pi * (3 - np.sqrt(5))
@@ -156,7 +154,7 @@ def _district_sites(random: np.random.Generator) -> NDArray[np.float64]:
     return sites + random.normal(0, 0.22, sites.shape)
 
 
-def _districts(sites: NDArray[np.float64]) -> Zones:
+def _districts(sites: Floats) -> Zones:
     """The land nearest each site, with every border bent by one smooth warp so that neighbours still meet."""
     angle = np.linspace(0, 2 * np.pi, 90, endpoint=False)
     radius = 9.3 + 0.6 * np.sin(3 * angle + 1) + 0.45 * np.sin(5 * angle) + 0.3 * np.sin(11 * angle + 2)
@@ -165,7 +163,7 @@ def _districts(sites: NDArray[np.float64]) -> Zones:
         shapely.voronoi_polygons(shapely.MultiPoint(sites), extend_to=land, ordered=True)
     )
 
-    def warp(km: NDArray[np.float64]) -> NDArray[np.float64]:
+    def warp(km: Floats) -> Floats:
         east, north = km.T
         east = east + 0.3 * np.sin(1.1 * north + 0.4 * east) + 0.09 * np.sin(3.7 * north - 1.3 * east)
         north = north + 0.3 * np.sin(0.9 * east + 2) + 0.09 * np.sin(4.1 * east + 1.1 * north)

@@ -8,26 +8,27 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats, Mask
 from dlmcore.errors import InputError
-from dlmcore.ingest import account
-from dlmcore.ingest.account import Account, Ledger
-from dlmcore.ingest.boundaries import Boundaries
+from dlmcore.ingest.cells.dates import NO_MONTH, Dates, period
+from dlmcore.ingest.cells.table import Table, groups, sample_rows, stack
+from dlmcore.ingest.cells.words import ZONE, fold, named
 from dlmcore.ingest.choices import NO_COLUMN, Choices, Question
-from dlmcore.ingest.coordinates import Pair, find_pairs
-from dlmcore.ingest.counting import Tally
-from dlmcore.ingest.dates import NO_MONTH, Dates, period
-from dlmcore.ingest.exports import FORMER_NAMES, recognise
-from dlmcore.ingest.filters import apply_filters, cut_off, split_condition
-from dlmcore.ingest.linking import column_examples, find_link, no_link, zone_columns
+from dlmcore.ingest.detect.exports import FORMER_NAMES, recognise
+from dlmcore.ingest.detect.linking import column_examples, find_link, no_link, zone_columns
+from dlmcore.ingest.detect.roles import Evidence, find_id, find_layout, find_value, value_columns
+from dlmcore.ingest.detect.time_columns import TimeColumns, find_time_columns
+from dlmcore.ingest.detect.wide import Unfolded, unfold
+from dlmcore.ingest.geo.boundaries import Boundaries
+from dlmcore.ingest.geo.coordinates import Pair, find_pairs
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.placing import Placement, Placer
-from dlmcore.ingest.roles import Evidence, find_id, find_layout, find_value, value_columns
-from dlmcore.ingest.screening import Screen, set_aside_non_data
-from dlmcore.ingest.table import Floats, Mask, Table, groups, sample_rows, stack
-from dlmcore.ingest.time_columns import TimeColumns, find_time_columns
-from dlmcore.ingest.values import read_values
-from dlmcore.ingest.wide import Unfolded, unfold
-from dlmcore.ingest.words import ZONE, fold, named
+from dlmcore.ingest.rows import account
+from dlmcore.ingest.rows.account import Account, Ledger
+from dlmcore.ingest.rows.counting import Tally
+from dlmcore.ingest.rows.filters import apply_filters, cut_off, split_condition
+from dlmcore.ingest.rows.placing import Placement, Placer
+from dlmcore.ingest.rows.screening import Screen, set_aside_non_data
+from dlmcore.ingest.rows.values import read_values
 from dlmcore.panel import check_size
 from dlmcore.zones import Zones
 

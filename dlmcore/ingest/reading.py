@@ -11,19 +11,19 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.account import Account
-from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
-from dlmcore.ingest.boundary_files import read_boundaries
+from dlmcore.ingest.cells.numbers import is_numeric
+from dlmcore.ingest.cells.table import Column, Table
 from dlmcore.ingest.choices import LAYOUTS, Choices, Question
-from dlmcore.ingest.extras import Extras
+from dlmcore.ingest.covariates.gathering import Extras
+from dlmcore.ingest.detect.roles import names_a_count
+from dlmcore.ingest.detect.wide import SOLE_MEASURE
+from dlmcore.ingest.files.sources import Files, as_sources
+from dlmcore.ingest.files.tables import frame_table, read_tables
+from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.ingest.geo.boundary_files import read_boundaries
 from dlmcore.ingest.importing import Import, Understanding
 from dlmcore.ingest.notes import Notes, counted, quoted
-from dlmcore.ingest.numbers import is_numeric
-from dlmcore.ingest.roles import names_a_count
-from dlmcore.ingest.sources import Files, as_sources
-from dlmcore.ingest.table import Column, Table
-from dlmcore.ingest.tables import frame_table, read_tables
-from dlmcore.ingest.wide import SOLE_MEASURE
+from dlmcore.ingest.rows.account import Account
 from dlmcore.panel import Kind, Panel, guess_kind
 from dlmcore.zones import Zones
 

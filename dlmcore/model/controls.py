@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model.catalogue import DEFAULTS, ENTRIES, SETTINGS
-from dlmcore.model.design import PER_ZONE, Design
+from dlmcore.model.gaussian.design import PER_ZONE, Design
 from dlmcore.model.priors import Prior
-from dlmcore.model.scaling import Array
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 

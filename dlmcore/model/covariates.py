@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Array
 from dlmcore.errors import InputError
-from dlmcore.model.scaling import Array
 
 BASES = {
     "auto": "whichever of the two below would have predicted it better",

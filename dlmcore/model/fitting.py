@@ -9,18 +9,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dlmcore.engine import sampling
-from dlmcore.engine.chain import Snapshot, Target, compiled_sampler
-from dlmcore.engine.marginal import log_posterior
-from dlmcore.engine.sampling import CHAINS, Sampled
+from dlmcore.engine.gaussian.marginal import log_posterior
+from dlmcore.engine.mcmc import sampling
+from dlmcore.engine.mcmc.chain import Snapshot, Target, compiled_sampler
+from dlmcore.engine.mcmc.sampling import CHAINS, Sampled
 from dlmcore.errors import InputError
-from dlmcore.model import interpolation
-from dlmcore.model.design import Design
-from dlmcore.model.joint import JointModel
-from dlmcore.model.parameters import Column, joint_columns, single_columns
-from dlmcore.model.paths import Paths, path_count
+from dlmcore.model.gaussian import interpolation
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.joint import JointModel
+from dlmcore.model.gaussian.parameters import Column, joint_columns, single_columns
+from dlmcore.model.gaussian.paths import Paths, path_count
+from dlmcore.model.gaussian.single import SingleModel
 from dlmcore.model.posterior import Diagnostics, Posterior
-from dlmcore.model.single import SingleModel
 from dlmcore.model.spec import Spec
 from dlmcore.model.watch import Progress, Watch
 from dlmcore.panel import Panel
@@ -41,7 +41,7 @@ def fit(
     """
     design = Design(panel, spec or Spec())
     # One thread more than the chains: it waits for the mode searches that it hands to the others.
-    with sampling.crew(CHAINS + 1) as workers:
+    with sampling.thread_pool(CHAINS + 1) as workers:
         run = _Run(design, Watch(progress, workers))
         try:
             return run.single() if design.spec.model == "single" else run.joint()

@@ -10,15 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Array
 from dlmcore.errors import InputError
-from dlmcore.model import forecasting
 from dlmcore.model.covariates import Assumption, Covariate, Outlook
-from dlmcore.model.paths import Paths, Status
-from dlmcore.model.persistence import Persistence
-from dlmcore.model.regressors import COSINE, SINE, Regressor, regressor_values
-from dlmcore.model.scaling import Array, Link
+from dlmcore.model.gaussian import forecasting
+from dlmcore.model.gaussian.paths import Paths, Status
+from dlmcore.model.gaussian.persistence import Persistence
+from dlmcore.model.gaussian.regressors import COSINE, SINE, Regressor, regressor_values
+from dlmcore.model.gaussian.scaling import Link
+from dlmcore.model.gaussian.terms import NOISE, Covariances
 from dlmcore.model.spec import Spec
-from dlmcore.model.terms import NOISE, Covariances
 from dlmcore.panel import Panel
 
 MAX_HORIZON = 120

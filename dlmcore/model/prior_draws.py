@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from dlmcore.arrays import Array
 from dlmcore.model import controls
-from dlmcore.model.design import PER_ZONE, Design
+from dlmcore.model.gaussian.design import PER_ZONE, Design
+from dlmcore.model.gaussian.regressors import regressor_values
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.regressors import regressor_values
-from dlmcore.model.scaling import Array
 from dlmcore.model.spec import Spec
 
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Array
 from dlmcore.model.catalogue import DEFAULTS
 from dlmcore.model.covariates import Covariate
-from dlmcore.model.paths import Paths
-from dlmcore.model.persistence import Persistence
+from dlmcore.model.gaussian.paths import Paths
+from dlmcore.model.gaussian.persistence import Persistence
+from dlmcore.model.gaussian.regressors import Regressor
+from dlmcore.model.gaussian.scaling import Link
 from dlmcore.model.posterior import Diagnostics, Posterior
 from dlmcore.model.priors import Prior
-from dlmcore.model.regressors import Regressor
-from dlmcore.model.scaling import Array, Link
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 

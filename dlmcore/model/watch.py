@@ -10,9 +10,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from dlmcore.engine.sampling import POLL_SECONDS, Crew, Status
+from dlmcore.arrays import Array
+from dlmcore.engine.mcmc.sampling import POLL_SECONDS, Status, Workers
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.scaling import Array
 
 Result = TypeVar("Result")
 
@@ -30,7 +30,7 @@ class Progress:
 
 
 class Watch:
-    def __init__(self, progress: Callable[[Progress], None] | None, workers: Crew) -> None:
+    def __init__(self, progress: Callable[[Progress], None] | None, workers: Workers) -> None:
         self.progress, self.workers = progress, workers
         self.traced: dict[str, Callable[[Array], Array]] = {}
         self._fraction = 0.0
@@ -45,7 +45,7 @@ class Watch:
             self.progress(Progress(**{**vars(progress), "fraction": self._fraction}))
 
     def run(self, stage: str, fraction: float, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
-        """Do the jobs in the crew's threads, so that the caller can cancel meanwhile."""
+        """Do the jobs in the pool's threads, so that the caller can cancel meanwhile."""
         self.tell(stage, fraction)
         running = [self.workers.pool.submit(job) for job in jobs]
         while wait(running, POLL_SECONDS).not_done:

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field
 
 from dlmcore.errors import InputError
 from dlmcore.report.content import TOPICS
-from dlmcore.workspace import files
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.study import Study
 
 DOCUMENT = "briefing"
 LONGEST_TITLE, LONGEST_NOTE = 150, 2000

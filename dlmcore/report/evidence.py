@@ -10,24 +10,24 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dlmcore.analysis.comparison import Comparison
-from dlmcore.analysis.conclusions import conclude
-from dlmcore.analysis.priorities import priority_table
-from dlmcore.analysis.schemes import Evaluation
-from dlmcore.analysis.targets import Target
-from dlmcore.analysis.track_record import Backtest
+from dlmcore.analysis.backtest.track_record import Backtest
+from dlmcore.analysis.decisions.priorities import priority_table
+from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.evaluation.schemes import Evaluation
+from dlmcore.analysis.what_if.comparison import Comparison
+from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
-from dlmcore.workspace.assumptions import saved_assumptions
-from dlmcore.workspace.bundles import open_bundle
-from dlmcore.workspace.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.jobs import Job
-from dlmcore.workspace.priorities import PriorityChoices, saved_choices, saved_target
-from dlmcore.workspace.runs import Run, load_run
-from dlmcore.workspace.scenarios import Answer, saved_answers
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.jobs.job import Job
+from dlmcore.workspace.storage.bundles import open_bundle
+from dlmcore.workspace.storage.runs import Run, load_run
+from dlmcore.workspace.studies.assumptions import saved_assumptions
+from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices, saved_target
+from dlmcore.workspace.studies.scenarios import Answer, saved_answers
+from dlmcore.workspace.studies.study import Study
 
 
 class Scheme(NamedTuple):

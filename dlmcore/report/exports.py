@@ -10,15 +10,16 @@ from tempfile import TemporaryDirectory
 
 from dlmcore.errors import InputError
 from dlmcore.model.posterior import Posterior
-from dlmcore.report.appendix import study_of
-from dlmcore.report.briefing import build_briefing
+from dlmcore.report.briefing.appendix import study_of
+from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefing
 from dlmcore.report.content import Briefing
-from dlmcore.report.document import render_html
 from dlmcore.report.evidence import Evidence, evidence_of_run, evidence_of_study
-from dlmcore.workspace import archives, files
-from dlmcore.workspace.store import Workspace
-from dlmcore.workspace.study import Study
+from dlmcore.report.formats.html import render_html
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies import archives
+from dlmcore.workspace.studies.store import Workspace
+from dlmcore.workspace.studies.study import Study
 
 FORMATS = {
     ".html": "the briefing: works offline and prints to A4",
@@ -84,14 +85,14 @@ def export_bytes(suffix: str, evidence: Evidence, briefing: Briefing) -> bytes:
     if suffix == ".html":
         return render_html(briefing, evidence).encode()
     if suffix == ".xlsx":
-        from dlmcore.report.workbook import workbook
+        from dlmcore.report.formats.workbook import workbook
 
         return workbook(briefing, evidence)
     if suffix == ".nc":
-        from dlmcore.report.netcdf import posterior_file
+        from dlmcore.report.formats.netcdf import posterior_file
 
         return posterior_file(evidence)
-    from dlmcore.report.layers import zone_layer
+    from dlmcore.report.formats.geopackage import zone_layer
 
     return zone_layer(evidence, "GPKG" if suffix == ".gpkg" else "GeoJSON")
 

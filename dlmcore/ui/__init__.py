@@ -1,1 +1,1 @@
-"""Widgets that the pages share."""
+"""The dashboard: widgets, the frame, and a folder for each page."""

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from dlmcore.analysis.backtest import backtest
-from dlmcore.analysis.evaluation import evaluate
+from dlmcore.analysis.backtest.rolling import backtest
+from dlmcore.analysis.evaluation.counterfactual import evaluate
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.workspace.jobs import Result
-from dlmcore.workspace.reporter import Reporter
+from dlmcore.workspace.jobs.job import Result
+from dlmcore.workspace.jobs.reporter import Reporter
 
 # A Posterior is saved as a run of the study, and a Result with the job.
 Task = Callable[[Panel, Spec, dict[str, Any], Reporter], Posterior | Result]

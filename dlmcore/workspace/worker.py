@@ -18,13 +18,13 @@ import psutil
 from filelock import FileLock, Timeout
 
 from dlmcore.errors import Cancelled, InputError
-from dlmcore.workspace import files
-from dlmcore.workspace.jobs import BELL, Job, Result
-from dlmcore.workspace.processes import Identity, identify, is_alive
-from dlmcore.workspace.reporter import Reporter
-from dlmcore.workspace.runs import save_run
-from dlmcore.workspace.store import Workspace
-from dlmcore.workspace.supervisor import LOCK, LOG, STATUS
+from dlmcore.workspace.jobs.job import BELL, Job, Result
+from dlmcore.workspace.jobs.processes import Identity, identify, is_alive
+from dlmcore.workspace.jobs.reporter import Reporter
+from dlmcore.workspace.jobs.supervisor import LOCK, LOG, STATUS
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.runs import save_run
+from dlmcore.workspace.studies.store import Workspace
 
 if TYPE_CHECKING:
     from dlmcore.workspace.tasks import Task

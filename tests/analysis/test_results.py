@@ -8,17 +8,21 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.stattools import acf
 
-from dlmcore.analysis import effects, forecast, residual_checks, residuals, seasonality, totals
-from dlmcore.analysis.season_findings import gradient_finding, likely_months, peak_in_words, season_finding
+from dlmcore.analysis import totals
+from dlmcore.analysis.diagnostics import residual_checks, residuals
+from dlmcore.analysis.forecast import effects
+from dlmcore.analysis.forecast import outlook as forecast
+from dlmcore.analysis.season import tables as seasonality
+from dlmcore.analysis.season.findings import gradient_finding, likely_months, peak_in_words, season_finding
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import priors_from_toml
 from dlmcore.model.spec import Spec
 from dlmcore.resources import DATA
-from tests.awkward_study import PEAKS, awkward_panel, awkward_posterior
-from tests.drifting_seasons import Truth, drifting_panel
-from tests.real_data import needs_real_data, real_panel
+from tests.support.awkward_study import PEAKS, awkward_panel, awkward_posterior
+from tests.support.drifting_seasons import Truth, drifting_panel
+from tests.support.real_data import needs_real_data, real_panel
 
 COUNTED = [0, 1, 2, 3, 4]  # the last zone has no data
 

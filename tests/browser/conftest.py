@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
 from tests.browser.driver import CHROMIUM, App, Server, chromium
 
 

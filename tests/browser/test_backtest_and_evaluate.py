@@ -1,7 +1,7 @@
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.spec import Spec
-from dlmcore.workspace.findings import saved_evaluations
-from tests.small_study import small_panel
+from dlmcore.workspace.studies.findings import saved_evaluations
+from tests.support.small_study import small_panel
 
 
 def test_a_backtest_and_the_examples_scheme_run_in_the_background(app):

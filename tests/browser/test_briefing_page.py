@@ -3,9 +3,9 @@
 import re
 
 from dlmcore.report.choices import saved_briefing
-from dlmcore.workspace.archives import export_study, import_study
-from dlmcore.workspace.store import Workspace
-from tests.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, briefed_study
+from dlmcore.workspace.studies.archives import export_study, import_study
+from dlmcore.workspace.studies.store import Workspace
+from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, briefed_study
 
 A4_IN_POINTS = (595, 842)
 

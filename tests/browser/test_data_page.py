@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.ingest.made_up import squares
-from tests.real_data import SHARED_DATA, needs_real_data, real_panel
+from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
 
 COLLISIONS, ZONES, COVARIATES = range(3)
 

@@ -1,4 +1,4 @@
-from dlmcore.ui.navigation import PAGES
+from dlmcore.ui.frame.navigation import PAGES
 
 
 def test_a_cold_link_opens_every_page_on_its_study(app, fitted_study):

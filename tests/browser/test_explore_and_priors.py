@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from dlmcore.charts.flat_zones import flatten
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.charts.base.flat_zones import flatten
+from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.catalogue import DEFAULTS
 from dlmcore.model.priors import priors_from_toml
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 AWKWARD = '<b>x</b> **y** ![a](http://127.0.0.1/a.png) :smile: :red[z] $q$ "it\'s" =1'
 

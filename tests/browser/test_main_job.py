@@ -3,10 +3,10 @@
 import numpy as np
 import psutil
 
-from dlmcore.workspace.files import read_json
-from dlmcore.workspace.supervisor import STATUS
-from tests.real_data import SHARED_DATA, needs_real_data, real_panel
-from tests.waiting import until
+from dlmcore.workspace.jobs.supervisor import STATUS
+from dlmcore.workspace.storage.files import read_json
+from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
+from tests.support.waiting import until
 
 FILES = [
     SHARED_DATA / "panels" / "manchester" / "monthly.csv",

@@ -4,7 +4,7 @@ import io
 
 import pandas as pd
 
-from tests.awkward_study import awkward_posterior
+from tests.support.awkward_study import awkward_posterior
 
 
 def download(app, label):

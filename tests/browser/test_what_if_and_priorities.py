@@ -1,4 +1,4 @@
-from dlmcore.workspace.priorities import saved_choices, saved_target
+from dlmcore.workspace.studies.priorities import saved_choices, saved_target
 
 
 def open_tab(app, name):

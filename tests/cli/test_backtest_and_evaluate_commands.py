@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from dlmcore.cli import main
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 @pytest.fixture

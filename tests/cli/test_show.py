@@ -7,8 +7,8 @@ import pytest
 
 from dlmcore.cli import main
 from dlmcore.cli.show import TABLES
-from dlmcore.workspace.runs import save_run
-from tests.awkward_study import awkward_posterior
+from dlmcore.workspace.storage.runs import save_run
+from tests.support.awkward_study import awkward_posterior
 
 PROMISED = {
     "parameters": "parameter zone mean sd q2.5 q97.5 ess_bulk rhat",

@@ -4,8 +4,8 @@ import pytest
 import shapely
 import statsmodels.api as sm
 
-from dlmcore.ingest import examples
-from dlmcore.ingest.examples import EXAMPLES, write_example
+from dlmcore.examples import catalogue as examples
+from dlmcore.examples.catalogue import EXAMPLES, write_example
 from dlmcore.ingest.reading import read_panel
 
 

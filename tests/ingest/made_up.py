@@ -7,8 +7,8 @@ import zipfile
 import pytest
 
 from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.files.sources import Source
 from dlmcore.ingest.reading import Inputs
-from dlmcore.ingest.sources import Source
 
 
 def file(content, name="data.csv"):

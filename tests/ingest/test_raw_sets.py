@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from dlmcore.cli import main
-from dlmcore.ingest import account
 from dlmcore.ingest.choices import Choices, Question
 from dlmcore.ingest.reading import Inputs
-from tests.real_data import SHARED_DATA, needs_real_data, real_panel
+from dlmcore.ingest.rows import account
+from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
 
 pytestmark = needs_real_data
 

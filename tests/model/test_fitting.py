@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dlmcore.engine import adaptation, chain
+from dlmcore.engine.mcmc import adaptation, chain
 from dlmcore.errors import Cancelled, InputError
 from dlmcore.model import fitting
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 MODELS = ("recommended", "paper", "single")
 

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dlmcore.engine.covariance import log_prior
+from dlmcore.engine.gaussian.covariance import log_prior
 from dlmcore.errors import InputError
 from dlmcore.model import controls
 from dlmcore.model.catalogue import DEFAULTS, MODELS
-from dlmcore.model.design import Design
 from dlmcore.model.fitting import fit
-from dlmcore.model.layout import JointLayout
-from dlmcore.model.prior_predictive import draw_scales, simulate_from_priors
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.layout import JointLayout
+from dlmcore.model.gaussian.prior_predictive import draw_scales, simulate_from_priors
 from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
 from dlmcore.model.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 PANEL = small_panel()
 SPECS = [Spec(model=model, priors=priors) for model in MODELS for priors in prior_presets(model).values()]

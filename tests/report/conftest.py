@@ -1,7 +1,7 @@
 import pytest
 
-from dlmcore.workspace.store import Workspace
-from tests.briefed_study import briefed_study
+from dlmcore.workspace.studies.store import Workspace
+from tests.support.briefed_study import briefed_study
 
 
 @pytest.fixture(scope="session")

@@ -17,20 +17,20 @@ from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import prior_presets, priors_from_toml
 from dlmcore.model.spec import Spec
-from dlmcore.report.appendix import fit_command
-from dlmcore.report.briefing import build_briefing
+from dlmcore.report.briefing.appendix import fit_command
+from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.choices import BriefingChoices, saved_briefing
 from dlmcore.report.content import TOPICS
-from dlmcore.report.document import render_html
 from dlmcore.report.evidence import Evidence, evidence_of_study
 from dlmcore.report.exports import FORMATS, export
-from dlmcore.report.tables import result_tables
-from dlmcore.workspace.archives import import_study
-from dlmcore.workspace.assumptions import UPLOADS, save_assumptions
-from dlmcore.workspace.runs import load_run
-from tests.awkward_study import awkward_posterior
-from tests.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
-from tests.small_study import small_panel
+from dlmcore.report.formats.html import render_html
+from dlmcore.report.formats.tables import result_tables
+from dlmcore.workspace.storage.runs import load_run
+from dlmcore.workspace.studies.archives import import_study
+from dlmcore.workspace.studies.assumptions import UPLOADS, save_assumptions
+from tests.support.awkward_study import awkward_posterior
+from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
+from tests.support.small_study import small_panel
 
 JARGON = r"[α-ωΑ-Ω]|\b(nan|inf|None|posterior|priors?|sampler|draws?|chains?|R-hat|ESS|NUTS|divergences?)\b"
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 NAMES = ("North", "East", "South", "=Stops <b>early</b>", "Still", "Empty")
 PEAKS = np.array([12.0, 13.0, 11.8, 12.5, 12.5, 12.5])  # either side of New Year, and later in the east

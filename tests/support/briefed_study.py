@@ -3,15 +3,15 @@
 from dataclasses import replace
 from functools import cache
 
-from dlmcore.analysis.targets import Target
+from dlmcore.analysis.decisions.targets import Target
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
-from dlmcore.workspace.priorities import save_target
-from dlmcore.workspace.scenarios import save_scenario
+from dlmcore.workspace.studies.priorities import save_target
+from dlmcore.workspace.studies.scenarios import save_scenario
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 NAMES = ("=1+1", "**a** [b](c) $x$", "</script><img src=x>", '<r>"O\'Hare" & 강남</r>')
 TITLE = "=SUM(A1) </title><b>Q&A</b> {{ 7*7 }}"

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import stats
 
-from dlmcore.engine import mode, sampling
-from dlmcore.engine.chain import Target
-from dlmcore.engine.marginal import log_posterior
-from tests.gaussian import hidden_cells, random_case
+from dlmcore.engine.gaussian.marginal import log_posterior
+from dlmcore.engine.mcmc import mode, sampling
+from dlmcore.engine.mcmc.chain import Target
+from tests.support.gaussian import hidden_cells, random_case
 
 
 def target_of(case, workers):
@@ -20,7 +20,7 @@ def target_of(case, workers):
 def ranks(trials, missing, full, zones, months, seed=0, threads=4):
     """By (trial, quantity), as shares: each parameter, then the log likelihood, which involves the data."""
     case, random, found = random_case(seed, zones, months, full, effects=1), np.random.default_rng(seed), []
-    with sampling.crew(threads) as workers:
+    with sampling.thread_pool(threads) as workers:
         for trial in range(trials):
             truth = case.priors.first + case.priors.second * random.normal(size=case.structure.size)
             case.values = case.simulate(truth, random)

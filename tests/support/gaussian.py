@@ -7,8 +7,8 @@ import scipy.linalg
 from scipy import stats
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
-from dlmcore.engine import problem as engine
-from dlmcore.engine.covariance import JITTER
+from dlmcore.engine.gaussian import problem as engine
+from dlmcore.engine.gaussian.covariance import JITTER
 
 
 @dataclass

@@ -8,7 +8,7 @@ import pytest
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 SHARED_DATA = ROOT.parent / "shared" / "data"
 
 needs_real_data = pytest.mark.skipif(not SHARED_DATA.is_dir(), reason="../shared/data is absent")

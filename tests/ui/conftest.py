@@ -3,5 +3,5 @@ import pytest
 
 @pytest.fixture(autouse=True)
 def _no_background_work(monkeypatch):
-    monkeypatch.setattr("dlmcore.ui.jobs.ensure_worker", lambda root: "ready")
-    monkeypatch.setattr("dlmcore.ui.shell.prepare_ahead", lambda study: None)
+    monkeypatch.setattr("dlmcore.ui.frame.jobs.ensure_worker", lambda root: "ready")
+    monkeypatch.setattr("dlmcore.ui.frame.shell.prepare_ahead", lambda study: None)

@@ -6,11 +6,11 @@ from streamlit.testing.v1 import AppTest
 
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.workspace.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.jobs import RESULT
+from dlmcore.workspace.jobs.job import RESULT
+from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 def opened(page, study, **state):

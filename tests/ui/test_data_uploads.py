@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui import data_files
+from dlmcore.ui.data import files as data_files
 from tests.ingest.made_up import squares
 
 COUNTS = ("counts.csv", b"month,Ash,Elm\n2020-01,1,2\n2020-02,3,4\n", "text/csv")

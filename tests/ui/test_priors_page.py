@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.catalogue import MODELS
 from dlmcore.model.controls import prior_controls
 from dlmcore.model.priors import prior_presets
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui.prior_sliders import slider_stops
+from dlmcore.ui.shared.prior_sliders import slider_stops
 
 MODEL_TAB, MONTHS_TAB = "Model and its parts", "Months to leave out, and steps"
 
@@ -80,7 +80,7 @@ def test_an_odd_month_stays_in_until_accepted_and_can_be_put_back(workspace):
     page = Page(study, MONTHS_TAB)
     assert study.spec.leave_out == ("2020-01",)
     for expected in (("2020-01", "2026-09"), ("2020-01",)):
-        page.run(page.app.button(key="oddity_incomplete_2026-09").click())
+        page.run(page.app.button(key="anomaly_incomplete_2026-09").click())
         assert study.spec.leave_out == expected
         assert page.app.multiselect(key="leave_out").value == list(expected)
 

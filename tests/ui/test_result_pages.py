@@ -9,8 +9,8 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
-from tests.awkward_study import awkward_posterior
-from tests.small_study import small_panel
+from tests.support.awkward_study import awkward_posterior
+from tests.support.small_study import small_panel
 
 TABS = {
     "seasonality": (

@@ -6,10 +6,10 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import FEWEST_DRAWS, Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui.navigation import PAGES
-from dlmcore.workspace import files
-from dlmcore.workspace.reporter import Reporter
-from tests.small_study import small_panel
+from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.workspace.jobs.reporter import Reporter
+from dlmcore.workspace.storage import files
+from tests.support.small_study import small_panel
 
 
 @pytest.fixture

@@ -10,22 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
-from dlmcore.analysis.targets import Target
+from dlmcore.analysis.decisions.targets import Target
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import Prior
 from dlmcore.model.spec import FEWEST_DRAWS, Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
-from dlmcore.workspace import priorities, scenarios
-from dlmcore.workspace.archives import export_study
-from dlmcore.workspace.assumptions import save_assumptions
-from dlmcore.workspace.files import FORMAT
-from dlmcore.workspace.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.runs import save_run
-from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.storage.files import FORMAT
+from dlmcore.workspace.storage.runs import save_run
+from dlmcore.workspace.studies import priorities, scenarios
+from dlmcore.workspace.studies.archives import export_study
+from dlmcore.workspace.studies.assumptions import save_assumptions
+from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 def sample_panel():

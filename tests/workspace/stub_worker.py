@@ -5,10 +5,11 @@ import time
 from pathlib import Path
 
 from dlmcore.errors import InputError
-from dlmcore.workspace import files, worker
-from dlmcore.workspace.jobs import RESULT, Result
-from dlmcore.workspace.processes import identify
-from dlmcore.workspace.store import Workspace
+from dlmcore.workspace import worker
+from dlmcore.workspace.jobs.job import RESULT, Result
+from dlmcore.workspace.jobs.processes import identify
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.store import Workspace
 
 
 def total(panel, spec, options, report):

@@ -1,11 +1,11 @@
 import psutil
 import pytest
 
-from dlmcore.workspace.files import read_json
-from dlmcore.workspace.processes import is_alive
-from dlmcore.workspace.supervisor import STATUS
+from dlmcore.workspace.jobs.processes import is_alive
+from dlmcore.workspace.jobs.supervisor import STATUS
+from dlmcore.workspace.storage.files import read_json
 from tests.browser.driver import Server
-from tests.waiting import until
+from tests.support.waiting import until
 
 
 @pytest.mark.skipif(psutil.WINDOWS, reason="there the server is a child of the interpreter's launcher")

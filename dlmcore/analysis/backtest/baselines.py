@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from dlmcore.analysis.scoring import QUANTILES, Floats, Forecast, seasonal_scale
+from dlmcore.analysis.scoring import QUANTILES, Forecast, seasonal_scale
+from dlmcore.arrays import Floats
 
 DRAWS = 2000
 _YEAR = 12

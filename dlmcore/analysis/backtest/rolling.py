@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis import baselines, scoring
-from dlmcore.analysis.scoring import Floats, Forecast
-from dlmcore.analysis.track_record import BASELINES, METHODS, Backtest, choose_methods
+from dlmcore.analysis import scoring
+from dlmcore.analysis.backtest import baselines
+from dlmcore.analysis.backtest.track_record import BASELINES, METHODS, Backtest, choose_methods
+from dlmcore.analysis.scoring import Forecast
 from dlmcore.analysis.withholding import known_at, usable_values
 from dlmcore.analysis.wording import consecutive_runs, count_of, format_list, format_month, format_span
+from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.ranking import Array, among_worst, exceeds, rank_range, ranks, usual_shortlist
+from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column
 from dlmcore.analysis.totals import exposure_of, has_exposure
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES
+from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 
@@ -148,7 +149,7 @@ def _against_last_year(
     }
 
 
-def running_above(posterior: Posterior) -> tuple[NDArray[np.bool_], Array]:
+def running_above(posterior: Posterior) -> tuple[Mask, Array]:
     """Which zones ran above their month-ahead predictions in the latest months, and the p-values.
 
     Those are adjusted for the number of zones (Benjamini and Hochberg), and NaN without recent data.

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.forecast import LIKELY, format_chance, format_estimate
+from dlmcore.analysis.decisions.priorities import RECENT_MONTHS
+from dlmcore.analysis.forecast.outlook import LIKELY, format_chance, format_estimate
 from dlmcore.analysis.overall import scaled_exposure, value_unit
-from dlmcore.analysis.priorities import RECENT_MONTHS
 from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import (
     capitalised,

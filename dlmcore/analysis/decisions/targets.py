@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from dlmcore.analysis.forecast import format_chance, format_estimate
-from dlmcore.analysis.ranking import Array, exceeds
+from dlmcore.analysis.forecast.outlook import format_chance, format_estimate
+from dlmcore.analysis.ranking import exceeds
 from dlmcore.analysis.summaries import average, summarise
 from dlmcore.analysis.totals import (
     Finding,
@@ -23,6 +23,7 @@ from dlmcore.analysis.totals import (
     status_reason,
 )
 from dlmcore.analysis.wording import count_of, format_month, format_number
+from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -110,7 +111,7 @@ def _monthly_series(
     months: pd.PeriodIndex,
     zone: str | None,
     covariates: Mapping[str, Assumption] | None,
-) -> tuple[Array, NDArray[np.bool_]]:
+) -> tuple[Array, Mask]:
     """By (draw, month): the record where there is one and draws elsewhere. Also which months are complete."""
     known = one_series(posterior, recorded, months, zone)
     observed, fitted = ~np.isnan(known), len(posterior.months)
@@ -156,9 +157,7 @@ def _finding(posterior: Posterior, target: Target, chance: float, row: pd.Series
     return Finding(f"{subject} {outcome} ({format_chance(chance)} chance).", detail)
 
 
-def _notes(
-    posterior: Posterior, target: Target, months: pd.PeriodIndex, observed: NDArray[np.bool_]
-) -> list[str]:
+def _notes(posterior: Posterior, target: Target, months: pd.PeriodIndex, observed: Mask) -> list[str]:
     last, notes = posterior.months[-1], []
     if gaps := int((~observed & (months <= last)).sum()):
         notes.append(f"Gaps in {count_of(gaps, 'past month')} are estimated.")

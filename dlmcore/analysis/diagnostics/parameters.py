@@ -7,11 +7,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dlmcore.analysis.overall import value_unit
 from dlmcore.analysis.summaries import summarise
 from dlmcore.analysis.wording import count_of, format_list
+from dlmcore.arrays import Floats
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.prior_draws import control_draws
@@ -35,8 +35,8 @@ class PriorAndPosterior(NamedTuple):
     """Two curves over a control's own unit, each scaled to a peak of 1."""
 
     control: PriorControl
-    prior: tuple[NDArray[np.float64], NDArray[np.float64]]
-    posterior: tuple[NDArray[np.float64], NDArray[np.float64]]
+    prior: tuple[Floats, Floats]
+    posterior: tuple[Floats, Floats]
 
 
 def format_rhat(value: float) -> str:
@@ -139,7 +139,7 @@ def priors_and_posteriors(posterior: Posterior) -> list[PriorAndPosterior]:
     return curves
 
 
-def smooth_histogram(draws: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def smooth_histogram(draws: Floats) -> tuple[Floats, Floats]:
     low, high = np.quantile(draws, [0.001, 0.999])
     margin = 0.15 * (high - low) or 1e-3 * (abs(high) or 1)
     counts, edges = np.histogram(draws, 80, (low - margin, high + margin))

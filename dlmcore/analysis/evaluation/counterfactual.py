@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.schemes import ALL_TREATED, Evaluation, Scheme, check_scheme
-from dlmcore.analysis.scoring import Floats
+from dlmcore.analysis.evaluation.schemes import ALL_TREATED, Evaluation, Scheme, check_scheme
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
 from dlmcore.analysis.withholding import known_at, usable_values
 from dlmcore.analysis.wording import count_of, format_list, format_month
+from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior

@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.withholding import usable_values
@@ -20,6 +19,7 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
+from dlmcore.arrays import Mask
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel, parse_month
@@ -34,7 +34,7 @@ class Scheme(NamedTuple):
     start: pd.Period
     end: pd.Period
 
-    def cells(self, panel: Panel) -> NDArray[np.bool_]:
+    def cells(self, panel: Panel) -> Mask:
         """By (month, zone): where the scheme may have had an effect."""
         return np.outer(panel.months >= self.start, np.isin(np.arange(len(panel.zones)), self.zones))
 

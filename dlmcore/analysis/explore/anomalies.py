@@ -1,7 +1,7 @@
 """Months that the analyst may want to leave out or mark, found from the data alone.
 
 Each month of all zones together is set against its neighbours and the same month of other years, so a dip
-that comes every year is a season and not an oddity. These are suggestions: nothing here changes a fit.
+that comes every year is a season and not an anomaly. These are suggestions: nothing here changes a fit.
 """
 
 from __future__ import annotations
@@ -11,11 +11,11 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy import stats
 
 from dlmcore.analysis.overall import divide, filled_in, overall_series
 from dlmcore.analysis.wording import consecutive_runs, format_percent, format_span
+from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
 
 FEWEST_MONTHS = 24  # with fewer, a dip cannot be told from a season
@@ -43,7 +43,7 @@ SHARED = 2 / 3  # of the zones, by size
 
 
 @dataclass(frozen=True)
-class Oddity:
+class Anomaly:
     kind: Literal["dip", "incomplete", "step"]
     months: tuple[str, ...]  # to leave out or, for a step, the first at the new level
     change: float  # −0.4 is 40 % below what was to be expected
@@ -69,15 +69,15 @@ class Oddity:
         }[self.kind]
 
 
-def can_look_for_oddities(panel: Panel) -> bool:
+def can_look_for_anomalies(panel: Panel) -> bool:
     """They are judged as ratios, which takes two years of data that is above zero on the whole."""
     series = overall_series(panel).dropna()
     return len(series) >= FEWEST_MONTHS and bool(series.min() >= 0 and series.median() > 0)
 
 
-def find_oddities(panel: Panel) -> list[Oddity]:
+def find_anomalies(panel: Panel) -> list[Anomaly]:
     """In order of time."""
-    if not can_look_for_oddities(panel):
+    if not can_look_for_anomalies(panel):
         return []
     series = overall_series(panel)
     dips = _dips(panel, series, series)
@@ -93,8 +93,8 @@ def find_oddities(panel: Panel) -> list[Oddity]:
     )
 
 
-def _without(series: pd.Series, oddities: list[Oddity]) -> pd.Series:
-    return series.mask(series.index.astype(str).isin([month for each in oddities for month in each.months]))
+def _without(series: pd.Series, anomalies: list[Anomaly]) -> pd.Series:
+    return series.mask(series.index.astype(str).isin([month for each in anomalies for month in each.months]))
 
 
 def _trend_and_season(series: pd.Series) -> tuple[pd.Series, pd.Series]:
@@ -111,7 +111,7 @@ def _trend_and_season(series: pd.Series) -> tuple[pd.Series, pd.Series]:
     return trend, season
 
 
-def _robust_sd(values: NDArray[np.float64]) -> float:
+def _robust_sd(values: Floats) -> float:
     """About zero, with the largest tenth pulled in; 0.912 restores the sd of a normal sample."""
     sizes = np.abs(values[np.isfinite(values)])
     return (
@@ -126,7 +126,7 @@ def _threshold(tried: int, months: int) -> float:
     return float(stats.t.isf(FALSE_ALARM / tried, df=months / 2))
 
 
-def _dips(panel: Panel, series: pd.Series, ordinary: pd.Series) -> list[Oddity]:
+def _dips(panel: Panel, series: pd.Series, ordinary: pd.Series) -> list[Anomaly]:
     trend, season = _trend_and_season(ordinary)
     expected = trend * season
     # On the square-root scale, small counts are about as likely to fall below as above.
@@ -157,11 +157,11 @@ def _dips(panel: Panel, series: pd.Series, ordinary: pd.Series) -> list[Oddity]:
             continue
         if divide(series[run], expected[run]).min() < 1 - SMALLEST_DIP:
             change = series[run].sum() / expected[run].sum() - 1
-            found.append(Oddity(kind, tuple(map(str, run)), float(change)))
+            found.append(Anomaly(kind, tuple(map(str, run)), float(change)))
     return found
 
 
-def _steps(series: pd.Series) -> list[Oddity]:
+def _steps(series: pd.Series) -> list[Anomaly]:
     """Likelihood-ratio tests for a jump at each month, in a level that drifts, wanders and has seasons."""
     series = series.dropna().iloc[-LONGEST_SEARCH:]
     level = np.sqrt(series.to_numpy())
@@ -188,16 +188,16 @@ def _steps(series: pd.Series) -> list[Oddity]:
         lasts = (np.median(after) - np.median(before)) / size > 0.5
         change = (1 + size / before.mean()) ** 2 - 1 if before.any() else 0.0
         if lasts and abs(change) >= SMALLEST_STEP:
-            found.append(Oddity("step", (str(series.index[month]),), float(change)))
+            found.append(Anomaly("step", (str(series.index[month]),), float(change)))
     return found
 
 
 def _fit_jumps(
-    variances: NDArray[np.float64],
-    level: NDArray[np.float64],
-    design: NDArray[np.float64],
-    jumps: NDArray[np.float64],
-) -> tuple[float, NDArray[np.float64], NDArray[np.float64]]:
+    variances: Floats,
+    level: Floats,
+    design: Floats,
+    jumps: Floats,
+) -> tuple[float, Floats, Floats]:
     """Weighted least squares: the restricted deviance with no jump, with each jump, and each jump's size."""
     scale = np.sqrt(variances)[:, None]
     basis, triangle = np.linalg.qr(design / scale)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dlmcore.analysis.exploration import SIGNIFICANCE
+from dlmcore.analysis.explore.patterns import SIGNIFICANCE
 from dlmcore.analysis.wording import format_number
+from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
 
 FEWEST_SHARED_MONTHS = 12
@@ -20,13 +21,13 @@ MOST_BINS = 12
 
 
 @dataclass(frozen=True)
-class Likeness:
+class Correlations:
     pairs: pd.DataFrame  # zone, other_zone, distance_km, correlation
     by_distance: pd.DataFrame  # distance_km, correlation: means over equally many pairs
     finding: str
 
 
-def likeness(panel: Panel, adjusted: bool = True) -> Likeness:
+def zone_correlations(panel: Panel, adjusted: bool = True) -> Correlations:
     """`adjusted` first takes out each zone's season and trend, which make even unrelated zones agree."""
     frame = _surprises(panel.to_frame()) if adjusted else panel.to_frame()
     correlations = frame.corr(min_periods=FEWEST_SHARED_MONTHS).to_numpy()
@@ -49,7 +50,7 @@ def likeness(panel: Panel, adjusted: bool = True) -> Likeness:
         finding = f"It takes two zones that vary and share {FEWEST_SHARED_MONTHS} months to compare them."
     else:
         finding = _finding(pairs, by_distance, _chance_of_decay(correlations, distances, rows, columns))
-    return Likeness(pairs, by_distance, finding)
+    return Correlations(pairs, by_distance, finding)
 
 
 def _finding(pairs: pd.DataFrame, by_distance: pd.DataFrame, chance: float) -> str:
@@ -82,9 +83,7 @@ def _surprises(frame: pd.DataFrame) -> pd.DataFrame:
     return rest.loc[:, frame.nunique() > 1].reindex(columns=frame.columns)
 
 
-def _chance_of_decay(
-    correlations: NDArray[np.float64], distances: NDArray[np.float64], rows: NDArray, columns: NDArray
-) -> float:
+def _chance_of_decay(correlations: Floats, distances: Floats, rows: NDArray, columns: NDArray) -> float:
     """Mantel's test: pairs that share a zone are not independent, so whole zones change places."""
     random = np.random.default_rng(0)
     centred = correlations[rows, columns] - correlations[rows, columns].mean()

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
 from dlmcore.analysis.wording import format_list
+from dlmcore.arrays import Floats
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
@@ -40,13 +40,13 @@ class PriorCheck:
         return f"In most zones these priors expect {format_list(self.conflicts)} than your data shows."
 
 
-def fitted_values(panel: Panel, spec: Spec) -> NDArray[np.float64]:
+def fitted_values(panel: Panel, spec: Spec) -> Floats:
     """The panel's values, with NaN in the months that are left out or held out."""
     unused = panel.months.astype(str).isin(spec.leave_out) | (panel.months > panel.months[-1] - spec.holdout)
     return np.where(unused[:, None], np.nan, panel.values)
 
 
-def check_priors(panel: Panel, spec: Spec, simulated: NDArray[np.float64]) -> PriorCheck:
+def check_priors(panel: Panel, spec: Spec, simulated: Floats) -> PriorCheck:
     """A conflict is a trait that most zones have on the same side of their simulations' 95 % range.
 
     Vague priors overstate variation and do no harm by it, so on that side the data must be under half the
@@ -74,12 +74,12 @@ def check_priors(panel: Panel, spec: Spec, simulated: NDArray[np.float64]) -> Pr
     )
 
 
-def _mean(values: NDArray[np.float64], axis: int = 1, fewest: int = 1) -> NDArray[np.float64]:
+def _mean(values: Floats, axis: int = 1, fewest: int = 1) -> Floats:
     count = np.count_nonzero(~np.isnan(values), axis=axis)
     return divide(np.nansum(values, axis=axis), np.where(count >= fewest, count, 0))
 
 
-def _traits(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _traits(values: Floats) -> Floats:
     """From [series, month, zone] to [series, trait, zone], in the order of `TRAITS`."""
     padded = np.pad(values, ((0, 0), (0, -values.shape[1] % 12), (0, 0)), constant_values=np.nan)
     years = padded.reshape(len(values), -1, 12, values.shape[2])

@@ -54,7 +54,7 @@ def effect_sentences(posterior: Posterior, *, weights: ArrayLike | None = None) 
 def future_values(posterior: Posterior, files: Sequence[str | Path]) -> dict[str, pd.DataFrame]:
     """Whichever of the run's covariates these files hold, for `Assumption(values=...)`."""
     # Imported here because the readers bring in the map libraries, which nothing else here needs.
-    from dlmcore.ingest.covariates import read_future_covariates
+    from dlmcore.ingest.covariates.series import read_future_covariates
 
     names, first = [covariate.name for covariate in posterior.covariates], posterior.months[-1] + 1
     found: dict[str, pd.DataFrame] = {}

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from dlmcore.analysis.overall import divide, scaled_exposure
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, average, summarise
 from dlmcore.analysis.totals import (
-    Array,
     Finding,
     exposure_of,
     has_level,
@@ -32,6 +31,7 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
+from dlmcore.arrays import Array
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption

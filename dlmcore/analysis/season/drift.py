@@ -12,15 +12,16 @@ from scipy.linalg import solve_triangular
 from scipy.special import fdtrc
 from threadpoolctl import threadpool_limits
 
+from dlmcore.analysis.diagnostics.parameters import PriorAndPosterior, smooth_histogram
 from dlmcore.analysis.overall import value_unit
-from dlmcore.analysis.parameters import PriorAndPosterior, smooth_histogram
-from dlmcore.analysis.seasonality import circular_mean, measure_columns, nearest_turn, peak_is_identified
+from dlmcore.analysis.season.tables import circular_mean, measure_columns, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, quantile_column, summarise
-from dlmcore.analysis.totals import Array, Finding, ids_at, with_zone_details, zone_columns
+from dlmcore.analysis.totals import Finding, ids_at, with_zone_details, zone_columns
 from dlmcore.analysis.wording import count_of, format_list
+from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model.controls import prior_controls
-from dlmcore.model.design import Design
+from dlmcore.model.gaussian.design import Design
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column, summarise
-from dlmcore.analysis.totals import Array, ids_at, one_series, with_zone_details, zone_columns
+from dlmcore.analysis.totals import ids_at, one_series, with_zone_details, zone_columns
+from dlmcore.arrays import Array
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -9,7 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.conclusions import (
+from dlmcore.analysis.diagnostics.parameters import readable_controls
+from dlmcore.analysis.season.tables import nearest_turn
+from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.what_if.conclusions import (
     ALL_ZONES,
     MEASURES,
     Conclusions,
@@ -18,10 +21,6 @@ from dlmcore.analysis.conclusions import (
     noise_multiples,
     standard_error,
 )
-from dlmcore.analysis.parameters import readable_controls
-from dlmcore.analysis.ranking import Array
-from dlmcore.analysis.seasonality import nearest_turn
-from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import (
     consecutive_runs,
     count_of,
@@ -30,6 +29,7 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
+from dlmcore.arrays import Array
 from dlmcore.model.catalogue import ENTRIES, PARTS
 from dlmcore.model.controls import PriorControl
 from dlmcore.model.spec import Spec

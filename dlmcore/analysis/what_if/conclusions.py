@@ -11,14 +11,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from dlmcore.analysis.forecast import format_chance
+from dlmcore.analysis.decisions.priorities import combine
+from dlmcore.analysis.forecast.outlook import format_chance
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.priorities import combine
-from dlmcore.analysis.ranking import Array, among_worst, ranks, usual_shortlist
-from dlmcore.analysis.seasonality import circular_mean, nearest_turn, peak_is_identified
+from dlmcore.analysis.ranking import among_worst, ranks, usual_shortlist
+from dlmcore.analysis.season.tables import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, summarise
 from dlmcore.analysis.totals import one_series, series_name
 from dlmcore.analysis.wording import format_number, format_percent
+from dlmcore.arrays import Array
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -50,7 +51,7 @@ _futures: WeakKeyDictionary[Posterior, Array] = WeakKeyDictionary()
 class Conclusions(NamedTuple):
     """`figures` has measure, zone ("" for all), name, value and notable; `ranking` has a row for each zone.
 
-    `influence[draw, figure]` is each draw's part in the error of each value: its weight times its pull.
+    `influence[draw, figure]` is each draw's part in the error of each value: its weight times its residual.
     """
 
     figures: pd.DataFrame
@@ -89,18 +90,18 @@ def conclude(posterior: Posterior, weights: ArrayLike | None = None, worst: int 
     peaks = nearest_turn(peaks, circular_mean(peaks, 12, shares))
 
     def estimate(draws: Array, of_sd: float = 0, of_mean: float = 0, least: float = 0) -> tuple[Array, ...]:
-        """The mean, each draw's pull on it, and the least change worth reporting."""
+        """The mean, each draw's influence on it, and the least change worth reporting."""
         mean = shares @ draws
         sd = np.sqrt(shares @ (draws - mean) ** 2)
         return mean, draws - mean, np.maximum(np.maximum(of_sd * sd, of_mean * mean), least)
 
     total = estimate(totals, NOTABLE_SD)
-    variance, pulls, _ = estimate(np.mean((futures - shares @ futures.mean(axis=0)) ** 2, axis=0))
+    variance, contributions, _ = estimate(np.mean((futures - shares @ futures.mean(axis=0)) ** 2, axis=0))
     sd = np.sqrt(variance)
     chance = estimate(among_worst(totals[:, 1:], worst), least=NOTABLE_CHANCE)
     parts = {
         "total": total,
-        "spread": (sd, np.nan_to_num(divide(pulls, 2 * sd)), NOTABLE_SPREAD * sd),
+        "spread": (sd, np.nan_to_num(divide(contributions, 2 * sd)), NOTABLE_SPREAD * sd),
         "worst": chance,
         "swing": estimate(np.ptp(np.dstack([combined, curves]), axis=1), NOTABLE_SD, NOTABLE_SWING),
         "peak": estimate(
@@ -118,7 +119,7 @@ def conclude(posterior: Posterior, weights: ArrayLike | None = None, worst: int 
     )
     ranking = summarise(totals[:, 1:], {"zone": panel.zones.ids}, INTERVAL_QUANTILES, weights)
     ranking = ranking.assign(name=panel.zones.names, rank=ranks(total[0][1:]), p_worst=chance[0])
-    influence = shares[:, None] * np.hstack([pull for _, pull, _ in parts.values()])
+    influence = shares[:, None] * np.hstack([contributions for _, contributions, _ in parts.values()])
     return Conclusions(figures, influence, ranking, worst)
 
 

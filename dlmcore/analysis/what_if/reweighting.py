@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from arviz_stats.base import array_stats
 
-from dlmcore.analysis.ranking import Array
+from dlmcore.arrays import Array
 from dlmcore.model.prior_draws import can_reweight, log_prior
 from dlmcore.model.spec import Spec
 

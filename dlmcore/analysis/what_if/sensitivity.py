@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.conclusions import (
+from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.what_if.conclusions import (
     ALL_ZONES,
     MEASURES,
     Conclusions,
@@ -23,9 +24,8 @@ from dlmcore.analysis.conclusions import (
     noise_multiples,
     standard_error,
 )
-from dlmcore.analysis.ranking import Array
-from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import capitalised, count_of, format_list
+from dlmcore.arrays import Array
 from dlmcore.model.catalogue import ENTRIES
 from dlmcore.model.prior_draws import log_prior
 
@@ -58,9 +58,9 @@ def sensitivities(conclusions: Conclusions, changes: dict[tuple[str, str], Array
     multiple = noise_multiples(figures, draws, len(changes))
     tables = []
     for (prior, probe), log_ratio in changes.items():
-        pulls = conclusions.influence * (log_ratio - log_ratio.mean())[:, None]
-        change = pulls.sum(axis=0)
-        noise = multiple * standard_error(pulls - change / draws)
+        contributions = conclusions.influence * (log_ratio - log_ratio.mean())[:, None]
+        change = contributions.sum(axis=0)
+        noise = multiple * standard_error(contributions - change / draws)
         tables.append(figures.assign(prior=prior, probe=probe, change=change, noise=noise))
     table = pd.concat(tables, ignore_index=True)
     return table[table["notable"] > 1e-9 * table["value"].abs()]

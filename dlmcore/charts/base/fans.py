@@ -13,7 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.wording import consecutive_runs, format_number
-from dlmcore.charts import theme
+from dlmcore.charts.base import theme
 
 # Widest first, so that the narrower bands are painted over it.
 BANDS = (("95%", "q2.5", "q97.5"), ("80%", "q10", "q90"), ("50%", "q25", "q75"))

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Floats, Integers
 from dlmcore.zones import EARTH_RADIUS_KM, Zones
 
 DETAIL = 1200  # outlines keep what would show on a map this many pixels across
@@ -19,10 +19,10 @@ TARGETS_ACROSS = 64
 class FlatZones:
     """Coordinates are (east, north) in km from the middle of the study."""
 
-    centres: NDArray[np.float64]  # [zone, 2], inside the outline if there is one
-    rings: tuple[NDArray[np.float64], ...]  # per zone [vertex, 2], NaN after each ring; empty for a point
-    targets: NDArray[np.float64]  # [target, 2]: Plotly hovers and clicks on points only, so these fill
-    target_zones: NDArray[np.intp]  # each outline
+    centres: Floats  # [zone, 2], inside the outline if there is one
+    rings: tuple[Floats, ...]  # per zone [vertex, 2], NaN after each ring; empty for a point
+    targets: Floats  # [target, 2]: Plotly hovers and clicks on points only, so these fill
+    target_zones: Integers  # each outline
     bounds: tuple[float, float, float, float]  # west, south, east, north
 
 
@@ -32,7 +32,7 @@ def flatten(zones: Zones) -> FlatZones:
     middle_longitude = np.degrees(np.angle(np.exp(1j * np.radians(zones.longitude)).sum()))
     middle_latitude = (zones.latitude.min() + zones.latitude.max()) / 2
 
-    def project(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
+    def project(degrees: Floats) -> Floats:
         east = ((degrees[:, 0] - middle_longitude + 180) % 360 - 180) * np.cos(np.radians(middle_latitude))
         return np.radians(np.column_stack([east, degrees[:, 1] - middle_latitude])) * EARTH_RADIUS_KM
 
@@ -61,7 +61,7 @@ def flatten(zones: Zones) -> FlatZones:
     )
 
 
-def _rings(shape: shapely.Geometry, speck: float) -> NDArray[np.float64]:
+def _rings(shape: shapely.Geometry, speck: float) -> Floats:
     parts = shapely.get_parts(shapely.get_parts(shape))  # twice, for a collection of multipolygons
     areas = shapely.area(parts)
     visible = parts[(areas > 0) & (areas >= min(speck**2, areas.max()))]

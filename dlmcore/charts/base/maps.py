@@ -8,12 +8,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from plotly.colors import make_colorscale, sample_colorscale
 
 from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
-from dlmcore.charts import theme
-from dlmcore.charts.flat_zones import FlatZones, flatten
+from dlmcore.arrays import Floats, Integers
+from dlmcore.charts.base import theme
+from dlmcore.charts.base.flat_zones import FlatZones, flatten
 from dlmcore.zones import Zones
 
 Scale = Literal["sequential", "diverging", "cyclic"]
@@ -88,7 +89,7 @@ def zone_map(
     return figure
 
 
-def _in_order(zones: Zones, values: Any) -> NDArray[np.float64]:
+def _in_order(zones: Zones, values: Any) -> Floats:
     if values is None:
         return np.full(len(zones), np.nan)
     if isinstance(values, Mapping | pd.Series):
@@ -99,7 +100,7 @@ def _in_order(zones: Zones, values: Any) -> NDArray[np.float64]:
     return np.asarray(values, dtype=float).reshape(len(zones))
 
 
-def _limits(numbers: NDArray[np.float64], scale: Scale, centre: float) -> tuple[float, float]:
+def _limits(numbers: Floats, scale: Scale, centre: float) -> tuple[float, float]:
     if scale == "diverging":
         reach = float(np.abs(numbers - centre).max()) or 1.0
         return centre - reach, centre + reach
@@ -148,7 +149,7 @@ def _marker_size(flat: FlatZones) -> float:
 def _draw(
     figure: go.Figure,
     flat: FlatZones,
-    rows: NDArray[np.intp],
+    rows: Integers,
     outline: dict[str, Any],
     marker: dict[str, Any],
     name: str = "",
@@ -168,14 +169,12 @@ def _draw(
         )
 
 
-def _paint(figure: go.Figure, flat: FlatZones, rows: NDArray[np.intp], colour: str) -> None:
+def _paint(figure: go.Figure, flat: FlatZones, rows: Integers, colour: str) -> None:
     outline = {"fill": "toself", "fillcolor": colour, "line": _BORDER}
     _draw(figure, flat, rows, outline, {"color": colour, "line": _BORDER})
 
 
-def _hatch(
-    figure: go.Figure, flat: FlatZones, rows: NDArray[np.intp], name: str, pattern: str, symbol: str
-) -> None:
+def _hatch(figure: go.Figure, flat: FlatZones, rows: Integers, name: str, pattern: str, symbol: str) -> None:
     texture = {"shape": pattern, "size": 6, "solidity": 0.2, "fgcolor": theme.GREY, "fgopacity": 1}
     outline = {
         "fill": "toself",
@@ -189,7 +188,7 @@ def _hatch(
     )
 
 
-def _outline(figure: go.Figure, flat: FlatZones, rows: NDArray[np.intp]) -> None:
+def _outline(figure: go.Figure, flat: FlatZones, rows: Integers) -> None:
     """Dark on a white halo, to stand out from any fill on either background."""
     for colour, width in (("white", 5.5), (_INK, 2.2)):
         ring = {"symbol": "circle-open", "color": colour, "line": {"width": width}}

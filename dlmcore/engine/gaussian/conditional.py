@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, Mask, compiled, entry_point
-from dlmcore.engine.covariance import build_matrices, scales_at
-from dlmcore.engine.factorisation import factorise, less_effects, solve
+from dlmcore.arrays import Floats, Mask
+from dlmcore.engine.compiling import compiled, entry_point
+from dlmcore.engine.gaussian.covariance import build_matrices, scales_at
+from dlmcore.engine.gaussian.factorisation import factorise, less_effects, solve
+from dlmcore.engine.gaussian.problem import FIRST_DENSE, NOISE, WALK, Problem
 from dlmcore.engine.linalg import (
     add_scaled,
     assign,
@@ -19,7 +21,6 @@ from dlmcore.engine.linalg import (
     times_transposed,
     transposed_times,
 )
-from dlmcore.engine.problem import FIRST_DENSE, NOISE, WALK, Problem
 
 
 @entry_point
@@ -46,14 +47,14 @@ def draw_coefficients(problem: Problem, position: Floats, random: np.random.Gene
     for j in range(columns):
         for i in range(surprise.shape[1]):
             surprise[j, i] -= simulated[j, i] + random.standard_normal() / np.sqrt(factor.weights[j, i])
-    pulls = times_transposed(rotated.regressors, solve(factor, rotated.regressors, surprise))
+    scores = times_transposed(rotated.regressors, solve(factor, rotated.regressors, surprise))
     for k in range(dense):
         for j in range(columns):
-            coefficients[k, j] += dot(factor.dense_priors[k, j], pulls[k])
+            coefficients[k, j] += dot(factor.dense_priors[k, j], scores[k])
     for k in range(len(factor.own)):
-        pull = pulls[dense + k]
-        add_scaled(coefficients[dense + k], factor.own[k], pull)
-        add_scaled(coefficients[dense + k], factor.common[k] * dot(factor.loading, pull), factor.loading)
+        score = scores[dense + k]
+        add_scaled(coefficients[dense + k], factor.own[k], score)
+        add_scaled(coefficients[dense + k], factor.common[k] * dot(factor.loading, score), factor.loading)
     return times(times(coefficients, rotation), matrices[NOISE])
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, compiled, entry_point
-from dlmcore.engine.problem import COMMON, FIRST_DENSE, GAMMA, KERNEL, NOISE, OWN, Priors, Structure
+from dlmcore.arrays import Floats
+from dlmcore.engine.compiling import compiled, entry_point
+from dlmcore.engine.gaussian.problem import COMMON, FIRST_DENSE, GAMMA, KERNEL, NOISE, OWN, Priors, Structure
 
 # Added to a kernel's unit diagonal, so that zones which share a centroid leave it positive definite.
 JITTER = 1e-10
@@ -15,7 +16,7 @@ JITTER = 1e-10
 def log_prior(priors: Priors, position: Floats, gradient: Floats) -> float:
     """Up to a constant, with the Jacobian of the log scale. Overwrites `gradient`."""
     total = 0.0
-    pull, precision = np.zeros(len(priors.pool_variance)), np.zeros(len(priors.pool_variance))
+    score, precision = np.zeros(len(priors.pool_variance)), np.zeros(len(priors.pool_variance))
     for i in range(len(priors.family)):
         first, second = priors.first[i], priors.second[i]
         if priors.family[i] == GAMMA:
@@ -25,15 +26,15 @@ def log_prior(priors: Priors, position: Floats, gradient: Floats) -> float:
         else:
             gradient[i] = (first - position[i]) / second**2
             total += 0.5 * gradient[i] * (position[i] - first)
-            pull[priors.pool[i]] -= gradient[i]
+            score[priors.pool[i]] -= gradient[i]
             precision[priors.pool[i]] += 1 / second**2
-    for pool in range(len(pull)):
-        shared = pull[pool] * priors.pool_variance[pool] / (1 + priors.pool_variance[pool] * precision[pool])
-        total += 0.5 * shared * pull[pool]
-        pull[pool] = shared
+    for pool in range(len(score)):
+        shared = score[pool] * priors.pool_variance[pool] / (1 + priors.pool_variance[pool] * precision[pool])
+        total += 0.5 * shared * score[pool]
+        score[pool] = shared
     for i in range(len(priors.family)):
         if priors.family[i] != GAMMA:
-            gradient[i] += pull[priors.pool[i]] / priors.second[i] ** 2
+            gradient[i] += score[priors.pool[i]] / priors.second[i] ** 2
     return total
 
 

@@ -17,7 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, compiled
+from dlmcore.arrays import Floats
+from dlmcore.engine.compiling import compiled
+from dlmcore.engine.gaussian.problem import FIRST_DENSE, NOISE, WALK, Rotated, Structure
 from dlmcore.engine.linalg import (
     add_product,
     add_scaled,
@@ -31,7 +33,6 @@ from dlmcore.engine.linalg import (
     times_transposed,
     transposed_times,
 )
-from dlmcore.engine.problem import FIRST_DENSE, NOISE, WALK, Rotated, Structure
 
 # Too few months make the regressors collinear; a pivot is then held at this share of its diagonal.
 _SMALLEST_PIVOT = 1e-12
@@ -236,12 +237,12 @@ def solve(factor: Factor, regressors: Floats, cells: Floats) -> Floats:
         assign(target, evidence[m])
         for k in range(light):
             add_product(target, -1.0, factor.own_response[k, m], evidence[dense + k])
-    pull = np.empty(light)
+    score = np.empty(light)
     for k in range(light):
         for m in range(light):
             add_product(coefficients[dense + k], 1.0, factor.own_covariance[k, m], evidence[dense + m])
-        pull[k] = dot(coefficients[dense + k], factor.loading) / factor.own[k]
-        pull[k] -= dot(factor.dense_response[k], remaining[0])
+        score[k] = dot(coefficients[dense + k], factor.loading) / factor.own[k]
+        score[k] -= dot(factor.dense_response[k], remaining[0])
 
     whitened = by_column(factor.inverse_root, remaining, False)
     solved = whitened.copy()
@@ -250,7 +251,7 @@ def solve(factor: Factor, regressors: Floats, cells: Floats) -> Floats:
     dense_mean = by_column(factor.inverse_root, whitened, True)[0]
     shared = np.zeros((dense + light, columns))
     for k in range(light):
-        common_mean = dot(factor.common_covariance[k], pull)
+        common_mean = dot(factor.common_covariance[k], score)
         add_scaled(dense_mean, -common_mean, factor.dense_response[k])
         add_scaled(shared[dense + k], common_mean, factor.loading)
     for m in range(dense):

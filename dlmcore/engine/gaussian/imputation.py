@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, Integers, compiled, entry_point
-from dlmcore.engine.conditional import rotated_residuals
-from dlmcore.engine.covariance import build_matrices, coefficient_covariance, log_prior, scales_at
+from dlmcore.arrays import Floats, Integers
+from dlmcore.engine.compiling import compiled, entry_point
+from dlmcore.engine.gaussian.conditional import rotated_residuals
+from dlmcore.engine.gaussian.covariance import build_matrices, coefficient_covariance, log_prior, scales_at
+from dlmcore.engine.gaussian.problem import NOISE, OWN, WALK, Problem
 from dlmcore.engine.linalg import (
     add_scaled,
     assign,
@@ -22,7 +24,6 @@ from dlmcore.engine.linalg import (
     times,
     times_transposed,
 )
-from dlmcore.engine.problem import NOISE, OWN, WALK, Problem
 
 LONG_GAP = 0.25  # the share of a zone's months beyond which imputed cells slow the chain noticeably
 _VARIANCE_PROPOSALS = 8
@@ -39,15 +40,15 @@ def _weighted_gram(rows: Floats, weights: Floats) -> Floats:
 
 @compiled
 def _few_cells(
-    basis: Floats, months: Integers, precision: Floats, pull: Floats, random: np.random.Generator
+    basis: Floats, months: Integers, precision: Floats, score: Floats, random: np.random.Generator
 ) -> Floats:
     """The change in each missing cell, from the zone's precision and precision-weighted residual."""
     rows, change = np.empty((len(months), len(basis))), np.empty((1, len(months)))
-    for i in range(len(pull)):
-        pull[i] = np.sqrt(precision[i]) * random.standard_normal() - pull[i]
+    for i in range(len(score)):
+        score[i] = np.sqrt(precision[i]) * random.standard_normal() - score[i]
     for a in range(len(months)):
         assign(rows[a], basis[months[a]])
-        change[0, a] = dot(rows[a], pull)
+        change[0, a] = dot(rows[a], score)
     factor = _weighted_gram(rows, precision)
     cholesky(factor)
     solve_rows(factor, change)
@@ -132,7 +133,7 @@ def impute(problem: Problem, position: Floats, coefficients: Floats, random: np.
     """One sweep. Overwrites the problem's missing cells, and may move `position` and `coefficients`."""
     structure, data, rotated = problem.structure, problem.data, problem.rotated
     (zones, months), count = data.values.shape, len(coefficients)
-    order, precision, pull = np.empty(months, np.int64), np.empty(months), np.empty(months)
+    order, precision, score = np.empty(months, np.int64), np.empty(months), np.empty(months)
     stale = True
     for zone in range(zones):
         missing = 0
@@ -148,20 +149,20 @@ def impute(problem: Problem, position: Floats, coefficients: Floats, random: np.
             residuals = rotated_residuals(problem, position, coefficients)
             cells, stale = times(rotation, residuals), False
         for i in range(months):
-            precision[i] = pull[i] = 0.0
+            precision[i] = score[i] = 0.0
         for j in range(zones):
             entry, ratio = rotation[j, zone], ratios[j]
             for i in range(months):
                 weight = entry / (1 + rotated.eigenvalues[i] * ratio)
                 precision[i] += weight * entry
-                pull[i] += weight * cells[j, i]
+                score[i] += weight * cells[j, i]
 
         if missing <= LONG_GAP * months:
-            change = _few_cells(rotated.basis, order[:missing], precision, pull, random)
+            change = _few_cells(rotated.basis, order[:missing], precision, score, random)
         else:
             latent = np.zeros((4, months + count))
             for i in range(months):
-                latent[0, i], latent[1, i] = residuals[zone, i] - pull[i] / precision[i], 1 / precision[i]
+                latent[0, i], latent[1, i] = residuals[zone, i] - score[i] / precision[i], 1 / precision[i]
                 latent[2, i], latent[3, i] = 1.0, rotated.eigenvalues[i]
             for k in range(count):
                 factor, row = coefficient_covariance(structure, scales, matrices, k), np.zeros((1, zones))

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, Mask, compiled, entry_point
-from dlmcore.engine.covariance import build_matrices, coefficient_covariance, log_prior, scales_at
-from dlmcore.engine.factorisation import less_effects
+from dlmcore.arrays import Floats, Mask
+from dlmcore.engine.compiling import compiled, entry_point
+from dlmcore.engine.gaussian.covariance import build_matrices, coefficient_covariance, log_prior, scales_at
+from dlmcore.engine.gaussian.factorisation import less_effects
+from dlmcore.engine.gaussian.marginal import LOG_TWO_PI
+from dlmcore.engine.gaussian.problem import NOISE, WALK, Problem
 from dlmcore.engine.linalg import add_scaled, assign, cholesky, dot, is_finite, solve_rows
-from dlmcore.engine.marginal import LOG_TWO_PI
-from dlmcore.engine.problem import NOISE, WALK, Problem
 
 # Under a steady pattern the covariance converges. Once it changes less than this, the gains are reused.
 _SETTLED = 1e-12

@@ -9,9 +9,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, compiled, entry_point
-from dlmcore.engine.covariance import build_matrices, chain_rule, log_prior, scales_at
-from dlmcore.engine.factorisation import Factor, by_column, factorise, less_effects, solve
+from dlmcore.arrays import Floats
+from dlmcore.engine.compiling import compiled, entry_point
+from dlmcore.engine.gaussian.covariance import build_matrices, chain_rule, log_prior, scales_at
+from dlmcore.engine.gaussian.factorisation import Factor, by_column, factorise, less_effects, solve
+from dlmcore.engine.gaussian.problem import FIRST_DENSE, NOISE, WALK, Problem, Rotated, Structure
 from dlmcore.engine.linalg import (
     add_product,
     add_scaled,
@@ -23,7 +25,6 @@ from dlmcore.engine.linalg import (
     times_transposed,
     transposed_times,
 )
-from dlmcore.engine.problem import FIRST_DENSE, NOISE, WALK, Problem, Rotated, Structure
 
 LOG_TWO_PI = float(np.log(2 * np.pi))
 # Ratios closer than this, relatively, are a tie: their difference would be rounding error.
@@ -60,7 +61,7 @@ def _shared_covariance(factor: Factor, inverse_system: Floats, cross: Floats) ->
 
 @compiled
 def _column_slopes(
-    factor: Factor, rotated: Rotated, shared: Floats, alpha: Floats, pulls: Floats
+    factor: Factor, rotated: Rotated, shared: Floats, alpha: Floats, scores: Floats
 ) -> tuple[Floats, Floats]:
     """The slopes by each ratio d, and by the log of each light regressor's own scale."""
     dense, light, columns = len(factor.root), len(factor.own), len(factor.ratios)
@@ -94,7 +95,7 @@ def _column_slopes(
                         entry[j] += moved[k - dense, a, j] * response[m - dense, a, j]
                 if k == m:
                     own = factor.own[k - dense]
-                    own_slope[k - dense] = own * dot(pulls[k], pulls[k]) + entry.sum() / own - columns
+                    own_slope[k - dense] = own * dot(scores[k], scores[k]) + entry.sum() / own - columns
                 add_scaled(entry, -1.0, moved[m - dense, k])
             if k >= dense:
                 add_scaled(entry, -1.0, moved[k - dense, m])
@@ -105,9 +106,9 @@ def _column_slopes(
 
 
 @compiled
-def _dense_slope(factor: Factor, inverse_system: Floats, links: Floats, pull: Floats, k: int) -> Floats:
+def _dense_slope(factor: Factor, inverse_system: Floats, links: Floats, score: Floats, k: int) -> Floats:
     """The slope by the rotated B_k."""
-    columns, root = len(pull), factor.root
+    columns, root = len(score), factor.root
     block = np.empty((len(links), columns))
     for c in range(len(links)):
         assign(block[c], links[c, k * columns : (k + 1) * columns])
@@ -115,7 +116,7 @@ def _dense_slope(factor: Factor, inverse_system: Floats, links: Floats, pull: Fl
     for j in range(columns):
         row = slope[j]
         for i in range(columns):
-            row[i] = 0.5 * (row[i] + pull[j] * pull[i])
+            row[i] = 0.5 * (row[i] + score[j] * score[i])
         for a in range(k + 1):
             for b in range(k + 1):
                 source = inverse_system[a * columns + j, b * columns : (b + 1) * columns]
@@ -124,14 +125,14 @@ def _dense_slope(factor: Factor, inverse_system: Floats, links: Floats, pull: Fl
 
 
 @compiled
-def _common_slopes(factor: Factor, cross: Floats, pulls: Floats) -> tuple[Floats, Floats]:
+def _common_slopes(factor: Factor, cross: Floats, scores: Floats) -> tuple[Floats, Floats]:
     """The slopes by the log of each common scale, and by the rotated loading."""
     dense, light, columns = len(factor.root), len(factor.own), len(factor.ratios)
     common_slope, loading_slope = np.empty(light), np.zeros(columns)
     for k in range(light):
-        pull, common = dot(pulls[dense + k], factor.loading), factor.common[k]
-        common_slope[k] = common * pull**2 + factor.common_covariance[k, k] / common - 1
-        add_scaled(loading_slope, common * pull, pulls[dense + k])
+        score, common = dot(scores[dense + k], factor.loading), factor.common[k]
+        common_slope[k] = common * score**2 + factor.common_covariance[k, k] / common - 1
+        add_scaled(loading_slope, common * score, scores[dense + k])
         for m in range(dense):
             link = cross[k, m * columns : (m + 1) * columns]
             add_product(loading_slope, 1 / factor.own[k], factor.own_response[k, m], link)
@@ -201,11 +202,11 @@ def log_posterior(problem: Problem, position: Floats, gradient: Floats) -> float
 
     inverse_system = factor.dense_factor
     invert(inverse_system)
-    pulls = times_transposed(rotated.regressors, alpha)
+    scores = times_transposed(rotated.regressors, alpha)
     cross = times(factor.common_covariance, factor.dense_response)
     shared = _shared_covariance(factor, inverse_system, cross)
-    ratio_slope, own_slope = _column_slopes(factor, rotated, shared, alpha, pulls)
-    common_slope, loading_slope = _common_slopes(factor, cross, pulls)
+    ratio_slope, own_slope = _column_slopes(factor, rotated, shared, alpha, scores)
+    common_slope, loading_slope = _common_slopes(factor, cross, scores)
     for k in range(len(own_slope)):
         by_scale[structure.light[k, 0]] += own_slope[k]
         by_scale[structure.light[k, 1]] += common_slope[k]
@@ -218,7 +219,7 @@ def log_posterior(problem: Problem, position: Floats, gradient: Floats) -> float
     links = by_column(factor.root, factor.solved_links, False)
     slopes = [turning] * FIRST_DENSE
     for k in range(structure.dense):
-        slopes.append(_dense_slope(factor, inverse_system, links, pulls[k], k))
+        slopes.append(_dense_slope(factor, inverse_system, links, scores[k], k))
         mixed = times(factor.dense_priors[k], slopes[-1])
         for j in range(columns):
             add_scaled(turning[j], 2.0, mixed[j])

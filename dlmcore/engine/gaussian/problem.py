@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, Integers, Mask
+from dlmcore.arrays import Floats, Integers, Mask
 
 NORMAL, GAMMA = 0, 1  # a normal prior on the coordinate; a gamma prior on the precision exp(−2x)
 OWN, KERNEL, COMMON = 0, 1, 2  # diag(sd_j²);  sd² ℓ_i ℓ_j exp(−φ d_ij);  sd² ℓℓᵀ

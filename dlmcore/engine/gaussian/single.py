@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, Mask, compiled, entry_point
-from dlmcore.engine.covariance import log_prior
+from dlmcore.arrays import Floats, Mask
+from dlmcore.engine.compiling import compiled, entry_point
+from dlmcore.engine.gaussian.covariance import log_prior
+from dlmcore.engine.gaussian.marginal import LOG_TWO_PI
+from dlmcore.engine.gaussian.problem import Priors
 from dlmcore.engine.linalg import dot, is_finite
-from dlmcore.engine.marginal import LOG_TWO_PI
-from dlmcore.engine.problem import Priors
 
 STATES = 3
 
@@ -61,7 +62,7 @@ def _filter(series: Series, values: Floats, variances: Floats) -> tuple[float, F
 @compiled
 def _smooth(design: Floats, steps: Floats, slopes: Floats) -> Floats:
     """Each month's r, which scales its state disturbance. Adds to `slopes` twice those by the variances."""
-    pulls, pull = np.empty((len(steps), STATES)), np.zeros(STATES)
+    scores, score = np.empty((len(steps), STATES)), np.zeros(STATES)
     information, carried = np.zeros((STATES, STATES)), np.empty(STATES)
     for t in range(len(steps) - 1, -1, -1):
         precision = steps[t, STATES + 1]
@@ -70,18 +71,18 @@ def _smooth(design: Floats, steps: Floats, slopes: Floats) -> Floats:
             carried[i] = 0.0
             for j in range(STATES):
                 carried[i] += information[i, j] * steps[t, j]
-            surprise -= steps[t, i] * pull[i]
+            surprise -= steps[t, i] * score[i]
             precision += steps[t, i] * carried[i]
         slopes[0] += surprise**2 - precision
         for i in range(STATES):
-            pull[i] += design[t, i] * surprise
+            score[i] += design[t, i] * surprise
             for j in range(STATES):
                 information[i, j] += (
                     design[t, i] * (design[t, j] * precision - carried[j]) - carried[i] * design[t, j]
                 )
-            slopes[1 + i] += pull[i] ** 2 - information[i, i]
-            pulls[t, i] = pull[i]
-    return pulls
+            slopes[1 + i] += score[i] ** 2 - information[i, i]
+            scores[t, i] = score[i]
+    return scores
 
 
 @compiled
@@ -122,11 +123,11 @@ def draw_states(series: Series, positions: Floats, shocks: Floats) -> Floats:
                 path[t, i] = step + (path[t - 1, i] if t else 0.0)
             noise = np.sqrt(variances[0]) * shocks[draw, t, 0]
             surprise[t] = series.values[t] - dot(series.design[t], path[t]) - noise
-        pulls = _smooth(series.design, _filter(series, surprise, variances)[1], unused)
+        scores = _smooth(series.design, _filter(series, surprise, variances)[1], unused)
         for i in range(STATES):
             correction = 0.0
             for t in range(months):
-                correction += (variances[1 + i] + series.fixed_variance[t, i]) * pulls[t, i]
+                correction += (variances[1 + i] + series.fixed_variance[t, i]) * scores[t, i]
                 path[t, i] += correction
     return states
 

@@ -1,4 +1,4 @@
-"""Warm-up: the step size, the metric and any leaps, learnt from all chains together."""
+"""Warm-up: the step size, the metric and any jumps, learnt from all chains together."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dlmcore.engine.chain import Chain, Transitions
-from dlmcore.engine.compiling import Floats
-from dlmcore.engine.leaps import find_landmarks
+from dlmcore.arrays import Floats
+from dlmcore.engine.mcmc.chain import Chain, Transitions
+from dlmcore.engine.mcmc.subspace import find_archive
 
 # Draws by each chain in each window. The metric is updated after all but the first and the last.
 WINDOWS = {"nuts": (15, 35, 50, 25), "metropolis": (25, 50, 100, 200, 25)}
@@ -35,7 +35,7 @@ def warm_up(groups: Sequence[Sequence[Chain]], sampler: str, advance: Advance) -
                 update_metric(chains, window)
             if number == len(windows) - 1 and sampler == "nuts":
                 shorten_trajectories(chains, window)
-                plan_leaps(chains, past)
+                plan_jumps(chains, past)
     for chain in itertools.chain(*groups):
         chain.log_step += np.log(chain.target.step_share)
 
@@ -66,7 +66,7 @@ def shorten_trajectories(chains: Sequence[Chain], window: Sequence[Transitions])
     depth = int(np.floor(np.log2(np.pi / step)))
     if depth >= _LEAST_DEPTH and 2**depth * step > _ENOUGH_ORBIT and evaluations < 2.2 * 2**depth:
         for chain in chains:
-            chain.effort = min(depth, chain.effort)
+            chain.step_limit = min(depth, chain.step_limit)
 
 
 def unwhitened(chains: Sequence[Chain], window: Sequence[Transitions]) -> tuple[Floats, Floats]:
@@ -75,14 +75,14 @@ def unwhitened(chains: Sequence[Chain], window: Sequence[Transitions]) -> tuple[
     return positions, np.linalg.solve(chains[0].metric.T, gradients.T).T
 
 
-def plan_leaps(chains: Sequence[Chain], windows: Sequence[tuple[Floats, Floats]]) -> None:
+def plan_jumps(chains: Sequence[Chain], windows: Sequence[tuple[Floats, Floats]]) -> None:
     """Once: a plan is never changed, so the chains' transitions are fixed from then on."""
-    # With long gaps the slow directions belong to the imputation, and leaps given it would all be refused.
-    if chains[0].landmarks is None and not chains[0].target.has_long_gaps:
+    # With long gaps the slow directions belong to the imputation, and jumps given it would all be refused.
+    if chains[0].archive is None and not chains[0].target.has_long_gaps:
         positions, gradients = map(np.concatenate, zip(*windows, strict=True))
-        landmarks = find_landmarks(positions, gradients, chains[0].metric)
+        archive = find_archive(positions, gradients, chains[0].metric)
         for chain in chains:
-            chain.landmarks = landmarks
+            chain.archive = archive
 
 
 def update_metric(chains: Sequence[Chain], window: Sequence[Transitions]) -> None:

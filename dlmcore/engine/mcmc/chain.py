@@ -11,13 +11,13 @@ import numba
 import numpy as np
 from numba import types
 
-from dlmcore.engine.compiling import Floats
-from dlmcore.engine.conditional import draw_coefficients
-from dlmcore.engine.imputation import LONG_GAP, impute
-from dlmcore.engine.leaps import leap
-from dlmcore.engine.metropolis import metropolis, proposals_per_draw
-from dlmcore.engine.mode import Density
-from dlmcore.engine.nuts import MAX_DEPTH, nuts
+from dlmcore.arrays import Floats
+from dlmcore.engine.gaussian.conditional import draw_coefficients
+from dlmcore.engine.gaussian.imputation import LONG_GAP, impute
+from dlmcore.engine.mcmc.metropolis import metropolis, proposals_per_draw
+from dlmcore.engine.mcmc.mode import Density
+from dlmcore.engine.mcmc.nuts import MAX_DEPTH, nuts
+from dlmcore.engine.mcmc.subspace import jump
 
 SAMPLERS = {"nuts": nuts, "metropolis": metropolis}
 
@@ -87,8 +87,8 @@ class Chain:
         self._random, self._linear_random = (np.random.default_rng(child) for child in seed.spawn(2))
         self.metric, self.log_step = np.ascontiguousarray(target.metric), np.zeros(1)
         self.position = self._dispersed_start()
-        self.effort = MAX_DEPTH if sampler == "nuts" else proposals_per_draw(len(self.metric))
-        self.landmarks: Floats | None = None  # to leap between, if they are needed
+        self.step_limit = MAX_DEPTH if sampler == "nuts" else proposals_per_draw(len(self.metric))
+        self.archive: Floats | None = None  # to jump between, if they are needed
         self.iterations = 0
         self.snapshots: list[Snapshot] = []
         self._snapshot_stride, self._batch = 1, 1
@@ -120,16 +120,16 @@ class Chain:
         batches, done = [], 0
         while done < len(gains):
             tick()
-            singly = self.target.imputes or self.landmarks is not None
+            singly = self.target.imputes or self.archive is not None
             began, count = time.perf_counter(), 1 if singly else self._batch
-            if self.landmarks is not None:
-                leap(self.target.density, self.problem, self.position, self.landmarks, self._random)
+            if self.archive is not None:
+                jump(self.target.density, self.problem, self.position, self.archive, self._random)
             arguments = (
                 self.position,
                 self.metric,
                 self.log_step,
                 gains[done : done + count],
-                self.effort,
+                self.step_limit,
                 self._random,
             )
             batches.append(self._transition(self.target.density, self.problem, *arguments))

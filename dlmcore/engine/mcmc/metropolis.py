@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, entry_point
+from dlmcore.arrays import Floats
+from dlmcore.engine.compiling import entry_point
 from dlmcore.engine.linalg import assign, dot
 
 TARGET_ACCEPTANCE = 0.25
@@ -25,17 +26,17 @@ def metropolis(
     metric: Floats,
     log_step: Floats,
     gains: Floats,
-    effort: int,
+    step_limit: int,
     random: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
-    """As `nuts.nuts`, with `effort` proposals for each draw. It has no gradients, and nothing diverges."""
+    """As `nuts.nuts`, with `step_limit` proposals a draw. It has no gradients, and nothing diverges."""
     size, count = len(position), len(gains)
     positions, statistics = np.empty((count, size)), np.zeros((count, 4))
     proposal, shock, no_gradient = np.empty(size), np.empty(size), np.empty(0)
     log_density = density(problem, position, no_gradient)
     for draw in range(count):
         step, accepted = np.exp(log_step[0]), 0
-        for _ in range(effort):
+        for _ in range(step_limit):
             for i in range(size):
                 shock[i] = step * random.standard_normal()
             for i in range(size):
@@ -45,7 +46,7 @@ def metropolis(
                 assign(position, proposal)
                 log_density, accepted = proposed, accepted + 1
         assign(positions[draw], position)
-        log_step[0] += gains[draw] * (accepted / effort - TARGET_ACCEPTANCE)
-        statistics[draw, 0], statistics[draw, 2] = accepted / effort, log_step[0]
-        statistics[draw, 3] = effort
+        log_step[0] += gains[draw] * (accepted / step_limit - TARGET_ACCEPTANCE)
+        statistics[draw, 0], statistics[draw, 2] = accepted / step_limit, log_step[0]
+        statistics[draw, 3] = step_limit
     return positions, np.empty((count, 0)), statistics

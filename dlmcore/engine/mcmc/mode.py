@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-from dlmcore.engine.compiling import Floats
+from dlmcore.arrays import Floats
 
 Density = Callable[[Any, Floats, Floats], float]
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dlmcore.engine.compiling import Floats, compiled, entry_point
+from dlmcore.arrays import Floats
+from dlmcore.engine.compiling import compiled, entry_point
 from dlmcore.engine.linalg import add_scaled, assign, dot
 
 TARGET_ACCEPTANCE = 0.8
@@ -17,7 +18,7 @@ _POSITION, _GRADIENT, _MOMENTUM, _OFFSET = 0, 1, 2, 3
 
 
 @compiled
-def _leapfrog(density: Any, problem: Any, metric: Floats, step: float, state: Floats, slope: Floats) -> float:
+def _jumpfrog(density: Any, problem: Any, metric: Floats, step: float, state: Floats, slope: Floats) -> float:
     """Advance `state`, whose gradient, momentum and offset are in whitened coordinates."""
     momentum, gradient = state[_MOMENTUM], state[_GRADIENT]
     add_scaled(momentum, step / 2, gradient)
@@ -65,36 +66,36 @@ def nuts(
     metric: Floats,
     log_step: Floats,
     gains: Floats,
-    effort: int,
+    step_limit: int,
     random: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
     """Make one transition for each gain, moving `position` and tuning `log_step[0]` by that gain.
 
-    `metric` is a square root of the posterior covariance, and `effort` the most doublings. Returns the
+    `metric` is a square root of the posterior covariance, and `step_limit` the most doublings. Returns the
     positions, the whitened gradients, and rows of (acceptance, divergent, log step, evaluations).
     """
-    size, count, centre = len(position), len(gains), 2**effort
+    size, count, centre = len(position), len(gains), 2**step_limit
     positions, gradients, statistics = np.empty((count, size)), np.empty((count, size)), np.zeros((count, 4))
     path, slope = np.empty((2 * centre + 1, 4, size)), np.empty(size)
     here = path[centre]
     for i in range(size):
         here[_POSITION, i] = position[i]
         here[_GRADIENT, i] = here[_MOMENTUM, i] = 0.0
-    log_density = _leapfrog(density, problem, metric, 0.0, here, slope)
+    log_density = _jumpfrog(density, problem, metric, 0.0, here, slope)
     for iteration in range(count):
         for i in range(size):
             here[_MOMENTUM, i], here[_OFFSET, i] = random.standard_normal(), 0.0
         start_energy = 0.5 * dot(here[_MOMENTUM], here[_MOMENTUM]) - log_density
         step, left, right, chosen = np.exp(log_step[0]), centre, centre, centre
         weight, accepted, steps = 1.0, 0.0, 0
-        for depth in range(effort):
+        for depth in range(step_limit):
             direction = 1 if random.random() < 0.5 else -1
             end = right if direction > 0 else left
             new_weight, candidate, candidate_density, stop = 0.0, end, log_density, False
             for leaf in range(1, 2**depth + 1):
                 _copy_state(path, end + direction, end)
                 end += direction
-                reached = _leapfrog(density, problem, metric, direction * step, path[end], slope)
+                reached = _jumpfrog(density, problem, metric, direction * step, path[end], slope)
                 gain = start_energy + reached - 0.5 * dot(path[end, _MOMENTUM], path[end, _MOMENTUM])
                 steps += 1
                 if not gain > -DIVERGENT_ENERGY:

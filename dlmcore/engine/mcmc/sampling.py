@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dlmcore.engine import adaptation
-from dlmcore.engine.chain import Chain, Snapshot, Target, Transitions
-from dlmcore.engine.compiling import Floats
+from dlmcore.arrays import Floats
+from dlmcore.engine.mcmc import adaptation
+from dlmcore.engine.mcmc.chain import Chain, Snapshot, Target, Transitions
 from dlmcore.errors import Cancelled
 
 CHAINS = 4
@@ -44,7 +44,7 @@ class Status(NamedTuple):
     chains: Sequence[Chain]  # of the first target
 
 
-class Crew(NamedTuple):
+class Workers(NamedTuple):
     """Threads to work in. `tick` raises once the work is no longer wanted."""
 
     pool: ThreadPoolExecutor
@@ -52,7 +52,7 @@ class Crew(NamedTuple):
 
 
 @contextmanager
-def crew(threads: int = CHAINS) -> Iterator[Crew]:
+def thread_pool(threads: int = CHAINS) -> Iterator[Workers]:
     stop = threading.Event()
 
     def tick() -> None:
@@ -62,7 +62,7 @@ def crew(threads: int = CHAINS) -> Iterator[Crew]:
     # The chains already fill the cores, and BLAS results would differ with its thread count.
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         try:
-            yield Crew(pool, tick)
+            yield Workers(pool, tick)
         finally:
             stop.set()
 
@@ -86,7 +86,7 @@ def sample(
     sampler: str,
     seed: np.random.SeedSequence,
     draws: int | None,
-    workers: Crew,
+    workers: Workers,
     report: Callable[[Status], None] = lambda status: None,
 ) -> Sampled:
     """Keep `draws` in all (rounded up to equal chains), or with None, as many as convergence takes."""
@@ -116,7 +116,7 @@ def sample(
             break
         if sampler == "nuts":  # warm-up is short, and may have met only one hump
             for group, parts in zip(groups, latest, strict=True):
-                adaptation.plan_leaps(group, [adaptation.unwhitened(group, parts)])
+                adaptation.plan_jumps(group, [adaptation.unwhitened(group, parts)])
         shortfall = max(ESS_WANTED / max(ess_bulk.min(), 1.0), (rhat.max() - 1) / (RHAT_LIMIT - 1))
         wanted = min(MOST_DRAWS, math.ceil(have * np.clip(shortfall, 1.2, 1.6)))
     acceptance, divergent, _, _ = np.concatenate(statistics).T

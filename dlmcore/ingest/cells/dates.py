@@ -12,12 +12,13 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Integers
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.month_names import month_numbers
+from dlmcore.ingest.cells.table import Column, Table
+from dlmcore.ingest.cells.words import words
 from dlmcore.ingest.choices import Question
-from dlmcore.ingest.month_names import month_numbers
 from dlmcore.ingest.notes import Notes, quoted
-from dlmcore.ingest.table import Column, Integers, Table
-from dlmcore.ingest.words import words
 
 NO_MONTH = -1
 YEARS = range(1900, 2200)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cache, lru_cache
 
-from dlmcore.ingest.words import words
+from dlmcore.ingest.cells.words import words
 
 _LANGUAGES = (
     "es fr de de_AT it pt ca nl sv da nb fi pl cs sk hu ro hr sl el ru uk bg tr lt lv et gl eu cy ga is"

@@ -10,9 +10,10 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats, Mask
+from dlmcore.ingest.cells.table import Column, Table
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import quoted
-from dlmcore.ingest.table import Column, Floats, Mask, Table
 
 DASHES = ("-", "–", "—", "−")
 _MISSING = re.compile(

@@ -11,15 +11,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Integers, Mask, Objects
+from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import quoted
-from dlmcore.ingest.words import fold
-
-Mask = NDArray[np.bool_]
-Integers = NDArray[np.integer]
-Floats = NDArray[np.float64]
 
 SAMPLE_BLOCKS, SAMPLE_BLOCK_ROWS = 100, 300
 
@@ -46,7 +42,7 @@ class Column:
         self._codes, self._labels = codes, labels
 
     @classmethod
-    def of(cls, cells: Sequence[str] | NDArray[np.object_] | pa.Array | pa.ChunkedArray) -> Column:
+    def of(cls, cells: Sequence[str] | Objects | pa.Array | pa.ChunkedArray) -> Column:
         array = cells if isinstance(cells, pa.Array | pa.ChunkedArray) else pa.array(cells, pa.string())
         if not pa.types.is_dictionary(array.type):
             array = array.cast(pa.string()).fill_null("").dictionary_encode()
@@ -94,7 +90,7 @@ class Column:
     def take(self, rows: Integers | Mask | slice) -> Column:
         return Column(self._codes[rows], self._labels)
 
-    def cells(self) -> NDArray[np.object_]:
+    def cells(self) -> Objects:
         return self.labels.to_numpy(dtype=object)[self.codes]
 
     def cell(self, row: int) -> str:

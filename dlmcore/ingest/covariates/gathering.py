@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.errors import InputError
-from dlmcore.ingest import account
+from dlmcore.ingest.cells.dates import month_number
+from dlmcore.ingest.cells.numbers import read_numbers
+from dlmcore.ingest.cells.table import Column, Table
 from dlmcore.ingest.choices import NO_COLUMN, Question
-from dlmcore.ingest.covariates import (
+from dlmcore.ingest.covariates.series import (
     Series,
     by_month_and_zone,
     find_series,
@@ -18,12 +20,10 @@ from dlmcore.ingest.covariates import (
     read_series,
     warn_of_gaps,
 )
-from dlmcore.ingest.dates import month_number
+from dlmcore.ingest.files.sources import Source
 from dlmcore.ingest.importing import Counts
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.numbers import read_numbers
-from dlmcore.ingest.sources import Source
-from dlmcore.ingest.table import Column, Table
+from dlmcore.ingest.rows import account
 
 
 class Extras:

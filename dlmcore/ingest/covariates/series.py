@@ -8,24 +8,25 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats, Integers
 from dlmcore.errors import InputError
-from dlmcore.ingest.account import Ledger
-from dlmcore.ingest.boundaries import Boundaries
+from dlmcore.ingest.cells.dates import NO_MONTH, Dates, period, read_years
+from dlmcore.ingest.cells.numbers import is_numeric, read_numbers
+from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.words import CODE, DATE, MONTH, ZONE, X, Y, fold, named
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.dates import NO_MONTH, Dates, period, read_years
-from dlmcore.ingest.linking import find_link, zone_columns
+from dlmcore.ingest.detect.linking import find_link, zone_columns
+from dlmcore.ingest.detect.roles import Evidence, value_columns
+from dlmcore.ingest.detect.time_columns import NoMonth, TimeColumns, find_time_columns, find_year_column
+from dlmcore.ingest.detect.wide import SOLE_MEASURE, Unfolded, unfold
+from dlmcore.ingest.files.sources import Files, Source, as_sources
+from dlmcore.ingest.files.tables import read_tables
+from dlmcore.ingest.geo.boundaries import Boundaries
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.numbers import is_numeric, read_numbers
-from dlmcore.ingest.placing import Placer
-from dlmcore.ingest.roles import Evidence, value_columns
-from dlmcore.ingest.screening import Screen, set_aside_non_data
-from dlmcore.ingest.sources import Files, Source, as_sources
-from dlmcore.ingest.table import Floats, Integers, Table
-from dlmcore.ingest.tables import read_tables
-from dlmcore.ingest.time_columns import NoMonth, TimeColumns, find_time_columns, find_year_column
-from dlmcore.ingest.values import MISSING_CODES
-from dlmcore.ingest.wide import SOLE_MEASURE, Unfolded, unfold
-from dlmcore.ingest.words import CODE, DATE, MONTH, ZONE, X, Y, fold, named
+from dlmcore.ingest.rows.account import Ledger
+from dlmcore.ingest.rows.placing import Placer
+from dlmcore.ingest.rows.screening import Screen, set_aside_non_data
+from dlmcore.ingest.rows.values import MISSING_CODES
 from dlmcore.panel import check_size
 from dlmcore.zones import Zones
 

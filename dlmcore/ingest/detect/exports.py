@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.table import Table
-from dlmcore.ingest.words import MONTH, named
+from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.words import MONTH, named
 
 
 @dataclass(frozen=True)

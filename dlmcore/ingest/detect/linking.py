@@ -7,14 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.arrays import Integers
+from dlmcore.ingest.cells.dates import is_date
+from dlmcore.ingest.cells.numbers import is_number, is_numeric
+from dlmcore.ingest.cells.table import Column, Table, distinct
+from dlmcore.ingest.cells.words import CODE, ID, NAME, ZONE, fold, is_total, is_unknown, named
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.dates import is_date
-from dlmcore.ingest.matching import Matcher, suggest
+from dlmcore.ingest.detect.matching import Matcher, suggest
+from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.notes import listing, quoted
-from dlmcore.ingest.numbers import is_number, is_numeric
-from dlmcore.ingest.table import Column, Integers, Table, distinct
-from dlmcore.ingest.words import CODE, ID, NAME, ZONE, fold, is_total, is_unknown, named
 
 MOST_NAMES = 5000
 NAMES_TRIED_LOOSELY = 40

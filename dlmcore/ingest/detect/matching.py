@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 
+from dlmcore.ingest.cells.words import fold, is_unknown, words
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import listing, quoted
-from dlmcore.ingest.words import fold, is_unknown, words
 
-# Likeness runs from 0 to 100. More is needed to suggest a zone that another name has already matched.
+# Similarity runs from 0 to 100. More is needed to suggest a zone that another name has already matched.
 NEAR, VERY_NEAR = 70, 86
 MOST_NAMES_COMPARED = 2000
 _SMALL_WORDS = {"of", "and", "the", "de", "la", "du", "del", "und"}
@@ -64,7 +64,7 @@ def _abbreviates(short: str, long: str) -> bool:
     return short[:1] == long[:1] and all(letter in letters for letter in short)
 
 
-def _likeness(name: str, zone: str) -> float:
+def _similarity(name: str, zone: str) -> float:
     from rapidfuzz import fuzz
 
     numbers = [[word.lstrip("0") for word in words(each) if word.isdecimal()] for each in (name, zone)]
@@ -103,7 +103,7 @@ def suggest(names: Sequence[str], zones: Sequence[str], taken: Collection[str]) 
         plain = " ".join(words(name))
         near = {zone for *_, zone in process.extract(plain, folded, scorer=fuzz.WRatio, limit=8)}
         near |= {zone for zone in zones if min(len(plain), len(zone)) <= 6 and folded[zone][:1] == plain[:1]}
-        scored += [(_likeness(name, zone), name, zone) for zone in near]
+        scored += [(_similarity(name, zone), name, zone) for zone in near]
     found, claimed = {}, set(taken)
     for score, name, zone in sorted(scored, reverse=True):
         if name not in found and score >= (VERY_NEAR if zone in claimed else NEAR):

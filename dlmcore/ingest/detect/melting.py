@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.numbers import is_missing, is_number
-from dlmcore.ingest.table import Column, Table
+from dlmcore.ingest.cells.numbers import is_missing, is_number
+from dlmcore.ingest.cells.table import Column, Table
 
 MAX_UNFOLDED_CELLS = 20_000_000
 

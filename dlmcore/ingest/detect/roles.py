@@ -8,13 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices, Question
-from dlmcore.ingest.dates import Dates, is_date
-from dlmcore.ingest.exports import Export
-from dlmcore.ingest.linking import column_examples
-from dlmcore.ingest.numbers import is_numeric
-from dlmcore.ingest.table import Column, Integers, Table, distinct, groups
-from dlmcore.ingest.words import (
+from dlmcore.arrays import Integers
+from dlmcore.ingest.cells.dates import Dates, is_date
+from dlmcore.ingest.cells.numbers import is_numeric
+from dlmcore.ingest.cells.table import Column, Table, distinct, groups
+from dlmcore.ingest.cells.words import (
     CODE,
     COUNT,
     CRASH,
@@ -29,6 +27,9 @@ from dlmcore.ingest.words import (
     named,
     words,
 )
+from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices, Question
+from dlmcore.ingest.detect.exports import Export
+from dlmcore.ingest.detect.linking import column_examples
 
 _AROUND_COUNTS = NUMBER | frozenset(words("of de der di nb nombre road traffic monthly all 건"))
 

@@ -8,13 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.dates import NO_MONTH, Dates, is_date, months_of, read_dates, read_year_and_month, year_of
-from dlmcore.ingest.linking import column_examples
-from dlmcore.ingest.notes import Notes, listing, quoted
-from dlmcore.ingest.numbers import is_numeric
-from dlmcore.ingest.table import Table
-from dlmcore.ingest.words import (
+from dlmcore.ingest.cells.dates import (
+    NO_MONTH,
+    Dates,
+    is_date,
+    months_of,
+    read_dates,
+    read_year_and_month,
+    year_of,
+)
+from dlmcore.ingest.cells.numbers import is_numeric
+from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.words import (
     CODE,
     COUNT,
     CRASH,
@@ -29,6 +34,9 @@ from dlmcore.ingest.words import (
     named,
     words,
 )
+from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.detect.linking import column_examples
+from dlmcore.ingest.notes import Notes, listing, quoted
 
 # A small table with a total row and a footnote or two is still mostly dates.
 MOST = 0.5

@@ -11,18 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
-from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.dates import NO_MONTH, is_date, months_of, period, read_dates, year_of
-from dlmcore.ingest.headers import spread_right
-from dlmcore.ingest.linking import zone_columns
-from dlmcore.ingest.matching import Matcher
-from dlmcore.ingest.melting import melt
-from dlmcore.ingest.notes import Notes, listing, quoted
-from dlmcore.ingest.numbers import is_missing, is_number, is_numeric
-from dlmcore.ingest.table import Column, Table, distinct
-from dlmcore.ingest.time_columns import TWO_YEARS, TimeColumns, find_time_columns, find_year_column
-from dlmcore.ingest.words import (
+from dlmcore.ingest.cells.dates import NO_MONTH, is_date, months_of, period, read_dates, year_of
+from dlmcore.ingest.cells.numbers import is_missing, is_number, is_numeric
+from dlmcore.ingest.cells.table import Column, Table, distinct
+from dlmcore.ingest.cells.words import (
     CASUALTIES,
     CODE,
     COUNT,
@@ -37,6 +29,14 @@ from dlmcore.ingest.words import (
     is_total,
     named,
 )
+from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.detect.linking import zone_columns
+from dlmcore.ingest.detect.matching import Matcher
+from dlmcore.ingest.detect.melting import melt
+from dlmcore.ingest.detect.time_columns import TWO_YEARS, TimeColumns, find_time_columns, find_year_column
+from dlmcore.ingest.files.headers import spread_right
+from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.ingest.notes import Notes, listing, quoted
 
 SOLE_MEASURE = "value"
 

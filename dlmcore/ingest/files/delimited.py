@@ -16,11 +16,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
+from dlmcore.arrays import Integers
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.table import Column
 from dlmcore.ingest.choices import Question
-from dlmcore.ingest.encodings import STRAY_BYTES
-from dlmcore.ingest.sources import BLOCK_BYTES, Source
-from dlmcore.ingest.table import Column, Integers
+from dlmcore.ingest.files.encodings import STRAY_BYTES
+from dlmcore.ingest.files.sources import BLOCK_BYTES, Source
 
 MAX_COLUMNS = 20_000
 MAX_CELLS = 500_000_000

@@ -7,10 +7,10 @@ import re
 from collections.abc import Collection, Iterable
 
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Question
+from dlmcore.ingest.files.sources import Source
 from dlmcore.ingest.notes import Notes, quoted
-from dlmcore.ingest.sources import Source
-from dlmcore.ingest.words import fold
 
 STRAY_BYTES = "dlmcore-stray-bytes"
 SAMPLE_BYTES = 200_000

@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.dates import is_date, months_of, year_of
+from dlmcore.ingest.cells.numbers import is_missing, is_number
+from dlmcore.ingest.cells.table import Column, Table
+from dlmcore.ingest.cells.words import ROLES, fold, named
 from dlmcore.ingest.choices import Question
-from dlmcore.ingest.dates import is_date, months_of, year_of
-from dlmcore.ingest.delimited import Grid
-from dlmcore.ingest.numbers import is_missing, is_number
-from dlmcore.ingest.table import Column, Table
-from dlmcore.ingest.words import ROLES, fold, named
+from dlmcore.ingest.files.delimited import Grid
 
 ROWS_EXAMINED = 120
 COLUMNS_EXAMINED = 60

@@ -15,15 +15,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.numbers import is_numeric, number_text
+from dlmcore.ingest.cells.table import Column, Table
+from dlmcore.ingest.cells.words import ROLES, fold, named
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.delimited import Grid, read_delimited
-from dlmcore.ingest.encodings import find_encoding
-from dlmcore.ingest.headers import distinct_names, to_table
+from dlmcore.ingest.files.delimited import Grid, read_delimited
+from dlmcore.ingest.files.encodings import find_encoding
+from dlmcore.ingest.files.headers import distinct_names, to_table
+from dlmcore.ingest.files.sources import BLOCK_BYTES, Source, unpack
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.numbers import is_numeric, number_text
-from dlmcore.ingest.sources import BLOCK_BYTES, Source, unpack
-from dlmcore.ingest.table import Column, Table
-from dlmcore.ingest.words import ROLES, fold, named
 
 EVERY_SHEET = "*"
 MAX_SHEET_CELLS = 50_000_000

@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Floats, Objects
+from dlmcore.ingest.cells.numbers import is_number
+from dlmcore.ingest.cells.words import CODE, NAME, ROW_NUMBER, ZONE, fold, named
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import quoted
-from dlmcore.ingest.numbers import is_number
-from dlmcore.ingest.table import Floats
-from dlmcore.ingest.words import CODE, NAME, ROW_NUMBER, ZONE, fold, named
 from dlmcore.zones import Zones
 
 FEATURE_NUMBER = "feature number"
@@ -28,14 +27,12 @@ class Boundaries:
     attributes: dict[str, list[str]]
     longitude: Floats
     latitude: Floats
-    shapes: NDArray[np.object_] | None = None
+    shapes: Objects | None = None
     unplaced: dict[str, str] = field(default_factory=dict)  # names listed without coordinates, and where
 
     @classmethod
-    def of_shapes(
-        cls, name: str, attributes: dict[str, list[str]], shapes: NDArray[np.object_]
-    ) -> Boundaries:
-        from dlmcore.ingest.geometry import centres
+    def of_shapes(cls, name: str, attributes: dict[str, list[str]], shapes: Objects) -> Boundaries:
+        from dlmcore.ingest.geo.geometry import centres
 
         return cls(name, attributes, *centres(shapes), shapes)
 
@@ -124,7 +121,7 @@ class Boundaries:
                 np.array([axis[rows].mean() for rows in pieces]) for axis in (self.longitude, self.latitude)
             )
             return Zones(tuple(ids.values()), x, y, None, names)
-        from dlmcore.ingest import geometry
+        from dlmcore.ingest.geo import geometry
 
         shapes = np.array([geometry.merge(self.shapes[rows]) for rows in pieces], dtype=object)
         return Zones(tuple(ids.values()), *geometry.centres(shapes), geometry.for_drawing(shapes), names)

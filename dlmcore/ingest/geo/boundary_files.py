@@ -9,15 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
-from dlmcore.ingest.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.ingest.cells.table import Table, stack
+from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.coordinates import crosses_date_line, degrees, find_pairs, in_degrees, parse_crs
+from dlmcore.ingest.files.sources import Source, unpack
+from dlmcore.ingest.files.tables import TABLE_SUFFIXES, frame_table, read_tables
+from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
+from dlmcore.ingest.geo.coordinates import crosses_date_line, degrees, find_pairs, in_degrees, parse_crs
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.sources import Source, unpack
-from dlmcore.ingest.table import Floats, Table, stack
-from dlmcore.ingest.tables import TABLE_SUFFIXES, frame_table, read_tables
-from dlmcore.ingest.words import fold
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 MAP_SUFFIXES = (".geojson", ".json", ".topojson", ".gpkg", ".kml")
@@ -39,7 +40,7 @@ def read_boundaries(sources: Sequence[Source] | pd.DataFrame, choices: Choices, 
         if not tables:
             raise InputError(f"{sources[0].name} holds no boundaries and no table of points.")
         return _from_table(_read_table(tables, choices, notes), choices, notes)
-    from dlmcore.ingest.map_formats import read_map
+    from dlmcore.ingest.geo.map_formats import read_map
 
     return _from_shapes(maps.name, *read_map(maps, files, choices, notes), choices, notes)
 
@@ -200,7 +201,7 @@ def _from_shapes(
 ) -> Boundaries:
     import shapely
 
-    from dlmcore.ingest import geometry
+    from dlmcore.ingest.geo import geometry
 
     _check_count(name, len(shapes))
     shapes = np.array(

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats
+from dlmcore.ingest.cells.numbers import is_numeric, read_numbers
+from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.words import X, Y, heading_words, named
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import quoted
-from dlmcore.ingest.numbers import is_numeric, read_numbers
-from dlmcore.ingest.table import Floats, Table
-from dlmcore.ingest.words import X, Y, heading_words, named
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from dlmcore.ingest.table import Floats, Integers
-
-Shapes = NDArray[np.object_]
+from dlmcore.arrays import Floats, Integers, Objects
 
 # A zone is drawn at most about this many pixels across, so finer detail is never seen.
 MAP_PIXELS, ZONE_PIXELS = 2000, 100
 
 
-def repair(shapes: Shapes) -> tuple[Shapes, int]:
+def repair(shapes: Objects) -> tuple[Objects, int]:
     """Valid polygons, and how many needed mending."""
     broken = ~shapely.is_valid(shapes)
     shapes = shapes.copy()
@@ -30,16 +27,16 @@ def areas_only(shape: shapely.Geometry) -> shapely.Geometry:
     return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
 
 
-def merge(pieces: Shapes) -> shapely.Geometry:
+def merge(pieces: Objects) -> shapely.Geometry:
     return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces)
 
 
-def centres(shapes: Shapes) -> tuple[Floats, Floats]:
+def centres(shapes: Objects) -> tuple[Floats, Floats]:
     points = shapely.centroid(shapes)
     return shapely.get_x(points), shapely.get_y(points)
 
 
-def for_drawing(shapes: Shapes) -> tuple[shapely.Geometry, ...]:
+def for_drawing(shapes: Objects) -> tuple[shapely.Geometry, ...]:
     west, south, east, north = shapely.total_bounds(shapes)
     unseen = np.minimum(
         max(east - west, north - south) / MAP_PIXELS, np.sqrt(shapely.area(shapes)) / ZONE_PIXELS
@@ -47,7 +44,7 @@ def for_drawing(shapes: Shapes) -> tuple[shapely.Geometry, ...]:
     return tuple(shapely.simplify(shapes, unseen))
 
 
-def containing(shapes: Shapes, x: Floats, y: Floats) -> Integers:
+def containing(shapes: Objects, x: Floats, y: Floats) -> Integers:
     """The index of the shape that holds each point, or -1. Where several do, the smallest has it."""
     order = np.argsort(x)
     x, y = x[order], y[order]

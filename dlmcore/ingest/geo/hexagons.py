@@ -6,10 +6,11 @@ import numpy as np
 import shapely
 from pyproj import Proj
 
-from dlmcore.ingest.boundaries import Boundaries
+from dlmcore.arrays import Floats, Integers
+from dlmcore.ingest.cells.table import distinct, groups
 from dlmcore.ingest.choices import Question
-from dlmcore.ingest.coordinates import crosses_date_line
-from dlmcore.ingest.table import Floats, Integers, distinct, groups
+from dlmcore.ingest.geo.boundaries import Boundaries
+from dlmcore.ingest.geo.coordinates import crosses_date_line
 from dlmcore.panel import MAX_ZONES
 
 KEY = "hexagon"

@@ -14,17 +14,17 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
+from dlmcore.arrays import Objects
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.table import Column
+from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.encodings import guess_code_page, is_mostly_utf8, read_text
-from dlmcore.ingest.geometry import Shapes
+from dlmcore.ingest.files.encodings import guess_code_page, is_mostly_utf8, read_text
+from dlmcore.ingest.files.sources import Source
+from dlmcore.ingest.files.tables import cell_text
 from dlmcore.ingest.notes import Notes, quoted
-from dlmcore.ingest.sources import Source
-from dlmcore.ingest.table import Column
-from dlmcore.ingest.tables import cell_text
-from dlmcore.ingest.words import fold
 
-Features = tuple[dict[str, list[str]], Shapes, str | None]  # attributes, shapes and the stated CRS
+Features = tuple[dict[str, list[str]], Objects, str | None]  # attributes, shapes and the stated CRS
 
 _SHP_START = b"\x00\x00\x27\x0a"
 _PURPOSES = {".dbf": "holds the zones' names", ".shx": "indexes the outlines"}

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dlmcore.ingest.table import Integers, Mask, Table, stack
+from dlmcore.arrays import Integers, Mask
+from dlmcore.ingest.cells.table import Table, stack
 
 COUNTED = "Counted"
 NOTE = "A note, a subtitle or a repeated header"

@@ -9,16 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats, Integers, Mask
 from dlmcore.errors import InputError
-from dlmcore.ingest import account
-from dlmcore.ingest.account import Ledger
+from dlmcore.ingest.cells.dates import Dates, period
+from dlmcore.ingest.cells.table import Table, distinct, groups
+from dlmcore.ingest.cells.words import is_total
 from dlmcore.ingest.choices import NO_COLUMN, Choices, Question
-from dlmcore.ingest.dates import Dates, period
+from dlmcore.ingest.detect.roles import is_daily
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.placing import Placement
-from dlmcore.ingest.roles import is_daily
-from dlmcore.ingest.table import Floats, Integers, Mask, Table, distinct, groups
-from dlmcore.ingest.words import is_total
+from dlmcore.ingest.rows import account
+from dlmcore.ingest.rows.account import Ledger
+from dlmcore.ingest.rows.placing import Placement
 from dlmcore.panel import MAX_ZONES, check_size
 
 # Where this many rows would be expected and there are none, chance is no explanation.

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dlmcore.arrays import Integers, Mask
+from dlmcore.ingest.cells.numbers import is_numeric, read_numbers
+from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import Notes, listing, quoted
-from dlmcore.ingest.numbers import is_numeric, read_numbers
-from dlmcore.ingest.table import Integers, Mask, Table
-from dlmcore.ingest.words import fold
 
 _COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _SIGN = re.compile(r"!=|>=|<=|==?|>|<")

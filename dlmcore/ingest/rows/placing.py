@@ -8,17 +8,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Floats, Integers, Mask
 from dlmcore.errors import InputError
-from dlmcore.ingest import account
-from dlmcore.ingest.account import Ledger
-from dlmcore.ingest.boundaries import Boundaries
+from dlmcore.ingest.cells.table import Column, Table, distinct
+from dlmcore.ingest.cells.words import fold, is_total, is_unknown
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.coordinates import Pair, crosses_date_line, degrees, in_degrees, likely_systems
-from dlmcore.ingest.linking import MOST_NAMES
-from dlmcore.ingest.matching import Matcher, MatchQuestion, confirmed, suggest
+from dlmcore.ingest.detect.linking import MOST_NAMES
+from dlmcore.ingest.detect.matching import Matcher, MatchQuestion, confirmed, suggest
+from dlmcore.ingest.geo.boundaries import Boundaries
+from dlmcore.ingest.geo.coordinates import Pair, crosses_date_line, degrees, in_degrees, likely_systems
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.table import Column, Floats, Integers, Mask, Table, distinct
-from dlmcore.ingest.words import fold, is_total, is_unknown
+from dlmcore.ingest.rows import account
+from dlmcore.ingest.rows.account import Ledger
 from dlmcore.panel import check_size
 from dlmcore.zones import Zones
 
@@ -91,7 +92,7 @@ class Placer:
 
     def _features(self, boundaries: Boundaries, rows: Mask, needed: bool) -> tuple[Integers, Mask]:
         """The feature that holds each of these rows, and which of them have coordinates."""
-        from dlmcore.ingest.geometry import containing
+        from dlmcore.ingest.geo.geometry import containing
 
         assert boundaries.shapes is not None
         x, y = self.points(rows, needed, boundaries)
@@ -164,7 +165,7 @@ class Placer:
         return x[located], y[located], located
 
     def offer_hexagons(self, rows: Mask) -> Question:
-        from dlmcore.ingest.hexagons import widths_on_offer
+        from dlmcore.ingest.geo.hexagons import widths_on_offer
 
         x, y, _ = self._on_earth(rows)
         step = len(x) // 50_000 + 1
@@ -177,7 +178,7 @@ class Placer:
         )
 
     def in_hexagons(self, width: float, rows: Mask) -> Placement:
-        from dlmcore.ingest.hexagons import KEY, hexagon_grid
+        from dlmcore.ingest.geo.hexagons import KEY, hexagon_grid
 
         x, y, located = self._on_earth(rows)
         grid, cells = hexagon_grid(x, y, width)

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from dlmcore.arrays import Integers, Mask
 from dlmcore.errors import InputError
-from dlmcore.ingest import account
-from dlmcore.ingest.account import Ledger
+from dlmcore.ingest.cells.dates import NO_MONTH, Dates, month_number, months_of, period, year_of
+from dlmcore.ingest.cells.numbers import is_missing, is_number
+from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.words import fold, is_total
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.dates import NO_MONTH, Dates, month_number, months_of, period, year_of
+from dlmcore.ingest.detect.time_columns import TimeColumns
 from dlmcore.ingest.notes import Notes, counted, quoted
-from dlmcore.ingest.numbers import is_missing, is_number
-from dlmcore.ingest.table import Integers, Mask, Table
-from dlmcore.ingest.time_columns import TimeColumns
-from dlmcore.ingest.words import fold, is_total
+from dlmcore.ingest.rows import account
+from dlmcore.ingest.rows.account import Ledger
 from dlmcore.panel import parse_month
 
 # A police export may have a few bad rows among thousands; more than this share suggests a misreading.

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from dlmcore.arrays import Floats
+from dlmcore.ingest.cells.numbers import DASHES, read_numbers
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import counted, listing, quoted
-from dlmcore.ingest.numbers import DASHES, read_numbers
-from dlmcore.ingest.screening import Screen
-from dlmcore.ingest.table import Floats
+from dlmcore.ingest.rows.screening import Screen
 
 _MISSING_COUNTS = (-1, -8, -9, -99, -999, -9999)
 MISSING_CODES = (-999, -9999, -99999)

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model import covariates
 from dlmcore.model.catalogue import DEFAULTS, ENTRIES
-from dlmcore.model.persistence import Persistence
+from dlmcore.model.gaussian.persistence import Persistence
+from dlmcore.model.gaussian.regressors import choose_regressors
+from dlmcore.model.gaussian.scaling import centres_and_noise, choose_link
 from dlmcore.model.priors import Prior
-from dlmcore.model.regressors import choose_regressors
-from dlmcore.model.scaling import Array, centres_and_noise, choose_link
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel, parse_month
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dlmcore.model.paths import Paths
-from dlmcore.model.persistence import Persistence
-from dlmcore.model.regressors import Regressor, regressor_values
-from dlmcore.model.scaling import Array
-from dlmcore.model.terms import NOISE, WALK, Covariances
+from dlmcore.arrays import Array
+from dlmcore.model.gaussian.paths import Paths
+from dlmcore.model.gaussian.persistence import Persistence
+from dlmcore.model.gaussian.regressors import Regressor, regressor_values
+from dlmcore.model.gaussian.terms import NOISE, WALK, Covariances
 
 BLOCK = 12  # months drawn from one random stream, so that a longer forecast extends a shorter one
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dlmcore.engine.conditional import fill_unknown
-from dlmcore.model.design import PER_ZONE, Design
-from dlmcore.model.paths import Paths, Status
-from dlmcore.model.regressors import LEVEL, regressor_values
-from dlmcore.model.scaling import Array
-from dlmcore.model.terms import NOISE, WALK, WAVES, Covariances, light_priors
+from dlmcore.arrays import Array
+from dlmcore.engine.gaussian.conditional import fill_unknown
+from dlmcore.model.gaussian.design import PER_ZONE, Design
+from dlmcore.model.gaussian.paths import Paths, Status
+from dlmcore.model.gaussian.regressors import LEVEL, regressor_values
+from dlmcore.model.gaussian.terms import NOISE, WALK, WAVES, Covariances, light_priors
 
 # Zones whose means differ by more than this cannot say how large another zone is.
 SIZE_RATIO = 3.0

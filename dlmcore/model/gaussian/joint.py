@@ -8,19 +8,20 @@ from functools import partial
 import numpy as np
 import scipy.linalg
 
-from dlmcore.engine import kalman, mode
-from dlmcore.engine.chain import Snapshot, Target
-from dlmcore.engine.conditional import draw_coefficients, draw_rotated_walk
-from dlmcore.engine.covariance import build_matrices, coefficient_covariance, scales_at
-from dlmcore.engine.imputation import impute
-from dlmcore.engine.marginal import log_posterior
-from dlmcore.engine.problem import NOISE, WALK
-from dlmcore.engine.sampling import Crew
-from dlmcore.model.design import Design
-from dlmcore.model.layout import JointLayout
-from dlmcore.model.paths import Paths
-from dlmcore.model.regressors import LEVEL
-from dlmcore.model.scaling import Array
+from dlmcore.arrays import Array
+from dlmcore.engine.gaussian import kalman
+from dlmcore.engine.gaussian.conditional import draw_coefficients, draw_rotated_walk
+from dlmcore.engine.gaussian.covariance import build_matrices, coefficient_covariance, scales_at
+from dlmcore.engine.gaussian.imputation import impute
+from dlmcore.engine.gaussian.marginal import log_posterior
+from dlmcore.engine.gaussian.problem import NOISE, WALK
+from dlmcore.engine.mcmc import mode
+from dlmcore.engine.mcmc.chain import Snapshot, Target
+from dlmcore.engine.mcmc.sampling import Workers
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.layout import JointLayout
+from dlmcore.model.gaussian.paths import Paths
+from dlmcore.model.gaussian.regressors import LEVEL
 from dlmcore.model.watch import Watch
 
 _SETTLING_SWEEPS = 10  # of imputation before each mode search
@@ -42,7 +43,7 @@ class JointModel:
             return "Kalman filter"
         return "diagonalised" if self.complete else "diagonalised, with imputation"
 
-    def find_target(self, random: np.random.Generator, workers: Crew) -> Target:
+    def find_target(self, random: np.random.Generator, workers: Workers) -> Target:
         """The marginal posterior, centred on its mode. With gaps, the mode given one imputation."""
         starts, widths, problem = self.layout.starts(random), self.layout.widths(), self.problem
         for _ in range(1 if self.complete else 2):

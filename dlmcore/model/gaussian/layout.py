@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dlmcore.engine import problem as engine
-from dlmcore.engine.single import Series
+from dlmcore.arrays import Array
+from dlmcore.engine.gaussian import problem as engine
+from dlmcore.engine.gaussian.single import Series
 from dlmcore.model.catalogue import ENTRIES
-from dlmcore.model.design import Design
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.regressors import COSINE, LEVEL, SINE, regressor_values
+from dlmcore.model.gaussian.terms import FREE_LEVEL, NOISE, WALK, WAVES, light_priors
 from dlmcore.model.priors import Prior
-from dlmcore.model.regressors import COSINE, LEVEL, SINE, regressor_values
-from dlmcore.model.scaling import Array
-from dlmcore.model.terms import FREE_LEVEL, NOISE, WALK, WAVES, light_priors
 
 SINGLE_SCALES = ("V", "W3", "W1", "W2")  # the noise, then the walks of the level and of the two waves
 SINGLE_STARTS = ("level", "theta1", "theta2")

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlmcore.arrays import Array
 from dlmcore.model.catalogue import ENTRIES
-from dlmcore.model.design import PER_ZONE, Design
-from dlmcore.model.layout import SINGLE_SCALES, JointLayout
-from dlmcore.model.scaling import Array
+from dlmcore.model.gaussian.design import PER_ZONE, Design
+from dlmcore.model.gaussian.layout import SINGLE_SCALES, JointLayout
 
 
 class Column(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from dlmcore.model.scaling import Array
+from dlmcore.arrays import Array
 
 Status = Literal["fitted", "constant", "interpolated", "shape only", "no data"]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmcore.model.scaling import Array
+from dlmcore.arrays import Array
 
 
 class Persistence(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmcore.model.scaling import Array
+from dlmcore.arrays import Array
 from dlmcore.model.spec import Spec
 
 _DECADE = 120

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from dlmcore.arrays import Array
 
 ANSCOMBE = 3 / 8  # makes the variance of the root of a Poisson count nearly constant
 _BORROWED_MONTHS = 3  # a zone's noise is shrunk toward the typical zone's by this many months' worth

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dlmcore.engine import mode, single
-from dlmcore.engine.chain import Snapshot, Target
-from dlmcore.engine.sampling import Crew
-from dlmcore.model.design import Design
-from dlmcore.model.layout import SINGLE_SCALES, prior_centre, single_series
-from dlmcore.model.paths import Paths
+from dlmcore.engine.gaussian import single
+from dlmcore.engine.mcmc import mode
+from dlmcore.engine.mcmc.chain import Snapshot, Target
+from dlmcore.engine.mcmc.sampling import Workers
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.layout import SINGLE_SCALES, prior_centre, single_series
+from dlmcore.model.gaussian.paths import Paths
 
 _FROM_THE_DATA = np.log([0.8, 0.1, 0.05, 0.05])  # on the working scale, nearly all variation is noise
 
@@ -26,7 +27,7 @@ class SingleModel:
     def __init__(self, design: Design) -> None:
         self.design, self.zones = design, single_series(design)
 
-    def find_targets(self, workers: Crew) -> list[Target]:
+    def find_targets(self, workers: Workers) -> list[Target]:
         targets, step_share = [], _NUTS_STEP_SHARE if self.design.spec.sampler == "nuts" else 1.0
         for series, _ in self.zones:
             starts = [_FROM_THE_DATA, prior_centre(series.priors)]

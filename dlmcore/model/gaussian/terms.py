@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlmcore.model.regressors import COSINE, SINE, Regressor
-from dlmcore.model.scaling import Array
+from dlmcore.arrays import Array
+from dlmcore.model.gaussian.regressors import COSINE, SINE, Regressor
 
 _JITTER = 1e-10  # as in the engine, which reading a saved run should not have to import
 _BLOCK_ENTRIES = 2_000_000  # of covariance matrices held at once

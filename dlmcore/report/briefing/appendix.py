@@ -11,20 +11,20 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from dlmcore.analysis.parameters import format_rhat
+from dlmcore.analysis.diagnostics.parameters import format_rhat
 from dlmcore.analysis.wording import count_of, format_number, format_span
 from dlmcore.model.catalogue import PARTS
 from dlmcore.model.spec import Spec
+from dlmcore.report.briefing.trust import backtest_mismatch
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.trust import backtest_mismatch
 from dlmcore.version import __version__
-from dlmcore.workspace import files
-from dlmcore.workspace.archives import export_study
-from dlmcore.workspace.assumptions import save_assumptions
-from dlmcore.workspace.panels import pack_panel
-from dlmcore.workspace.priorities import save_choices, save_target
-from dlmcore.workspace.store import Workspace
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.panels import pack_panel
+from dlmcore.workspace.studies.archives import export_study
+from dlmcore.workspace.studies.assumptions import save_assumptions
+from dlmcore.workspace.studies.priorities import save_choices, save_target
+from dlmcore.workspace.studies.store import Workspace
+from dlmcore.workspace.studies.study import Study
 
 Facts = dict[str, str]
 

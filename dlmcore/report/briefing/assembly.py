@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.wording import count_of, format_span
+from dlmcore.report.briefing.sections import all_sections
+from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.choices import BriefingChoices
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.sections import all_sections
-from dlmcore.report.trust import alerts
 
 
 def default_title(evidence: Evidence) -> str:

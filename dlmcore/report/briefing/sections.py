@@ -7,10 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis import priority_findings
-from dlmcore.analysis.comparison import differing_settings
-from dlmcore.analysis.effects import default_future_note
-from dlmcore.analysis.forecast import (
+from dlmcore.analysis.decisions import priority_findings
+from dlmcore.analysis.decisions.priorities import PEAK_MONTHS
+from dlmcore.analysis.decisions.targets import target_outlook
+from dlmcore.analysis.evaluation.schemes import describe_range
+from dlmcore.analysis.forecast.effects import default_future_note
+from dlmcore.analysis.forecast.outlook import (
     LIKELY,
     forecast_finding,
     format_chance,
@@ -19,12 +21,9 @@ from dlmcore.analysis.forecast import (
     series_forecast,
     series_outlook,
 )
-from dlmcore.analysis.priorities import PEAK_MONTHS
-from dlmcore.analysis.schemes import describe_range
-from dlmcore.analysis.season_findings import likely_months, season_finding
-from dlmcore.analysis.seasonality import curve_draws, series_curve, shares_make_sense
+from dlmcore.analysis.season.findings import likely_months, season_finding
+from dlmcore.analysis.season.tables import curve_draws, series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
-from dlmcore.analysis.targets import target_outlook
 from dlmcore.analysis.totals import (
     Finding,
     counted_zones,
@@ -33,6 +32,7 @@ from dlmcore.analysis.totals import (
     series_title,
     total_note,
 )
+from dlmcore.analysis.what_if.comparison import differing_settings
 from dlmcore.analysis.wording import MONTH_NAMES, format_list, format_percent
 from dlmcore.charts.evaluations import evaluation_chart
 from dlmcore.charts.forecast import forecast_chart
@@ -40,10 +40,10 @@ from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart
 from dlmcore.charts.scenarios import scenario_fans
 from dlmcore.charts.seasonality import yearly_curves
 from dlmcore.model.posterior import Posterior
+from dlmcore.report.briefing.trust import SHORT_MONTHS, track_record_warnings, trust_section
 from dlmcore.report.content import Chart, Section
 from dlmcore.report.evidence import Evidence, Scheme
-from dlmcore.report.trust import SHORT_MONTHS, track_record_warnings, trust_section
-from dlmcore.workspace.scenarios import BASELINE
+from dlmcore.workspace.studies.scenarios import BASELINE
 
 HORIZON = 12
 PAST_MONTHS = 48

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dlmcore.analysis.effects import describe_changes
-from dlmcore.analysis.forecast import held_out_sentence, series_forecast
-from dlmcore.analysis.oddities import can_look_for_oddities, find_oddities
-from dlmcore.analysis.parameters import verdict
-from dlmcore.analysis.seasonality import shares_make_sense
+from dlmcore.analysis.backtest.track_record import FEW_TESTS, METHOD_LABELS, METHODS
+from dlmcore.analysis.diagnostics.parameters import verdict
+from dlmcore.analysis.explore.anomalies import can_look_for_anomalies, find_anomalies
+from dlmcore.analysis.forecast.effects import describe_changes
+from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
+from dlmcore.analysis.season.tables import shares_make_sense
 from dlmcore.analysis.totals import Finding, counted_zones
-from dlmcore.analysis.track_record import FEW_TESTS, METHOD_LABELS, METHODS
 from dlmcore.analysis.wording import (
     consecutive_runs,
     count_of,
@@ -160,11 +160,11 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
         spans = format_list([format_span(run[0], run[-1]) for run in consecutive_runs(left_out)])
         yield Finding("Set aside", f"The forecast does not use {spans}.")
     known = panel.until(months[-1])
-    oddities = find_oddities(known) if can_look_for_oddities(known) else []
+    anomalies = find_anomalies(known) if can_look_for_anomalies(known) else []
     if unheeded := [
-        oddity.finding
-        for oddity in oddities
-        if not set(oddity.months) & set(spec.steps if oddity.kind == "step" else spec.leave_out)
+        anomaly.finding
+        for anomaly in anomalies
+        if not set(anomaly.months) & set(spec.steps if anomaly.kind == "step" else spec.leave_out)
     ]:
         yield Finding("Unusual months", " ".join([*unheeded[-2:], "The forecast takes this as recorded."]))
     if spec.holdout and (held := held_out_sentence(series_forecast(posterior, min(spec.holdout, 12)))):

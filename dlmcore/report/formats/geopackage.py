@@ -10,7 +10,7 @@ import pyogrio
 import shapely
 
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.tables import flagged, zone_results
+from dlmcore.report.formats.tables import flagged, zone_results
 
 LAYER = "zones"
 

@@ -10,15 +10,15 @@ from typing import Any
 import h5netcdf
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Array
 from dlmcore.model.posterior import Posterior
+from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.trust import alerts
 from dlmcore.version import __version__
 
 _EFFECT = "effect_"
-Variables = Mapping[str, tuple[tuple[str, ...], NDArray[Any]]]
+Variables = Mapping[str, tuple[tuple[str, ...], Array]]
 
 
 def posterior_file(evidence: Evidence) -> bytes:
@@ -62,7 +62,7 @@ def _parameters(posterior: Posterior) -> tuple[Variables, dict[str, Sequence[str
     zones = list(about.loc[about["zone"] != "", "zone"].unique())
     # Covariates are labels along a dimension, since their names could not all name a variable.
     effects = about[about["parameter"].str.startswith(_EFFECT) & (about["control"] == "effect")]
-    variables: dict[str, tuple[tuple[str, ...], NDArray[Any]]] = {}
+    variables: dict[str, tuple[tuple[str, ...], Array]] = {}
     for name, rows in about.drop(effects.index).groupby("parameter", sort=False):
         if rows["zone"].iloc[0]:
             columns = rows.reset_index().set_index("zone").loc[zones, "index"].to_numpy()

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.effects import effect_table
-from dlmcore.analysis.forecast import forecast_table, series_forecast
+from dlmcore.analysis.decisions.targets import target_outlook
+from dlmcore.analysis.diagnostics.parameters import parameter_table
+from dlmcore.analysis.diagnostics.residuals import gap_table
+from dlmcore.analysis.forecast.effects import effect_table
+from dlmcore.analysis.forecast.outlook import forecast_table, series_forecast
 from dlmcore.analysis.overall import scaled_exposure
-from dlmcore.analysis.parameters import parameter_table
-from dlmcore.analysis.residuals import gap_table
-from dlmcore.analysis.seasonality import seasonality_table, series_curve, shares_make_sense
-from dlmcore.analysis.targets import target_outlook
+from dlmcore.analysis.season.tables import seasonality_table, series_curve, shares_make_sense
 from dlmcore.analysis.totals import independence_warning, total_note
+from dlmcore.report.briefing.trust import alerts, backtest_mismatch
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.trust import alerts, backtest_mismatch
 
 # The names have no dots, which a GIS expression would need quoted.
 ZONE_COLUMNS = {

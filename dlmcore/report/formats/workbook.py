@@ -13,10 +13,10 @@ import pandas as pd
 import xlsxwriter
 
 from dlmcore.errors import InputError
-from dlmcore.report.appendix import appendix
+from dlmcore.report.briefing.appendix import appendix
 from dlmcore.report.content import Briefing
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.tables import ZONE_COLUMNS, Table, flagged, result_tables
+from dlmcore.report.formats.tables import ZONE_COLUMNS, Table, flagged, result_tables
 from dlmcore.spreadsheet import FORMULA
 
 MOST_ROWS = 1_048_575  # Excel's, less the header

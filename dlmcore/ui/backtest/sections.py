@@ -8,20 +8,20 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis import scoring
+from dlmcore.analysis.backtest.track_record import BASELINES, METHOD_LABELS, METHODS, Backtest, choose_methods
 from dlmcore.analysis.overall import axis_title
-from dlmcore.analysis.track_record import BASELINES, METHOD_LABELS, METHODS, Backtest, choose_methods
 from dlmcore.analysis.wording import count_of, format_month, format_span
 from dlmcore.charts import backtests as charts
-from dlmcore.charts.maps import zone_map
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.jobs import start_job
-from dlmcore.ui.tables import download_table, show_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone, show_zone_map
-from dlmcore.workspace.findings import Saved
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.jobs import start_job
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.tables import download_table, show_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone, show_zone_map
+from dlmcore.workspace.studies.findings import Saved
+from dlmcore.workspace.studies.study import Study
 
 INTRODUCTION = (
     "How far can the forecast be trusted? A backtest goes back to earlier months, hides everything after "

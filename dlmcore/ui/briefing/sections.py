@@ -8,29 +8,29 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
+from dlmcore.analysis.backtest.track_record import BASELINES
 from dlmcore.analysis.scoring import rolling_origins
-from dlmcore.analysis.track_record import BASELINES
 from dlmcore.analysis.wording import count_of
 from dlmcore.errors import InputError
-from dlmcore.report.briefing import build_briefing, default_title
+from dlmcore.report.briefing.assembly import build_briefing, default_title
+from dlmcore.report.briefing.sections import all_sections
+from dlmcore.report.briefing.trust import backtest_mismatch
 from dlmcore.report.choices import DOCUMENT, LONGEST_NOTE, LONGEST_TITLE, save_briefing, saved_briefing
 from dlmcore.report.content import TOPICS, Briefing, Section
 from dlmcore.report.evidence import Evidence, evidence_of_study
 from dlmcore.report.exports import export_bytes
-from dlmcore.report.sections import all_sections
-from dlmcore.report.trust import backtest_mismatch
-from dlmcore.ui.bound import bound
-from dlmcore.ui.home import show_study_download
-from dlmcore.ui.jobs import start_job
-from dlmcore.ui.judgements import show_unfinished
-from dlmcore.ui.navigation import link
-from dlmcore.ui.problems import explained
-from dlmcore.ui.slides import start_presenting
-from dlmcore.ui.text import plain
-from dlmcore.workspace import files
-from dlmcore.workspace.assumptions import UPLOADS
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.ui.briefing.slides import start_presenting
+from dlmcore.ui.frame.jobs import start_job
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.home.sections import show_study_download
+from dlmcore.ui.shared.judgements import show_unfinished
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.assumptions import UPLOADS
+from dlmcore.workspace.studies.study import Study
 
 _EXPORTS = {
     ".xlsx": ("Tables, for Excel", "table"),

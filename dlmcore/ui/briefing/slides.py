@@ -5,10 +5,10 @@ from __future__ import annotations
 import plotly.graph_objects as go
 import streamlit as st
 
-from dlmcore.charts.theme import CONFIG
+from dlmcore.charts.base.theme import CONFIG
 from dlmcore.report.content import Briefing, Section
-from dlmcore.report.document import part
-from dlmcore.ui.tables import download_table
+from dlmcore.report.formats.html import part
+from dlmcore.ui.widgets.tables import download_table
 
 SLIDE = "slide"  # in the URL, so that a refresh keeps the place
 CHART_TYPE = 17

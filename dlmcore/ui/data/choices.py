@@ -10,9 +10,9 @@ import streamlit as st
 
 from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices
 from dlmcore.ingest.reading import Reading
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import plain
-from dlmcore.workspace.study import Study
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.studies.study import Study
 
 AUTOMATIC = "\0automatic"
 MOST_MATCHES_SHOWN = 60

@@ -8,14 +8,14 @@ from functools import partial
 
 import streamlit as st
 
+from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import NO_COLUMN
-from dlmcore.ingest.encodings import CODE_PAGES
+from dlmcore.ingest.files.encodings import CODE_PAGES
 from dlmcore.ingest.reading import Reading
-from dlmcore.ingest.words import fold
-from dlmcore.ui.data_choices import Form
-from dlmcore.ui.data_files import files_of
-from dlmcore.ui.text import plain
-from dlmcore.workspace.study import Study
+from dlmcore.ui.data.choices import Form
+from dlmcore.ui.data.files import files_of
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.studies.study import Study
 
 MOST_FILTER_VALUES = 500
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import streamlit as st
 
-from dlmcore.ingest.boundary_files import SHAPEFILE_PARTS
 from dlmcore.ingest.choices import Choices
+from dlmcore.ingest.geo.boundary_files import SHAPEFILE_PARTS
 from dlmcore.ingest.reading import Inputs, Reading
-from dlmcore.ui.navigation import open_study, workspace
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import plain
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.navigation import open_study, workspace
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.studies.study import Study
 
 GROUPS = {
     "data": (

@@ -10,23 +10,23 @@ import streamlit as st
 
 from dlmcore.analysis.overall import axis_title, value_unit
 from dlmcore.analysis.wording import count_of, format_number, format_span
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.charts.coverage import coverage_chart
-from dlmcore.charts.maps import zone_map
 from dlmcore.errors import InputError
-from dlmcore.ingest.account import COUNTED, Account
 from dlmcore.ingest.choices import Question
-from dlmcore.ingest.matching import MatchQuestion
+from dlmcore.ingest.detect.matching import MatchQuestion
 from dlmcore.ingest.reading import Reading
+from dlmcore.ingest.rows.account import COUNTED, Account
 from dlmcore.panel import Panel
 from dlmcore.spreadsheet import to_csv
-from dlmcore.ui.data_choices import SETTINGS, Form
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.navigation import go, link
-from dlmcore.ui.problems import explained
-from dlmcore.ui.tables import download_table, show_table
-from dlmcore.ui.text import plain
-from dlmcore.workspace.panels import pack_panel
-from dlmcore.workspace.study import Study
+from dlmcore.ui.data.choices import SETTINGS, Form
+from dlmcore.ui.frame.navigation import go, link
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table, show_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.panels import pack_panel
+from dlmcore.workspace.studies.study import Study
 
 MOST_BUTTONS = 5
 ROWS_PREVIEWED = 200

@@ -8,20 +8,20 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.schemes import FEWEST_MONTHS_BEFORE, Evaluation, check_scheme, outcome_of
+from dlmcore.analysis.evaluation.schemes import FEWEST_MONTHS_BEFORE, Evaluation, check_scheme, outcome_of
 from dlmcore.analysis.wording import capitalised, format_month, format_number, format_percent
 from dlmcore.charts import evaluations as charts
 from dlmcore.errors import InputError
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.panel import Panel
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.jobs import start_job
-from dlmcore.ui.judgements import show_judgement, show_sentences, warn_if_stale
-from dlmcore.ui.problems import explained
-from dlmcore.ui.tables import download_table
-from dlmcore.ui.text import moment, plain
-from dlmcore.workspace.findings import Saved
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.jobs import start_job
+from dlmcore.ui.shared.judgements import show_judgement, show_sentences, warn_if_stale
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.workspace.studies.findings import Saved
+from dlmcore.workspace.studies.study import Study
 
 INTRODUCTION = (
     "Did a scheme work? Say where and when it began. The model predicts what would have happened there "

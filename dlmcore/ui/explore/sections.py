@@ -9,18 +9,18 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from dlmcore.analysis import exploration
-from dlmcore.analysis.likeness import Likeness, likeness
+from dlmcore.analysis.explore import patterns as exploration
+from dlmcore.analysis.explore.correlation import Correlations, zone_correlations
 from dlmcore.analysis.overall import as_rates, axis_title, overall_series
 from dlmcore.analysis.wording import format_month, format_number
 from dlmcore.charts import exploration as charts
-from dlmcore.charts.maps import zone_map
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.tables import download_table, show_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
-from dlmcore.workspace.study import Study
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.tables import download_table, show_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.workspace.studies.study import Study
 
 WINDOWS = {1: "One month", 12: "12 months", 0: "All months"}
 
@@ -149,13 +149,13 @@ def show_years(view: View) -> None:
 
 
 @st.cache_data(max_entries=8, show_spinner=False)
-def _likeness(_panel: Panel, key: tuple[str, bool], adjusted: bool) -> Likeness:
-    return likeness(_panel, adjusted)
+def _zone_correlations(_panel: Panel, key: tuple[str, bool], adjusted: bool) -> Correlations:
+    return zone_correlations(_panel, adjusted)
 
 
-def show_spread_and_likeness(view: View) -> None:
+def show_spread_and_correlations(view: View) -> None:
     panel, zone = view.panel, view.zone
-    alike = _likeness(
+    alike = _zone_correlations(
         panel, (view.fingerprint, view.per_exposure), st.session_state.get("explore_adjusted", True)
     )
     shares = exploration.value_shares(panel, zone)
@@ -168,7 +168,7 @@ def show_spread_and_likeness(view: View) -> None:
         (
             "Distance",
             alike.finding,
-            None if alike.pairs.empty else charts.likeness_chart(alike, panel.zones, zone),
+            None if alike.pairs.empty else charts.correlation_chart(alike, panel.zones, zone),
         ),
     )
     distance = st.columns(2, gap="medium")[1]
@@ -205,6 +205,6 @@ def show_numbers(view: View) -> None:
 SECTIONS = {
     "Where and when": show_map_and_series,
     "Seasons and years": show_years,
-    "Spread and distance": show_spread_and_likeness,
+    "Spread and distance": show_spread_and_correlations,
     "The numbers": show_numbers,
 }

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-from dlmcore.analysis import parameters
+from dlmcore.analysis.diagnostics import parameters
 from dlmcore.charts.sampling import prior_posterior_chart, trace_chart
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.navigation import link_to_results
-from dlmcore.ui.tables import show_table
-from dlmcore.ui.text import duration, plain
-from dlmcore.workspace.runs import Run
+from dlmcore.ui.frame.navigation import link_to_results
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.tables import show_table
+from dlmcore.ui.widgets.text import duration, plain
+from dlmcore.workspace.storage.runs import Run
 
 TRACES_SHOWN = 4
 

@@ -9,14 +9,14 @@ import streamlit as st
 from dlmcore.analysis.wording import count_of, format_span
 from dlmcore.charts.sampling import trace_chart
 from dlmcore.model.spec import FEWEST_DRAWS, MOST_DRAWS, Spec
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.jobs import show_job, start_job
-from dlmcore.ui.navigation import choose_run, link, link_to_results
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import moment, plain
-from dlmcore.workspace.jobs import Job, JobProgress
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.jobs import show_job, start_job
+from dlmcore.ui.frame.navigation import choose_run, link, link_to_results
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.workspace.jobs.job import Job, JobProgress
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.study import Study
 
 SAMPLERS = {"nuts": "NUTS (fast)", "metropolis": "Metropolis (the paper's)"}
 LIVE_TRACES = 4

@@ -9,12 +9,14 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis import effects, forecast, totals
+from dlmcore.analysis import totals
+from dlmcore.analysis.forecast import effects
+from dlmcore.analysis.forecast import outlook as forecast
 from dlmcore.analysis.wording import format_change, format_number
 from dlmcore.charts.forecast import change_map, forecast_chart
 from dlmcore.model.covariates import Assumption
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.findings import (
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import (
     cached,
     choose_rates,
     named,
@@ -22,10 +24,10 @@ from dlmcore.ui.findings import (
     show_finding,
     show_status,
 )
-from dlmcore.ui.tables import show_table, width_for
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone_or_all, show_zone_map
-from dlmcore.workspace.runs import Run
+from dlmcore.ui.widgets.tables import show_table, width_for
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.workspace.storage.runs import Run
 
 LONGEST = 36
 RECENT = 36

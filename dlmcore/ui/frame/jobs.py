@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from dlmcore.analysis.wording import count_of
-from dlmcore.ui.navigation import workspace
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import duration, plain
-from dlmcore.workspace.jobs import Job, JobProgress
-from dlmcore.workspace.study import Study
-from dlmcore.workspace.supervisor import LOG, WorkerState, ensure_worker
+from dlmcore.ui.frame.navigation import workspace
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import duration, plain
+from dlmcore.workspace.jobs.job import Job, JobProgress
+from dlmcore.workspace.jobs.supervisor import LOG, WorkerState, ensure_worker
+from dlmcore.workspace.studies.study import Study
 
 POLL_SECONDS = 0.7
 # Drawing charts takes the processor from the job itself.

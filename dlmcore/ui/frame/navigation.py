@@ -9,8 +9,8 @@ from typing import NamedTuple, NoReturn
 
 import streamlit as st
 
-from dlmcore.workspace.store import Workspace
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.studies.store import Workspace
+from dlmcore.workspace.studies.study import Study
 
 
 class Page(NamedTuple):

@@ -5,24 +5,13 @@ from __future__ import annotations
 import importlib
 import threading
 import time
-from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
 
 import streamlit as st
 
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.studies.study import Study
 
-# In the order of likely need. Between them they import every library that a page uses.
-_SECTIONS = (
-    "forecast", "exploration", "priors", "convergence", "fitting", "seasonality", "residuals", "priorities",
-    "targets", "what_if", "scenarios", "briefing", "backtests", "evaluations", "data_outcome",
-)  # fmt: skip
 _DRAWING_SECONDS = 0.5  # left to the browser after a script has ended
-_MOST_CELLS = 20_000_000  # above this, draws for every month are too large to keep on a guess
-
-Step = Callable[[], object]
 
 
 class _Preparer:
@@ -51,46 +40,18 @@ class _Preparer:
             time.sleep(_DRAWING_SECONDS)
 
     def _work(self) -> None:
-        libraries = _library_steps()
+        # By name, because it imports the pages, which import this frame.
+        preloads = importlib.import_module("dlmcore.ui.preloads")
+        libraries = preloads.library_steps()
         while self._wanted.wait():
             self._wanted.clear()
-            for steps in (libraries, _study_steps(self._study, self._run_id)):
+            for steps in (libraries, preloads.study_steps(self._study, self._run_id)):
                 self._give_way()
                 # Whatever fails here fails again on the page that needs it, which can say why.
                 with suppress(Exception):
                     for step in steps:
                         step()
                         self._give_way()
-
-
-def _library_steps() -> Iterator[Step]:
-    for section in _SECTIONS:
-        yield partial(importlib.import_module, f"dlmcore.ui.{section}")
-    yield partial(importlib.import_module, "pandas.io.formats.style")
-
-
-def _study_steps(study: Study | None, run_id: str) -> Iterator[Step]:
-    """Each fills a cache, and costs nothing the second time."""
-    if study is None or (panel := study.panel) is None:
-        return
-    from dlmcore.charts.flat_zones import flatten
-    from dlmcore.ui.priors import simulate
-    from dlmcore.ui.settings import oddities_of
-
-    yield partial(flatten, panel.zones)
-    yield partial(oddities_of, panel)
-    yield partial(simulate, panel, study.spec)
-    if run := study.run(run_id) or study.current_run():
-        yield from _run_steps(run)
-
-
-def _run_steps(run: Run) -> Iterator[Step]:
-    from dlmcore.analysis.conclusions import year_totals
-
-    posterior = run.posterior
-    yield from (posterior.seasonal_share, partial(year_totals, posterior))
-    if posterior.paths.signal.size <= _MOST_CELLS:
-        yield from (posterior.replicates, posterior.completed)
 
 
 @st.cache_resource(show_spinner=False)

@@ -8,14 +8,14 @@ from typing import NoReturn
 import streamlit as st
 
 from dlmcore.errors import InputError
-from dlmcore.ui.jobs import show_activity, show_job
-from dlmcore.ui.navigation import PAGES, choose_run, link, show_menu, workspace
-from dlmcore.ui.preparing import prepare_ahead
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import moment, plain
+from dlmcore.ui.frame.jobs import show_activity, show_job
+from dlmcore.ui.frame.navigation import PAGES, choose_run, link, show_menu, workspace
+from dlmcore.ui.frame.preparing import prepare_ahead
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import moment, plain
 from dlmcore.workspace.listening import exposure_warning
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.study import Study
 
 PRODUCT = "Collision Outlook"
 # A Material icon in the tab would be fetched from Google.

@@ -8,14 +8,15 @@ import streamlit as st
 
 from dlmcore.analysis.wording import count_of, format_span
 from dlmcore.errors import InputError
-from dlmcore.ingest.examples import EXAMPLES
-from dlmcore.ui.navigation import go, start_new_study, workspace
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import moment, plain
-from dlmcore.workspace import archives, runs
-from dlmcore.workspace.examples import open_example
-from dlmcore.workspace.files import safe_file_name
-from dlmcore.workspace.study import MAX_NAME_LENGTH, Study
+from dlmcore.examples.catalogue import EXAMPLES
+from dlmcore.ui.frame.navigation import go, start_new_study, workspace
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.workspace.storage import runs
+from dlmcore.workspace.storage.files import safe_file_name
+from dlmcore.workspace.studies import archives
+from dlmcore.workspace.studies.examples import open_example
+from dlmcore.workspace.studies.study import MAX_NAME_LENGTH, Study
 
 STUDIES_SHOWN = 10
 

@@ -8,25 +8,25 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis import priority_findings as findings
-from dlmcore.analysis.forecast import format_chance
-from dlmcore.analysis.priorities import FALSE_ALARMS, RECENT_MONTHS, priority_table
+from dlmcore.analysis.decisions import priority_findings as findings
+from dlmcore.analysis.decisions.priorities import FALSE_ALARMS, RECENT_MONTHS, priority_table
+from dlmcore.analysis.forecast.outlook import format_chance
 from dlmcore.analysis.ranking import usual_shortlist
 from dlmcore.analysis.totals import has_exposure
 from dlmcore.analysis.wording import capitalised, format_change, format_month, format_number
 from dlmcore.charts.priorities import MOST_ROWS, crowding_note, priority_map, ranking_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.panel import Panel
-from dlmcore.ui.bound import bound
-from dlmcore.ui.covariates import show_assumed
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.findings import cached, show_finding
-from dlmcore.ui.problems import explained
-from dlmcore.ui.tables import download_table, width_for
-from dlmcore.ui.text import plain
-from dlmcore.workspace.priorities import PriorityChoices, save_choices, saved_choices
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.ui.shared.covariates import show_assumed
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import cached, show_finding
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table, width_for
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.priorities import PriorityChoices, save_choices, saved_choices
+from dlmcore.workspace.studies.study import Study
 
 FARTHEST = 36
 _WIDTHS = {"#": 36, "Expected": 66, "Rate": 50, "Change": 58, "Peak": 66, "Note": 112}  # pixels

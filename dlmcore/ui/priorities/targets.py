@@ -8,21 +8,21 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.forecast import format_estimate
-from dlmcore.analysis.targets import ROLLING_YEARS, Target, target_outlook, target_years
+from dlmcore.analysis.decisions.targets import ROLLING_YEARS, Target, target_outlook, target_years
+from dlmcore.analysis.forecast.outlook import format_estimate
 from dlmcore.analysis.totals import Finding, has_level, series_name, total_note
 from dlmcore.charts.priorities import target_chart
 from dlmcore.model.covariates import Assumption
-from dlmcore.ui.bound import bound
-from dlmcore.ui.covariates import show_assumed
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.findings import cached, show_finding
-from dlmcore.ui.problems import explained
-from dlmcore.ui.tables import download_table
-from dlmcore.ui.text import plain
-from dlmcore.workspace.priorities import save_target, saved_target
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.ui.shared.covariates import show_assumed
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import cached, show_finding
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.priorities import save_target, saved_target
+from dlmcore.workspace.studies.study import Study
 
 KINDS = {1: "One year", ROLLING_YEARS: "Five-year average"}
 _ALL = -1

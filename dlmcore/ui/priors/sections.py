@@ -9,28 +9,28 @@ from functools import lru_cache, partial
 
 import numpy as np
 import streamlit as st
-from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from dlmcore.analysis.diagnostics.parameters import readable_controls
+from dlmcore.analysis.explore.prior_check import PriorCheck, check_priors, fitted_values
 from dlmcore.analysis.overall import axis_title
-from dlmcore.analysis.parameters import readable_controls
-from dlmcore.analysis.prior_check import PriorCheck, check_priors, fitted_values
 from dlmcore.analysis.wording import count_of, format_list
+from dlmcore.arrays import Floats
 from dlmcore.charts.priors import simulation_chart
 from dlmcore.errors import InputError
 from dlmcore.model.catalogue import DEFAULTS
-from dlmcore.model.prior_predictive import simulate_from_priors
+from dlmcore.model.gaussian.prior_predictive import simulate_from_priors
 from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.ui.bound import bound
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.prior_sliders import prior_sliders
-from dlmcore.ui.settings import change
-from dlmcore.ui.tables import download_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone
-from dlmcore.workspace.study import Study
+from dlmcore.ui.shared.prior_sliders import prior_sliders
+from dlmcore.ui.shared.settings import change
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone
+from dlmcore.workspace.studies.study import Study
 
 OWN = "Your own"
 SIMULATED_CELLS, FEWEST_SERIES, MOST_SERIES = 600_000, 40, 200  # to keep up with a slider
@@ -133,13 +133,13 @@ def _save_prior(study: Study, name: str, new: Spec) -> None:
     change(study, priors=_changes(priors, new.model))
 
 
-def simulate(panel: Panel, spec: Spec) -> tuple[NDArray[np.float64], PriorCheck]:
+def simulate(panel: Panel, spec: Spec) -> tuple[Floats, PriorCheck]:
     """The result is shared, so it must not be changed."""
     return _simulate(panel, json.dumps(spec.to_dict()))
 
 
 @lru_cache(maxsize=6)
-def _simulate(panel: Panel, settings: str) -> tuple[NDArray[np.float64], PriorCheck]:
+def _simulate(panel: Panel, settings: str) -> tuple[Floats, PriorCheck]:
     spec = Spec.from_dict(json.loads(settings))
     count = int(np.clip(SIMULATED_CELLS // panel.values.size, FEWEST_SERIES, MOST_SERIES))
     with threadpool_limits(1):  # threads only fight a running fit for the cores

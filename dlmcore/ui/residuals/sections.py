@@ -9,19 +9,20 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from dlmcore.analysis import residual_checks as checks
-from dlmcore.analysis import residuals, totals
-from dlmcore.analysis.seasonality import positions
+from dlmcore.analysis import totals
+from dlmcore.analysis.diagnostics import residual_checks as checks
+from dlmcore.analysis.diagnostics import residuals
+from dlmcore.analysis.season.tables import positions
 from dlmcore.charts import residuals as charts
 from dlmcore.model.posterior import Posterior
-from dlmcore.ui.counterpart import counterpart
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.findings import cached, choose_rates, named, show_downloads, show_finding, show_status
-from dlmcore.ui.navigation import link
-from dlmcore.ui.tables import show_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone
-from dlmcore.workspace.runs import Run
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.shared.counterpart import counterpart
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import cached, choose_rates, named, show_downloads, show_finding, show_status
+from dlmcore.ui.widgets.tables import show_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone
+from dlmcore.workspace.storage.runs import Run
 
 _MODEL_NAMES = {
     "single": "Single-zone model",

@@ -9,19 +9,21 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from dlmcore.analysis import season_drift, seasonality, totals
-from dlmcore.analysis.season_findings import gradient_finding, peak_in_words, season_finding
+from dlmcore.analysis import totals
+from dlmcore.analysis.season import drift as season_drift
+from dlmcore.analysis.season import tables as seasonality
+from dlmcore.analysis.season.findings import gradient_finding, peak_in_words, season_finding
 from dlmcore.analysis.wording import format_number
 from dlmcore.charts import seasonality as charts
 from dlmcore.charts.sampling import prior_posterior_chart
 from dlmcore.model.posterior import Posterior
-from dlmcore.ui.counterpart import counterpart
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.findings import cached, named, show_downloads, show_finding, show_status
-from dlmcore.ui.tables import show_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import chosen_zone, pick_zone, show_zone_map
-from dlmcore.workspace.runs import Run
+from dlmcore.ui.shared.counterpart import counterpart
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import cached, named, show_downloads, show_finding, show_status
+from dlmcore.ui.widgets.tables import show_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import chosen_zone, pick_zone, show_zone_map
+from dlmcore.workspace.storage.runs import Run
 
 _UNITS = {True: "% of average", False: "Data's units"}
 

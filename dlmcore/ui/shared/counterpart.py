@@ -7,10 +7,10 @@ from dataclasses import replace
 import streamlit as st
 
 from dlmcore.model.spec import Spec
-from dlmcore.ui.jobs import show_job, start_job
-from dlmcore.ui.shell import loaded, require_study
-from dlmcore.workspace.jobs import Job
-from dlmcore.workspace.runs import MAIN, Run
+from dlmcore.ui.frame.jobs import show_job, start_job
+from dlmcore.ui.frame.shell import loaded, require_study
+from dlmcore.workspace.jobs.job import Job
+from dlmcore.workspace.storage.runs import MAIN, Run
 
 ROLE = "counterpart"
 

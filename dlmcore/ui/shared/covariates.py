@@ -8,20 +8,20 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis import effects
+from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.wording import format_list
 from dlmcore.model.covariates import BASES, Assumption
 from dlmcore.model.posterior import Posterior
-from dlmcore.ui.bound import bound
-from dlmcore.ui.findings import cached
-from dlmcore.ui.problems import explained
-from dlmcore.ui.shell import require_study
-from dlmcore.ui.tables import download_table
-from dlmcore.ui.text import plain
-from dlmcore.workspace.assumptions import DOCUMENT, UPLOADS, read_future
-from dlmcore.workspace.files import stamp
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.shell import require_study
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.findings import cached
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.files import stamp
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.assumptions import DOCUMENT, UPLOADS, read_future
+from dlmcore.workspace.studies.study import Study
 
 _BASIS_LABELS = {"auto": "Automatic", "usual": "Usual for the month", "last year": "As last year"}
 _BASIS_HELP = "\n".join(f"- **{_BASIS_LABELS[basis]}**: {meaning}." for basis, meaning in BASES.items())

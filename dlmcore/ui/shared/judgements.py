@@ -8,10 +8,10 @@ import streamlit as st
 
 from dlmcore.analysis.findings import Judgement
 from dlmcore.errors import InputError
-from dlmcore.ui.jobs import job_name, show_job
-from dlmcore.ui.text import moment, plain
-from dlmcore.workspace.findings import read_saved
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.jobs import job_name, show_job
+from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.workspace.studies.findings import read_saved
+from dlmcore.workspace.studies.study import Study
 
 _ICONS = {"success": "check_circle", "info": "info", "warning": "warning", "error": "warning"}
 

@@ -13,10 +13,10 @@ from dlmcore.charts.priors import density_chart
 from dlmcore.model.controls import PriorControl, prior_density, with_prior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.ui.bound import bound
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import plain
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
 
 STOPS = 61
 Z95 = 1.96

@@ -10,20 +10,20 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.oddities import FEWEST_MONTHS, Oddity, can_look_for_oddities, find_oddities
+from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_for_anomalies, find_anomalies
 from dlmcore.analysis.overall import axis_title, overall_series
 from dlmcore.analysis.wording import count_of, format_month
+from dlmcore.charts.base.fans import mark_month
 from dlmcore.charts.exploration import series_chart
-from dlmcore.charts.fans import mark_month
 from dlmcore.model.catalogue import MODELS, PARTS
 from dlmcore.model.priors import Prior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.ui.bound import bound
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.problems import explained
-from dlmcore.ui.text import plain
-from dlmcore.workspace.study import Study
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.studies.study import Study
 
 MODEL_NAMES = {"recommended": "Recommended", "paper": "The paper's", "single": "Single-zone"}
 _SHELF = "priors-by-model"
@@ -97,31 +97,30 @@ def _choose_covariates(study: Study, panel: Panel) -> None:
 
 
 @lru_cache(maxsize=8)
-def oddities_of(panel: Panel) -> tuple[Oddity, ...]:
-    return tuple(find_oddities(panel))
+def anomalies_of(panel: Panel) -> tuple[Anomaly, ...]:
+    return tuple(find_anomalies(panel))
 
 
-def show_oddities(study: Study, panel: Panel) -> None:
+def show_anomalies(study: Study, panel: Panel) -> None:
     """Each suggestion, with one click to accept it and one to take that back."""
-    for oddity in oddities_of(panel):
-        setting = "steps" if oddity.kind == "step" else "leave_out"
-        marked, months = set(getattr(study.spec, setting)), set(oddity.months)
+    for anomaly in anomalies_of(panel):
+        setting = "steps" if anomaly.kind == "step" else "leave_out"
+        marked, months = set(getattr(study.spec, setting)), set(anomaly.months)
         accepted = months <= marked
         with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
             if accepted:
-                done = "Marked as a step" if oddity.kind == "step" else "Left out"
-                text, action = f":green-badge[:material/check: {done}] {oddity.finding}", "Undo"
+                done = "Marked as a step" if anomaly.kind == "step" else "Left out"
+                text, action = f":green-badge[:material/check: {done}] {anomaly.finding}", "Undo"
             else:
-                text = (
-                    f":orange-badge[:material/visibility: Worth a look] **{oddity.finding}** {oddity.advice}"
-                )
+                badge = ":orange-badge[:material/visibility: Worth a look]"
+                text = f"{badge} **{anomaly.finding}** {anomaly.advice}"
                 action = (
-                    "Mark a step" if oddity.kind == "step" else f"Leave out {count_of(len(months), 'month')}"
+                    "Mark a step" if anomaly.kind == "step" else f"Leave out {count_of(len(months), 'month')}"
                 )
             st.markdown(text, width="stretch")
             st.button(
                 action,
-                key=f"oddity_{oddity.kind}_{oddity.months[0]}",
+                key=f"anomaly_{anomaly.kind}_{anomaly.months[0]}",
                 on_click=change,
                 args=(study,),
                 kwargs={setting: tuple(marked - months if accepted else marked | months)},
@@ -153,13 +152,13 @@ def show_month_choice(study: Study, panel: Panel) -> None:
         if spec.steps and spec.model == "single":
             st.warning("The single-zone model ignores steps. Choose another model to use them.")
     with right:
-        if not can_look_for_oddities(panel):
+        if not can_look_for_anomalies(panel):
             st.markdown(
                 f"Unusual months can be looked for only in {FEWEST_MONTHS} months or more above zero."
             )
-        elif not oddities_of(panel):
+        elif not anomalies_of(panel):
             st.markdown("No shared dip, incomplete last month or lasting step stands out in this data.")
-        suggested = [pd.Period(month) for each in oddities_of(panel) for month in each.months]
+        suggested = [pd.Period(month) for each in anomalies_of(panel) for month in each.months]
         figure = series_chart(overall_series(panel), axis_title(panel), suggested, spec.leave_out, height=330)
         for month in set(spec.steps) & set(months):
             mark_month(figure, month, "Step")

@@ -8,26 +8,26 @@ from typing import Any
 
 import streamlit as st
 
-from dlmcore.analysis.comparison import Comparison, differing_settings
-from dlmcore.analysis.parameters import readable_controls
+from dlmcore.analysis.diagnostics.parameters import readable_controls
+from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
 from dlmcore.analysis.wording import count_of, format_month
 from dlmcore.model.catalogue import MODELS, PARTS
 from dlmcore.model.priors import prior_presets
 from dlmcore.model.spec import Spec
-from dlmcore.ui.bound import bound
-from dlmcore.ui.jobs import show_job
-from dlmcore.ui.navigation import go
-from dlmcore.ui.prior_sliders import prior_sliders
-from dlmcore.ui.problems import explained
-from dlmcore.ui.scenario_results import comparison_of, method_of, show_charts, warn_if_unconverged
-from dlmcore.ui.settings import MODEL_NAMES
-from dlmcore.ui.tables import download_table, show_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone_or_all
-from dlmcore.workspace import scenarios
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.scenarios import BASELINE, Answer
-from dlmcore.workspace.study import Study
+from dlmcore.ui.frame.jobs import show_job
+from dlmcore.ui.frame.navigation import go
+from dlmcore.ui.shared.prior_sliders import prior_sliders
+from dlmcore.ui.shared.settings import MODEL_NAMES
+from dlmcore.ui.what_if.results import comparison_of, method_of, show_charts, warn_if_unconverged
+from dlmcore.ui.widgets.bound import bound
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table, show_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone_or_all
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies import scenarios
+from dlmcore.workspace.studies.scenarios import BASELINE, Answer
+from dlmcore.workspace.studies.study import Study
 
 TRIED = "What if"
 # How fast the level can change is what a forecast leans on most, so the page opens there.

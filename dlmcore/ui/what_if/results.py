@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.comparison import Comparison, compare
-from dlmcore.analysis.conclusions import HORIZON, Conclusions, conclude
-from dlmcore.analysis.forecast import series_forecast
-from dlmcore.analysis.priority_findings import ranked_unit
-from dlmcore.analysis.seasonality import series_curve, shares_make_sense
+from dlmcore.analysis.decisions.priority_findings import ranked_unit
+from dlmcore.analysis.forecast.outlook import series_forecast
+from dlmcore.analysis.season.tables import series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.totals import independence_warning, observed_in, one_series, series_title, status_reason
+from dlmcore.analysis.what_if.comparison import Comparison, compare
+from dlmcore.analysis.what_if.conclusions import HORIZON, Conclusions, conclude
 from dlmcore.analysis.wording import capitalised
-from dlmcore.charts import theme
+from dlmcore.charts.base import theme
 from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
-from dlmcore.ui.figures import show_figure
-from dlmcore.ui.text import plain
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.scenarios import BASELINE, Answer
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 
 HEIGHT = 290
 

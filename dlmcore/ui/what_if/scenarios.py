@@ -5,27 +5,27 @@ from __future__ import annotations
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.comparison import Comparison, differing_settings, side_by_side
-from dlmcore.analysis.conclusions import NOTABLE_CHANCE, NOTABLE_SD, NOTABLE_SPREAD
-from dlmcore.analysis.sensitivity import sensitivity_finding, sensitivity_table
 from dlmcore.analysis.totals import series_name
-from dlmcore.ui.findings import cached, show_finding
-from dlmcore.ui.jobs import show_job
-from dlmcore.ui.problems import explained
-from dlmcore.ui.scenario_results import (
+from dlmcore.analysis.what_if.comparison import Comparison, differing_settings, side_by_side
+from dlmcore.analysis.what_if.conclusions import NOTABLE_CHANCE, NOTABLE_SD, NOTABLE_SPREAD
+from dlmcore.analysis.what_if.sensitivity import sensitivity_finding, sensitivity_table
+from dlmcore.ui.frame.jobs import show_job
+from dlmcore.ui.what_if.results import (
     baseline_conclusions,
     comparison_of,
     method_of,
     show_charts,
     warn_if_unconverged,
 )
-from dlmcore.ui.tables import download_table
-from dlmcore.ui.text import plain
-from dlmcore.ui.zone_picker import pick_zone_or_all
-from dlmcore.workspace import scenarios
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.scenarios import BASELINE, Answer
-from dlmcore.workspace.study import Study
+from dlmcore.ui.widgets.findings import cached, show_finding
+from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.zone_picker import pick_zone_or_all
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies import scenarios
+from dlmcore.workspace.studies.scenarios import BASELINE, Answer
+from dlmcore.workspace.studies.study import Study
 
 TABS = TRIAL, SAVED, SENSITIVITY = "Try a change", "Saved scenarios", "Which priors matter"
 TAB_KEY = "what_if_tab"

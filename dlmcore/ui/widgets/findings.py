@@ -11,9 +11,9 @@ import streamlit as st
 from dlmcore.analysis.overall import scaled_exposure
 from dlmcore.analysis.totals import Finding, has_exposure, status_reason
 from dlmcore.model.posterior import Posterior
-from dlmcore.ui.tables import download_table
-from dlmcore.ui.text import plain
-from dlmcore.workspace.runs import Run
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.runs import Run
 
 Result = TypeVar("Result")
 View = TypeVar("View")

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 import streamlit as st
 
 from dlmcore.errors import InputError
-from dlmcore.ui.text import plain
-from dlmcore.workspace.files import explain
+from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.storage.files import explain
 
 
 @contextmanager

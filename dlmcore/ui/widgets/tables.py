@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.spreadsheet import to_csv
-from dlmcore.workspace.files import safe_file_name
+from dlmcore.workspace.storage.files import safe_file_name
 
 
 def width_for(names: pd.Series) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import plotly.graph_objects as go
 import streamlit as st
 
-from dlmcore.charts.theme import CONFIG
+from dlmcore.charts.base.theme import CONFIG
 from dlmcore.zones import Zones
 
 _REMEMBERED = "zone_in_focus"

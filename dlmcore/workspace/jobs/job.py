@@ -18,11 +18,11 @@ import pandas as pd
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.workspace import files
-from dlmcore.workspace.bundles import open_bundle, write_bundle
-from dlmcore.workspace.panels import load_panel, save_panel
-from dlmcore.workspace.processes import identify, is_alive
-from dlmcore.workspace.runs import SUFFIX
+from dlmcore.workspace.jobs.processes import identify, is_alive
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.bundles import open_bundle, write_bundle
+from dlmcore.workspace.storage.panels import load_panel, save_panel
+from dlmcore.workspace.storage.runs import SUFFIX
 
 State = Literal["queued", "running", "done", "failed", "cancelled", "interrupted"]
 

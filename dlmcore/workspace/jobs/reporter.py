@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from dlmcore.errors import Cancelled
 from dlmcore.model.posterior import Posterior
-from dlmcore.workspace.jobs import PREVIEW, Job, JobProgress
-from dlmcore.workspace.runs import save_run
+from dlmcore.workspace.jobs.job import PREVIEW, Job, JobProgress
+from dlmcore.workspace.storage.runs import save_run
 
 SECONDS_BETWEEN_WRITES = 0.4
 

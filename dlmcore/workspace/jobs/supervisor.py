@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Literal
 
 from dlmcore.errors import InputError
-from dlmcore.workspace.files import read_json
-from dlmcore.workspace.processes import is_alive
+from dlmcore.workspace.jobs.processes import is_alive
+from dlmcore.workspace.storage.files import read_json
 
 STATUS = "worker.json"
 LOCK = "worker.lock"
@@ -69,5 +69,5 @@ def _start(root: Path) -> subprocess.Popen[bytes]:
             stdout=output,
             stderr=output,
             # From here `-m` finds the same copy of the package as the server's, installed or not.
-            cwd=Path(__file__).parents[2],
+            cwd=Path(__file__).parents[3],
         )

@@ -12,24 +12,24 @@ from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from dlmcore.arrays import Array
 from dlmcore.errors import InputError
-from dlmcore.workspace.files import atomic_file, check_header, damaged, header, to_json
+from dlmcore.workspace.storage.files import atomic_file, check_header, damaged, header, to_json
 
 MANIFEST = "manifest.json"
 GIGABYTE = 10**9
 MAX_UNPACKED_BYTES = 8 * GIGABYTE
 MAX_MEMBERS = 20_000
 
-Arrays = dict[str, NDArray[Any]]
+Arrays = dict[str, Array]
 
 
 def write_bundle(
     path: Path,
     kind: str,
     manifest: Mapping[str, Any],
-    arrays: Mapping[str, NDArray[Any]] | None = None,
+    arrays: Mapping[str, Array] | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> None:
     # Draws hardly compress, and stored members load at the speed of the disk.

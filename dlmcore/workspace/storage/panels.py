@@ -12,8 +12,8 @@ import pandas as pd
 import shapely
 
 from dlmcore.panel import Panel
-from dlmcore.workspace.bundles import Arrays, Bundle, open_bundle, write_bundle
-from dlmcore.workspace.files import Stamp, stamp, to_json
+from dlmcore.workspace.storage.bundles import Arrays, Bundle, open_bundle, write_bundle
+from dlmcore.workspace.storage.files import Stamp, stamp, to_json
 from dlmcore.zones import Zones
 
 PREFIX = "panel/"

@@ -10,9 +10,9 @@ from pathlib import Path
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
-from dlmcore.workspace.bundles import open_bundle, write_bundle
-from dlmcore.workspace.files import Stamp, stamp
-from dlmcore.workspace.panels import pack_panel, unpack_panel
+from dlmcore.workspace.storage.bundles import open_bundle, write_bundle
+from dlmcore.workspace.storage.files import Stamp, stamp
+from dlmcore.workspace.storage.panels import pack_panel, unpack_panel
 
 MAIN = "main"
 SUFFIX = ".run"

@@ -13,14 +13,14 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from dlmcore.errors import InputError
-from dlmcore.workspace import files
-from dlmcore.workspace.assumptions import UPLOADS as FUTURE_VALUES
-from dlmcore.workspace.bundles import MANIFEST, checked_zip
-from dlmcore.workspace.jobs import OUTCOME, REQUEST, RESULT
-from dlmcore.workspace.runs import SUFFIX as RUN_SUFFIX
-from dlmcore.workspace.runs import describe_run, load_run
-from dlmcore.workspace.store import Workspace
-from dlmcore.workspace.study import ABOUT, PANEL, Study
+from dlmcore.workspace.jobs.job import OUTCOME, REQUEST, RESULT
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.bundles import MANIFEST, checked_zip
+from dlmcore.workspace.storage.runs import SUFFIX as RUN_SUFFIX
+from dlmcore.workspace.storage.runs import describe_run, load_run
+from dlmcore.workspace.studies.assumptions import UPLOADS as FUTURE_VALUES
+from dlmcore.workspace.studies.store import Workspace
+from dlmcore.workspace.studies.study import ABOUT, PANEL, Study
 
 SUFFIX = ".study"
 KIND = "study"

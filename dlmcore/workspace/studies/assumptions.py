@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from dlmcore.analysis.effects import future_values
+from dlmcore.analysis.forecast.effects import future_values
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import MAX_HORIZON, Posterior
-from dlmcore.workspace import files
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.study import Study
 
 DOCUMENT = "future-covariates"  # by covariate: its basis, and its change in per cent
 UPLOADS = "future"

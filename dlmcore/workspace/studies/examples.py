@@ -5,11 +5,11 @@ from __future__ import annotations
 from contextlib import suppress
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.examples import Example
+from dlmcore.examples.catalogue import Example
 from dlmcore.model.spec import Spec
-from dlmcore.workspace.panels import pack_panel
-from dlmcore.workspace.store import Workspace
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.storage.panels import pack_panel
+from dlmcore.workspace.studies.store import Workspace
+from dlmcore.workspace.studies.study import Study
 
 
 def open_example(workspace: Workspace, example: Example) -> Study:

@@ -9,13 +9,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from dlmcore.analysis.backtest.track_record import Backtest
+from dlmcore.analysis.evaluation.schemes import Evaluation
 from dlmcore.analysis.findings import Storable
-from dlmcore.analysis.schemes import Evaluation
-from dlmcore.analysis.track_record import Backtest
 from dlmcore.errors import InputError
-from dlmcore.workspace import files
-from dlmcore.workspace.jobs import RESULT, Job
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.jobs.job import RESULT, Job
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.study import Study
 
 Found = TypeVar("Found", bound=Storable)
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING
 
-from dlmcore.analysis.targets import Target, target_years
+from dlmcore.analysis.decisions.targets import Target, target_years
 from dlmcore.analysis.totals import has_exposure, has_level
-from dlmcore.workspace import files
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.study import Study
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

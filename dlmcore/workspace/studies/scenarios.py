@@ -8,15 +8,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dlmcore.analysis.comparison import Comparison, compare
-from dlmcore.analysis.conclusions import Conclusions, conclude
-from dlmcore.analysis.reweighting import Reweighting, reweight
+from dlmcore.analysis.what_if.comparison import Comparison, compare
+from dlmcore.analysis.what_if.conclusions import Conclusions, conclude
+from dlmcore.analysis.what_if.reweighting import Reweighting, reweight
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
-from dlmcore.workspace import files
-from dlmcore.workspace.jobs import Job
-from dlmcore.workspace.runs import Run
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.jobs.job import Job
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.study import Study
 
 ROLE = "scenario"
 BASELINE = "Baseline"

@@ -14,9 +14,9 @@ from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.resources import APP_ROOT
-from dlmcore.workspace import files
-from dlmcore.workspace.jobs import Job
-from dlmcore.workspace.study import Study
+from dlmcore.workspace.jobs.job import Job
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.study import Study
 
 ENVIRONMENT_VARIABLE = "DLMCORE_WORKSPACE"
 # No write in progress leaves its file untouched for this long.

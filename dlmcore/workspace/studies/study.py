@@ -17,10 +17,10 @@ from dlmcore.errors import InputError
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.workspace import files
-from dlmcore.workspace.jobs import PREVIEW, Job, jobs_in
-from dlmcore.workspace.panels import load_panel, save_panel
-from dlmcore.workspace.runs import MAIN, SUFFIX, Run, describe_run, save_run
+from dlmcore.workspace.jobs.job import PREVIEW, Job, jobs_in
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.panels import load_panel, save_panel
+from dlmcore.workspace.storage.runs import MAIN, SUFFIX, Run, describe_run, save_run
 
 ABOUT = "study.json"
 PANEL = "panel.zip"

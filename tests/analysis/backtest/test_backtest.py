@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis import baselines
-from dlmcore.analysis.backtest import backtest, forecast_from
+from dlmcore.analysis.backtest import baselines
+from dlmcore.analysis.backtest.rolling import backtest, forecast_from
+from dlmcore.analysis.backtest.track_record import BASELINES, METHODS
 from dlmcore.analysis.scoring import QUANTILES
-from dlmcore.analysis.track_record import BASELINES, METHODS
 from dlmcore.errors import Cancelled, InputError
 from dlmcore.model.controls import with_prior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import guess_kind
-from tests.real_data import SHARED_DATA, needs_real_data, real_panel
-from tests.small_study import small_panel
+from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
+from tests.support.small_study import small_panel
 
 MEDIAN = QUANTILES.index(0.5)
 QUICK = Spec(draws=40)

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dlmcore.analysis import priority_findings as findings
-from dlmcore.analysis.priorities import priority_table, running_above
+from dlmcore.analysis.decisions import priority_findings as findings
+from dlmcore.analysis.decisions.priorities import priority_table, running_above
+from dlmcore.analysis.decisions.targets import Target, target_outlook, target_years
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range
-from dlmcore.analysis.targets import Target, target_outlook, target_years
 from dlmcore.charts.priorities import priority_map, ranking_chart, target_chart
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 NAMES = ("Plain", "Gappy", "Surging", "Stopped", "Flat", "Empty", "<b>Last</b>")
 

@@ -4,11 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis.parameters import MAX_RHAT, MIN_ESS, parameter_table, priors_and_posteriors, verdict
-from dlmcore.engine.sampling import ESS_WANTED, RHAT_LIMIT
+from dlmcore.analysis.diagnostics.parameters import (
+    MAX_RHAT,
+    MIN_ESS,
+    parameter_table,
+    priors_and_posteriors,
+    verdict,
+)
+from dlmcore.engine.mcmc.sampling import ESS_WANTED, RHAT_LIMIT
 from dlmcore.model.prior_draws import control_draws
 from dlmcore.model.spec import Spec
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 def fitted(spec=None, **diagnostics):

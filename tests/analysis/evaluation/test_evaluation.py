@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis.evaluation import compare, evaluate, fit_without
-from dlmcore.analysis.schemes import check_scheme, describe_range
+from dlmcore.analysis.evaluation.counterfactual import compare, evaluate, fit_without
+from dlmcore.analysis.evaluation.schemes import check_scheme, describe_range
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.panel import guess_kind
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 START, FIRST = "2021-01", 36
 QUICK = Spec(draws=200)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis import exploration
-from dlmcore.analysis.likeness import likeness
+from dlmcore.analysis.explore import patterns as exploration
+from dlmcore.analysis.explore.correlation import zone_correlations
 from dlmcore.analysis.overall import as_rates, overall_series
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones
@@ -71,11 +71,13 @@ def test_correlation_that_fades_is_told_from_a_shared_season():
     random = np.random.default_rng(0)
     season = 3 * np.sin(np.arange(240) * np.pi / 6)[:, None]
     apart = panel_of(season + random.normal(size=(240, 12)), "rate")
-    assert likeness(apart, adjusted=False).finding.startswith("Zones move together closely")
-    assert likeness(apart).finding.startswith("Zones hardly move together")
+    assert zone_correlations(apart, adjusted=False).finding.startswith("Zones move together closely")
+    assert zone_correlations(apart).finding.startswith("Zones hardly move together")
 
     kernel = np.exp(-apart.zones.distances_km() / 40)
-    alike = likeness(replace(apart, values=season + random.multivariate_normal(np.zeros(12), kernel, 240)))
+    alike = zone_correlations(
+        replace(apart, values=season + random.multivariate_normal(np.zeros(12), kernel, 240))
+    )
     assert alike.finding.startswith("Nearby zones move together more")
     curve = alike.by_distance
     np.testing.assert_allclose(curve.correlation, np.exp(-curve.distance_km / 40), atol=0.13)

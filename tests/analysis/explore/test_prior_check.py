@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from dlmcore.analysis.prior_check import check_priors
-from dlmcore.ingest.simulate import simulate_coast
+from dlmcore.analysis.explore.prior_check import check_priors
+from dlmcore.examples.simulate import simulate_coast
 from dlmcore.model.spec import Spec
 
 PANEL = simulate_coast().panel

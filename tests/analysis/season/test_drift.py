@@ -6,13 +6,13 @@ import statsmodels.api as sm
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from dlmcore.analysis import season_drift
+from dlmcore.analysis.season import drift as season_drift
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import Prior
 from dlmcore.model.spec import Spec
-from tests.awkward_study import awkward_posterior
-from tests.drifting_seasons import Truth, drifting_panel
+from tests.support.awkward_study import awkward_posterior
+from tests.support.drifting_seasons import Truth, drifting_panel
 
 EACH = 8
 TRUTHS = [Truth(2, 2)] * EACH + [Truth(1, 4)] * EACH + [Truth(2, 2, 3)] * EACH

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dlmcore.analysis import sensitivity
-from dlmcore.analysis.comparison import compare, differing_settings, side_by_side
-from dlmcore.analysis.conclusions import conclude, standard_error
-from dlmcore.analysis.reweighting import FEWEST_EFFECTIVE, HIGHEST_K, reweight, smooth
+from dlmcore.analysis.what_if import sensitivity
+from dlmcore.analysis.what_if.comparison import compare, differing_settings, side_by_side
+from dlmcore.analysis.what_if.conclusions import conclude, standard_error
+from dlmcore.analysis.what_if.reweighting import FEWEST_EFFECTIVE, HIGHEST_K, reweight, smooth
 from dlmcore.model.fitting import fit
 from dlmcore.model.prior_draws import log_prior
 from dlmcore.model.spec import Spec
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 def scaled(spec, name, factor):
@@ -61,8 +61,8 @@ def test_reweighting_agrees_with_a_refit_within_monte_carlo_error(short, model, 
 
     # The scale under that prior, where the change is large enough that no weights at all would fail.
     old, new = (np.log(each.paths.scales[name]).mean(axis=1) for each in (baseline, refit))
-    pulls = weights * (old - weights @ old), (new - new.mean()) / len(new)
-    error = np.hypot(*map(standard_error, pulls))
+    contributions = weights * (old - weights @ old), (new - new.mean()) / len(new)
+    error = np.hypot(*map(standard_error, contributions))
     assert abs(weights @ old - new.mean()) < 4 * error < abs(old.mean() - new.mean())
 
 

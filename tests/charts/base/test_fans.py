@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.summaries import summarise
-from dlmcore.charts.fans import fan_chart
+from dlmcore.charts.base.fans import fan_chart
 
 MONTHS = pd.period_range("2020-01", periods=7, freq="M")
 

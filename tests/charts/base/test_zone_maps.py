@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 import shapely
 
-from dlmcore.charts.flat_zones import flatten
-from dlmcore.charts.maps import zone_map
+from dlmcore.charts.base.flat_zones import flatten
+from dlmcore.charts.base.maps import zone_map
 from dlmcore.zones import Zones
 
 

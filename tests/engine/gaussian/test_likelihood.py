@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dlmcore.engine import kalman
-from dlmcore.engine import problem as engine
-from dlmcore.engine.covariance import log_prior
-from dlmcore.engine.marginal import log_posterior
-from tests.gaussian import PATTERNS, normal_log_density, random_case, statsmodels_filter
+from dlmcore.engine.gaussian import kalman
+from dlmcore.engine.gaussian import problem as engine
+from dlmcore.engine.gaussian.covariance import log_prior
+from dlmcore.engine.gaussian.marginal import log_posterior
+from tests.support.gaussian import PATTERNS, normal_log_density, random_case, statsmodels_filter
 
 NO_GRADIENT = np.empty(0)
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from dlmcore.engine import kalman, single
-from dlmcore.engine.conditional import draw_coefficients, draw_rotated_walk, fill_unknown
-from dlmcore.engine.covariance import log_prior
-from dlmcore.engine.imputation import impute
-from dlmcore.engine.problem import Priors
-from tests.gaussian import (
+from dlmcore.engine.gaussian import kalman, single
+from dlmcore.engine.gaussian.conditional import draw_coefficients, draw_rotated_walk, fill_unknown
+from dlmcore.engine.gaussian.covariance import log_prior
+from dlmcore.engine.gaussian.imputation import impute
+from dlmcore.engine.gaussian.problem import Priors
+from tests.support.gaussian import (
     PATTERNS,
     assert_standard_normal,
     condition,

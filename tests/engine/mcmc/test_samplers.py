@@ -5,11 +5,12 @@ import pytest
 import scipy.linalg
 from scipy import stats
 
-from dlmcore.engine import kalman, sampling
-from dlmcore.engine import problem as engine
-from dlmcore.engine.chain import Target
-from tests import calibration
-from tests.gaussian import random_case
+from dlmcore.engine.gaussian import kalman
+from dlmcore.engine.gaussian import problem as engine
+from dlmcore.engine.mcmc import sampling
+from dlmcore.engine.mcmc.chain import Target
+from tests.support import calibration
+from tests.support.gaussian import random_case
 
 # Over a few dozen comparisons, a true sampler exceeds 4.5 standard errors about once in 3,000 seeds.
 ERRORS = 4.5
@@ -21,8 +22,8 @@ def run(target, sampler, draws, workers, seed=0):
 
 @pytest.fixture
 def workers():
-    with sampling.crew() as crew:
-        yield crew
+    with sampling.thread_pool() as pool:
+        yield pool
 
 
 @pytest.mark.parametrize("sampler", ["nuts", "metropolis"])

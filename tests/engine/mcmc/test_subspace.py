@@ -1,11 +1,11 @@
-"""Leaps, on a posterior with two humps whose weights are known."""
+"""Jumps, on a posterior with two humps whose weights are known."""
 
 import numba
 import numpy as np
 
-from dlmcore.engine import sampling
-from dlmcore.engine.chain import Chain, Target
-from dlmcore.engine.leaps import find_landmarks
+from dlmcore.engine.mcmc import sampling
+from dlmcore.engine.mcmc.chain import Chain, Target
+from dlmcore.engine.mcmc.subspace import find_archive
 
 SIZE, APART, RIGHT_SHARE = 12, 3.0, 0.7
 
@@ -32,22 +32,22 @@ def exact_draws(apart, sides, random):
     return positions, gradients
 
 
-def test_leaps_are_planned_only_where_the_draws_are_slow():
+def test_jumps_are_planned_only_where_the_draws_are_slow():
     random, stuck = np.random.default_rng(0), np.repeat([1, -1, 1, -1], 100)
-    assert find_landmarks(*exact_draws(0.0, stuck, random), np.eye(SIZE)) is None
-    assert find_landmarks(*exact_draws(APART, random.permutation(stuck), random), np.eye(SIZE)) is None
-    spread = find_landmarks(*exact_draws(APART, stuck, random), np.eye(SIZE)).std(axis=0)
+    assert find_archive(*exact_draws(0.0, stuck, random), np.eye(SIZE)) is None
+    assert find_archive(*exact_draws(APART, random.permutation(stuck), random), np.eye(SIZE)) is None
+    spread = find_archive(*exact_draws(APART, stuck, random), np.eye(SIZE)).std(axis=0)
     assert spread[0] > APART and spread[1:].max() < 1e-6
 
 
-def test_leaps_weigh_the_humps_rightly_and_mix_where_nuts_alone_does_not():
+def test_jumps_weigh_the_humps_rightly_and_mix_where_nuts_alone_does_not():
     # Landmarks with the wrong weights: the answer must not inherit them.
     warm_up = exact_draws(APART, np.repeat([1, -1, -1, -1], 100), np.random.default_rng(0))
     target, found = Target(two_humps, APART, np.zeros(SIZE), np.eye(SIZE)), []
-    for landmarks in (None, find_landmarks(*warm_up, np.eye(SIZE))):
+    for archive in (None, find_archive(*warm_up, np.eye(SIZE))):
         chains = [Chain(target, "nuts", seed) for seed in np.random.SeedSequence(0).spawn(4)]
         for chain in chains:
-            chain.landmarks, chain.log_step[0] = landmarks, np.log(0.5)
+            chain.archive, chain.log_step[0] = archive, np.log(0.5)
             chain.advance(np.zeros(1500), True, lambda: None)
         draws = np.array([chain.draws for chain in chains])
         found.append(sampling.diagnose(draws)[1][0])

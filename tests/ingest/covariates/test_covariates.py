@@ -8,8 +8,8 @@ import pytest
 
 from dlmcore.cli import main
 from dlmcore.errors import InputError
-from dlmcore.ingest.covariates import read_future_covariates
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
+from dlmcore.ingest.covariates.series import read_future_covariates
 from dlmcore.ingest.reading import InputWarning, read_panel
 from tests.ingest.made_up import file, geojson, question, read, refusal, square, warned
 

@@ -8,7 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from dlmcore.ingest import account, sources
+from dlmcore.ingest.files import sources
+from dlmcore.ingest.rows import account
 from tests.ingest.made_up import attempt, cells, file, question, read, refusal, squares, warned, zipped
 
 EXPECTED = {("2020-01", "Ash"): 5, ("2020-01", "Elm"): 7, ("2020-02", "Ash"): 6, ("2020-02", "Elm"): 0}

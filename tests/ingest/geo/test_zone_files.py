@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import shapely
 
-from dlmcore.ingest import account
-from dlmcore.ingest.matching import suggest
+from dlmcore.ingest.detect.matching import suggest
+from dlmcore.ingest.rows import account
 from tests.ingest.made_up import (
     cells,
     file,

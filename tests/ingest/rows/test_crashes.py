@@ -6,7 +6,7 @@ import pytest
 import shapely
 from pyproj import Geod, Transformer
 
-from dlmcore.ingest import account
+from dlmcore.ingest.rows import account
 from tests.ingest.made_up import cells, file, nonzero, question, read, refusal, squares, warned
 
 ZONES = squares("Ash", "Elm", "Oak")

@@ -8,15 +8,15 @@ import pytest
 
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
-from dlmcore.model.design import Design
 from dlmcore.model.fitting import fit
+from dlmcore.model.gaussian.design import Design
+from dlmcore.model.gaussian.regressors import LEVEL, regressor_values
 from dlmcore.model.priors import Prior
-from dlmcore.model.regressors import LEVEL, regressor_values
 from dlmcore.model.spec import Spec
-from tests.gaussian import assert_standard_normal, condition, whiten
-from tests.hidden_data import gap_scores, left_out_zone
-from tests.real_data import needs_real_data, real_panel
-from tests.small_study import small_panel
+from tests.support.gaussian import assert_standard_normal, condition, whiten
+from tests.support.hidden_data import gap_scores, left_out_zone
+from tests.support.real_data import needs_real_data, real_panel
+from tests.support.small_study import small_panel
 
 
 def pinned(panel, spec):

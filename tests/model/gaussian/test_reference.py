@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis.parameters import parameter_table
+from dlmcore.analysis.diagnostics.parameters import parameter_table
 from dlmcore.cli import main
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import priors_from_toml
 from dlmcore.model.spec import Spec
-from dlmcore.workspace.runs import load_run
-from tests.real_data import ROOT, SHARED_DATA, needs_real_data, real_panel
+from dlmcore.workspace.storage.runs import load_run
+from tests.support.real_data import ROOT, SHARED_DATA, needs_real_data, real_panel
 
 pytestmark = needs_real_data
 

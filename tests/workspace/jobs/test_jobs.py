@@ -8,13 +8,13 @@ import pytest
 
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
-from dlmcore.workspace import supervisor
-from dlmcore.workspace.files import DISK_FULL
-from dlmcore.workspace.processes import identify, is_alive
+from dlmcore.workspace.jobs import supervisor
+from dlmcore.workspace.jobs.processes import identify, is_alive
+from dlmcore.workspace.storage.files import DISK_FULL
 from dlmcore.workspace.worker import perform
-from tests.real_data import ROOT
-from tests.small_study import small_panel
-from tests.waiting import until
+from tests.support.real_data import ROOT
+from tests.support.small_study import small_panel
+from tests.support.waiting import until
 from tests.workspace.stub_worker import TASKS
 
 

@@ -8,12 +8,12 @@ import pytest
 
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
-from dlmcore.workspace.archives import import_study
-from dlmcore.workspace.reporter import Reporter
-from dlmcore.workspace.runs import load_run, save_run
+from dlmcore.workspace.jobs.reporter import Reporter
+from dlmcore.workspace.storage.runs import load_run, save_run
+from dlmcore.workspace.studies.archives import import_study
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import pytest
 
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
-from dlmcore.workspace import bundles, files
-from dlmcore.workspace.archives import export_study, import_study
-from dlmcore.workspace.store import Workspace
+from dlmcore.workspace.storage import bundles, files
+from dlmcore.workspace.studies.archives import export_study, import_study
+from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.worker import perform
 from tests.workspace.stub_worker import TASKS
 

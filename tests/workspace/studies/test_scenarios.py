@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from dlmcore.analysis.conclusions import conclude
+from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
-from dlmcore.workspace import scenarios
+from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
-from tests.small_study import small_panel
+from tests.support.small_study import small_panel
 
 
 @pytest.fixture

@@ -13,11 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.examples import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.spec import Spec
-from dlmcore.workspace import files
-from dlmcore.workspace.examples import open_example
-from tests.small_study import small_panel
+from dlmcore.workspace.storage import files
+from dlmcore.workspace.studies.examples import open_example
+from tests.support.small_study import small_panel
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
@@ -126,7 +126,7 @@ def test_a_full_disk_loses_nothing_and_leaves_nothing(workspace, study, fill_dis
 
 def test_a_server_killed_during_a_save_keeps_the_old_file_and_the_scrap_is_swept(workspace, study):
     dying = (
-        "import os, sys, pathlib; from dlmcore.workspace.files import atomic_file\n"
+        "import os, sys, pathlib; from dlmcore.workspace.storage.files import atomic_file\n"
         "with atomic_file(pathlib.Path(sys.argv[1])) as file: file.write(b'PK'); file.flush(); os._exit(9)"
     )
     assert subprocess.run([sys.executable, "-c", dying, study.folder / "panel.zip"]).returncode == 9

@@ -1,0 +1,1 @@
+"""Forecasts scored against months that they did not see."""

@@ -1,0 +1,1 @@
+"""Where to act, and whether a target will be met."""

@@ -1,0 +1,1 @@
+"""What the data shows before any fit."""

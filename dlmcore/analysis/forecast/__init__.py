@@ -1,0 +1,1 @@
+"""Forecasts, and what the covariates do to them."""

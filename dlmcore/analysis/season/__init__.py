@@ -1,0 +1,1 @@
+"""The size and timing of the season, and whether it drifts."""

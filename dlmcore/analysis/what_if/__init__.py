@@ -1,0 +1,1 @@
+"""How the conclusions move under other priors and settings."""

@@ -1,0 +1,1 @@
+"""The Gaussian models' likelihoods, gradients and conditional draws."""

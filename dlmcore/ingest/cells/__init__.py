@@ -1,0 +1,1 @@
+"""Tables of text, and the numbers, dates and words in their cells."""

@@ -1,0 +1,1 @@
+"""What the columns mean: the layout, and which hold the time, the zone, the id and the value."""

@@ -1,0 +1,1 @@
+"""Bytes to tables: archives, encodings, delimited text, workbooks and headers."""

@@ -1,0 +1,1 @@
+"""Rows to counts: filter, place and count them, and account for each."""

@@ -1,0 +1,1 @@
+"""The frame around every page: the menu, the open study and its jobs."""

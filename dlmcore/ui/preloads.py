@@ -1,0 +1,52 @@
+"""What is worth loading before a page asks for it, as steps for the frame's idle thread."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.study import Study
+
+_LIKELY_FIRST = ("forecast", "explore", "priors", "fit")
+_LIKELY_LAST = ("data",)
+_MOST_CELLS = 20_000_000  # above this, draws for every month are too large to keep on a guess
+
+Step = Callable[[], object]
+
+
+def library_steps() -> Iterator[Step]:
+    """Import each page's modules, and with them every library that it uses."""
+    between = [page for page in PAGES if page not in _LIKELY_FIRST + _LIKELY_LAST]
+    for page in (*_LIKELY_FIRST, *between, *_LIKELY_LAST):
+        folder = importlib.import_module(f"dlmcore.ui.{page}")
+        for module in pkgutil.iter_modules(folder.__path__, f"{folder.__name__}."):
+            yield partial(importlib.import_module, module.name)
+    yield partial(importlib.import_module, "pandas.io.formats.style")
+
+
+def study_steps(study: Study | None, run_id: str) -> Iterator[Step]:
+    """Each fills a cache, and costs nothing the second time."""
+    if study is None or (panel := study.panel) is None:
+        return
+    from dlmcore.charts.base.flat_zones import flatten
+    from dlmcore.ui.priors.sections import simulate
+    from dlmcore.ui.shared.settings import anomalies_of
+
+    yield partial(flatten, panel.zones)
+    yield partial(anomalies_of, panel)
+    yield partial(simulate, panel, study.spec)
+    if run := study.run(run_id) or study.current_run():
+        yield from _run_steps(run)
+
+
+def _run_steps(run: Run) -> Iterator[Step]:
+    from dlmcore.analysis.what_if.conclusions import year_totals
+
+    posterior = run.posterior
+    yield from (posterior.seasonal_share, partial(year_totals, posterior))
+    if posterior.paths.signal.size <= _MOST_CELLS:
+        yield from (posterior.replicates, posterior.completed)

@@ -1,0 +1,1 @@
+"""Background jobs: their folders, their progress, and the process that runs them."""

@@ -1,0 +1,1 @@
+"""Panels, runs and results as files."""

@@ -1,0 +1,1 @@
+"""A study, and all that is kept with it."""

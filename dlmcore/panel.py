@@ -12,6 +12,7 @@ import pandas as pd
 
 from dlmcore.arrays import Floats, Mask
 from dlmcore.errors import InputError
+from dlmcore.measures import Definition
 from dlmcore.zones import Zones
 
 Kind = Literal["count", "rate"]
@@ -40,6 +41,9 @@ class Panel:
 
     A zone may have no observations at all. Covariates and exposure are frames with monthly periods
     down and zone ids across; they may have gaps and may run past the last month, to feed forecasts.
+
+    With a `definition` of what is counted, `related` holds the study's other measures by their keys, each
+    shaped like `values`. `notes` are the doubts about the count that were left open when it was read.
     """
 
     months: pd.PeriodIndex
@@ -51,6 +55,9 @@ class Panel:
     covariates: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     exposure: pd.DataFrame | None = None
     exposure_unit: str = "unit of exposure"
+    definition: Definition | None = None
+    related: Mapping[str, Floats] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.array(self.values, dtype=float))
@@ -59,6 +66,8 @@ class Panel:
         self._refuse(np.isinf(self.values), "is infinite")
         if self.kind == "count":
             self._refuse(self.values < 0, "is negative, which a count cannot be")
+        object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "related", {key: self._like_values(key) for key in sorted(self.related)})
         covariates = {name: self._by_zone(name, frame) for name, frame in self.covariates.items()}
         object.__setattr__(self, "covariates", covariates)
         if self.exposure is not None:
@@ -83,6 +92,13 @@ class Panel:
         if bad.any():
             month, zone = np.argwhere(bad)[0]
             raise InputError(f"The value for zone {self.zones.ids[zone]!r} in {self.months[month]} {reason}.")
+
+    def _like_values(self, key: str) -> Floats:
+        values = np.asarray(self.related[key], dtype=float)
+        if values.shape != self.values.shape:
+            raise InputError(f"The measure {key!r} needs one row per month and one column per zone.")
+        self._refuse(np.isinf(values) | (values < 0), f"is not a count, for the measure {key!r}")
+        return values
 
     def _by_zone(self, name: str, frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.set_axis(pd.PeriodIndex(frame.index, freq="M")).sort_index()
@@ -134,6 +150,25 @@ class Panel:
             return None
         return self.exposure.reindex(self.exposure.index.union(months)).ffill().bfill().loc[months].to_numpy()
 
+    @property
+    def measure_keys(self) -> tuple[str, ...]:
+        """Every measure that `with_measure` can give, this panel's own first."""
+        return (self.definition.key, *self.related) if self.definition else ()
+
+    def with_measure(self, key: str) -> Panel:
+        """The same study, counting another of its measures."""
+        if self.definition is None or key not in self.measure_keys:
+            known = ", ".join(self.measure_keys) or "only its own values"
+            raise InputError(f"This data does not give the measure {key!r}. It has: {known}.")
+        if key == self.definition.key:
+            return self
+        related, definition = (
+            {**self.related, self.definition.key: self.values},
+            self.definition.with_key(key),
+        )
+        values = related.pop(key)
+        return replace(self, values=values, unit=definition.unit, definition=definition, related=related)
+
     def until(self, last: pd.Period) -> Panel:
         """The panel as it was known at the end of a month: nothing later survives, covariates included."""
         kept = np.asarray(self.months <= last)
@@ -141,6 +176,7 @@ class Panel:
             self,
             months=self.months[kept],
             values=self.values[kept],
+            related={key: values[kept] for key, values in self.related.items()},
             covariates={name: frame.loc[:last] for name, frame in self.covariates.items()},
             exposure=None if self.exposure is None else self.exposure.loc[:last],
         )

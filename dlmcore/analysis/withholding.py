@@ -15,13 +15,19 @@ from dlmcore.panel import Panel, guess_kind
 def known_at(panel: Panel, spec: Spec, last: pd.Period, hidden: Mask | None = None) -> tuple[Panel, Spec]:
     """Data and settings as they stood at the end of a month, less any `hidden[month, zone]` cells."""
     past = panel.until(last)
-    values = past.values if hidden is None else np.where(hidden[: len(past.months)], np.nan, past.values)
+
+    def shown(values: Floats) -> Floats:
+        return values if hidden is None else np.where(hidden[: len(past.months)], np.nan, values)
+
+    values, related = shown(past.values), {key: shown(other) for key, other in past.related.items()}
     # If the values told counts from rates, then those kept back had a say in it.
-    kind = guess_kind(values) if panel.kind == guess_kind(panel.values) else panel.kind
+    guessed = panel.definition is None and panel.kind == guess_kind(panel.values)
+    kind = guess_kind(values) if guessed else panel.kind
     leave_out, steps = (
         tuple(month for month in months if month <= str(last)) for months in (spec.leave_out, spec.steps)
     )
-    return replace(past, values=values, kind=kind), replace(spec, leave_out=leave_out, steps=steps, holdout=0)
+    past = replace(past, values=values, related=related, kind=kind)
+    return past, replace(spec, leave_out=leave_out, steps=steps, holdout=0)
 
 
 def usable_values(panel: Panel, spec: Spec) -> Floats:

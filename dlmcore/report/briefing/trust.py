@@ -141,6 +141,7 @@ def trust_section(evidence: Evidence) -> Section:
 
 def _data_points(posterior: Posterior) -> Iterator[Finding]:
     spec, panel, months = posterior.spec, posterior.panel, posterior.months
+    yield from (Finding("A doubt about the count", note) for note in panel.notes)
     yield _gaps(posterior)
     if (with_data := int(posterior.used.any(axis=1).sum())) < SHORT_MONTHS:
         yield Finding(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from dlmcore.measures import Definition
 from dlmcore.panel import Panel
 from dlmcore.workspace.storage.bundles import Arrays, Bundle, open_bundle, write_bundle
 from dlmcore.workspace.storage.files import Stamp, stamp, to_json
@@ -33,6 +35,10 @@ def pack_panel(panel: Panel) -> tuple[dict[str, Any], Arrays]:
         "exposure_unit": panel.exposure_unit,
     }
     arrays: Arrays = {"values": panel.values, "longitude": zones.longitude, "latitude": zones.latitude}
+    # Absent unless there is one, so that a panel without a measure keeps its fingerprint.
+    if panel.definition is not None:
+        details |= {"definition": asdict(panel.definition), "related": list(panel.related)}
+        arrays |= {f"related-{number}": values for number, values in enumerate(panel.related.values())}
     frames = {f"covariate-{number}": frame for number, frame in enumerate(panel.covariates.values())}
     if panel.exposure is not None:
         frames["exposure"] = panel.exposure
@@ -47,7 +53,7 @@ def pack_panel(panel: Panel) -> tuple[dict[str, Any], Arrays]:
     digest = hashlib.sha256(to_json(details))
     for array in arrays.values():
         digest.update(array.tobytes())
-    manifest = {"panel": details, "fingerprint": digest.hexdigest()}
+    manifest = {"panel": details | {"notes": panel.notes}, "fingerprint": digest.hexdigest()}
     return manifest, {PREFIX + name: array for name, array in arrays.items()}
 
 
@@ -72,6 +78,9 @@ def unpack_panel(bundle: Bundle) -> Panel:
         covariates={name: frame(f"covariate-{number}") for number, name in enumerate(details["covariates"])},
         exposure=frame("exposure") if "exposure" in arrays else None,
         exposure_unit=details["exposure_unit"],
+        definition=Definition(**details["definition"]) if "definition" in details else None,
+        related={key: arrays[f"related-{number}"] for number, key in enumerate(details.get("related", ()))},
+        notes=details.get("notes", ()),
     )
 
 

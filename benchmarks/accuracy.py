@@ -15,7 +15,6 @@ from scipy.stats import gmean
 
 from benchmarks.tables import header, row
 from dlmcore.analysis import scoring
-from dlmcore.model.catalogue import PARTS
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
@@ -102,7 +101,7 @@ def defaults(peer: pd.Series) -> None:
 def parts(peer: pd.Series) -> None:
     header("model", *PANELS, "geometric mean")
     specs = {"recommended": Spec(draws=PART_DRAWS)}
-    specs |= {f"without {part}": Spec(without=(part,), draws=PART_DRAWS) for part in PARTS}
+    specs |= {f"without {part}": Spec(without=(part,), draws=PART_DRAWS) for part in Spec().described.parts}
     for label, spec in (specs | {"paper": Spec(model="paper", draws=PART_DRAWS)}).items():
         ratios = [ours(name, spec)["scaled_crps"] / peer[name] for name in PANELS]
         row(label, *(f"{ratio:.3f}" for ratio in (*ratios, gmean(ratios))))

@@ -26,7 +26,7 @@ from dlmcore.engine.mcmc import adaptation, sampling
 from dlmcore.engine.mcmc.chain import Chain
 from dlmcore.model.fitting import compile_engine
 from dlmcore.model.gaussian.design import Design
-from dlmcore.model.gaussian.joint import JointModel
+from dlmcore.model.gaussian.sampling.joint import JointModel
 from dlmcore.model.watch import Progress
 from dlmcore.resources import DATA
 from tests.support.gaussian import statsmodels_filter

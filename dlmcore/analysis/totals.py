@@ -77,7 +77,7 @@ def total_note(posterior: Posterior, per_exposure: bool = False) -> str:
     kept = _total_members(posterior, per_exposure)
     verb = "adds up" if posterior.panel.kind == "count" else "is the plain average of"
     note = f"The total {verb} {count_of(int(kept.sum()), 'zone')}"
-    note += "." if posterior.spec.model == "single" else ", allowing for how they move together."
+    note += ", allowing for how they move together." if posterior.spec.described.joint else "."
     for lacking, what in ((~counted, "data"), (counted & ~kept, "exposure")):
         if lacking.any():
             names = format_list([zones.names[index] for index in np.flatnonzero(lacking)])
@@ -87,7 +87,7 @@ def total_note(posterior: Posterior, per_exposure: bool = False) -> str:
 
 def independence_warning(posterior: Posterior, zone: str | None) -> str:
     """For a total from the single-zone model; otherwise empty."""
-    if zone is not None or posterior.spec.model != "single" or counted_zones(posterior).sum() < 2:
+    if zone is not None or posterior.spec.described.joint or counted_zones(posterior).sum() < 2:
         return ""
     return (
         "The single-zone model takes zones to be unrelated. Where they move together, as most do, this "

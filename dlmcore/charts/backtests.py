@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,15 @@ import plotly.graph_objects as go
 from dlmcore.analysis.backtest.track_record import METHOD_LABELS, Backtest
 from dlmcore.analysis.wording import capitalised, format_month, format_number
 from dlmcore.charts.base import fans, theme
+from dlmcore.model.registry import MODELS
 
-_LOOKS = {
-    "recommended": (theme.BLUE, "circle"),
-    "paper": (theme.PINK, "square"),
-    "single": (theme.SKY, "triangle-down"),
+_MODEL_LOOKS = (
+    (theme.BLUE, "circle"),
+    (theme.PINK, "square"),
+    (theme.SKY, "triangle-down"),
+    (theme.GREY, "star"),
+)
+_LOOKS = dict(zip(MODELS, cycle(_MODEL_LOOKS))) | {
     "seasonal naive": (theme.GREEN, "triangle-up"),
     "ETS": (theme.ORANGE, "diamond"),
 }

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dlmcore.model.catalogue import MODELS, PARTS
 from dlmcore.model.priors import read_priors
+from dlmcore.model.registry import MODELS, PARTS
 from dlmcore.model.spec import Spec
 
 
@@ -21,7 +21,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     )
     repeated = {"action": "extend", "nargs": "+", "default": []}
     for flag, details in {
-        "--without": {"choices": list(PARTS), "help": "parts of the recommended model to switch off"},
+        "--without": {"choices": list(PARTS), "help": "parts of the model to switch off"},
         "--leave-out": {"metavar": "YYYY-MM", "help": "months to treat as missing"},
         "--step-at": {"metavar": "YYYY-MM", "help": "months from which the level may jump"},
     }.items():

@@ -37,7 +37,7 @@ class Table(NamedTuple):
 def _rmse(posterior: Posterior, against: Path | None = None) -> pd.DataFrame:
     if against is None:
         return residuals.rmse_table(posterior)
-    runs = sorted((posterior, load_run(against)), key=lambda run: run.spec.model != "single")
+    runs = sorted((posterior, load_run(against)), key=lambda run: run.spec.described.joint)
     return residuals.rmse_comparison(*runs)
 
 

@@ -1,4 +1,4 @@
-"""Priors in units that an analyst can judge: for sliders, for pictures, and for reweighting."""
+"""Priors in units that an analyst can judge: for sliders and their pictures."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ import numpy as np
 
 from dlmcore.arrays import Array
 from dlmcore.errors import InputError
-from dlmcore.model.catalogue import DEFAULTS, ENTRIES, SETTINGS
-from dlmcore.model.gaussian.design import PER_ZONE, Design
+from dlmcore.model.family import PriorScale, family_of
 from dlmcore.model.priors import Prior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
@@ -35,32 +34,30 @@ class PriorControl:
     changed: bool
 
 
-def _display(design: Design, name: str, relative: bool) -> tuple[float, float]:
-    """The factor and the shift from a prior's own units to its control's; for a range, to a decay per km."""
-    measure = ENTRIES[name].measure
-    if not relative or measure in ("share", "setting"):
-        return 1.0, 0.0
-    if measure == "range":
-        return 1 / design.distance_unit, 0.0
-    return design.unit, float(np.median(design.centre)) if measure == "level" else 0.0
+def _scale(panel: Panel, spec: Spec) -> PriorScale:
+    return family_of(spec).prior_scale(panel, spec)
 
 
-def _shown(design: Design, name: str, prior: Prior) -> Prior:
-    shown = prior.rescaled(*_display(design, name, prior.relative))
-    return replace(shown, first=1 / shown.first) if ENTRIES[name].measure == "range" else shown
+def _shown(scale: PriorScale, name: str, prior: Prior) -> Prior:
+    shown = prior.rescaled(*scale.display(name, prior.relative))
+    return (
+        replace(shown, first=1 / shown.first)
+        if scale.spec.described.entries[name].quantity == "range"
+        else shown
+    )
 
 
-def _control(design: Design, name: str) -> PriorControl:
-    entry, default = ENTRIES[name], DEFAULTS[design.spec.model][name]
-    prior, usual = _shown(design, name, design.spec.prior(name)), _shown(design, name, default)
+def _control(scale: PriorScale, name: str) -> PriorControl:
+    entry, default = scale.spec.described.entries[name], scale.spec.described.defaults[name]
+    prior, usual = _shown(scale, name, scale.spec.prior(name)), _shown(scale, name, default)
     signed, spread = (
         prior.family in ("normal", "fixed"),
         prior.first if prior.family == "gamma" else prior.second,
     )
-    half_width = 3 * (usual.second or design.unit)
-    unit = {"range": "km", "share": "× the monthly noise"}.get(entry.measure, design.panel.unit)
-    if name in SETTINGS:
-        unit, low, high = SETTINGS[name]
+    half_width = 3 * (usual.second or scale.unit)
+    unit = scale.display_unit(name)
+    if entry.limits:
+        unit, low, high = entry.limits
     elif signed:
         low, high = usual.first - half_width, usual.first + half_width
     else:
@@ -85,45 +82,45 @@ def _control(design: Design, name: str) -> PriorControl:
         spread=None if fixed else spread,
         spread_range=None if fixed else (min(least, spread), max(most, spread)),
         spread_label=spread_label,
-        changed=design.spec.prior(name) != default,
+        changed=scale.spec.prior(name) != default,
     )
 
 
 def prior_controls(panel: Panel, spec: Spec) -> list[PriorControl]:
     """One for each prior that the fit would use. Sizes are those of a typical zone."""
-    design = Design(panel, spec)
-    return [_control(design, name) for name in design.prior_names()]
+    scale = _scale(panel, spec)
+    return [_control(scale, name) for name in scale.prior_names()]
 
 
 def with_prior(panel: Panel, spec: Spec, name: str, typical: float, spread: float | None = None) -> Spec:
     """`spec` with one prior set, in its control's units. Without a spread, the present one stays."""
-    if name not in DEFAULTS[spec.model]:
+    if name not in spec.described.defaults:
         raise InputError(f"The {spec.model} model has no prior {name!r}.")
-    design, old = Design(panel, spec), spec.prior(name)
-    control = _control(design, name)
+    scale, old = _scale(panel, spec), spec.prior(name)
+    control = _control(scale, name)
     if not control.signed and not typical > 0:
         raise InputError(f"The typical value of {name!r} must be above zero, not {typical!r}.")
     spread = (control.spread or 0.0) if spread is None else spread
-    typical = 1 / typical if ENTRIES[name].measure == "range" else typical
+    typical = 1 / typical if scale.spec.described.entries[name].quantity == "range" else typical
     numbers = (spread, spread * typical**2) if old.family == "gamma" else (typical, spread)
-    factor, shift = _display(design, name, old.relative)
+    factor, shift = scale.display(name, old.relative)
     prior = Prior(old.family, float(numbers[0]), float(numbers[1]), old.relative).rescaled(
         1 / factor, -shift / factor
     )
     # Rounding in the change of units must not count as a change of mind.
-    for known in (old, DEFAULTS[spec.model][name]):
+    for known in (old, spec.described.defaults[name]):
         alike = (known.family, known.relative) == (prior.family, prior.relative)
         if alike and np.allclose([prior.first, prior.second], [known.first, known.second], 1e-9, 1e-14):
             prior = known
     priors = {**spec.priors, name: prior}
     return replace(
-        spec, priors={key: new for key, new in priors.items() if new != DEFAULTS[spec.model].get(key)}
+        spec, priors={key: new for key, new in priors.items() if new != spec.described.defaults.get(key)}
     )
 
 
 def prior_density(panel: Panel, spec: Spec, name: str) -> tuple[Array, Array]:
     """Points in the control's unit and the density there: per unit of the natural log, unless signed."""
-    prior = _shown(Design(panel, spec), name, spec.prior(name))
+    prior = _shown(_scale(panel, spec), name, spec.prior(name))
     if prior.family == "fixed":
         return np.empty(0), np.empty(0)
     if prior.family == "gamma":
@@ -140,29 +137,9 @@ def prior_density(panel: Panel, spec: Spec, name: str) -> tuple[Array, Array]:
     return points, np.exp(-(steps**2) / 2) / (prior.second * math.sqrt(2 * math.pi))
 
 
-def in_control_units(design: Design, name: str, draws: Array) -> Array:
-    """Working-scale draws by (draw, zone or 1), on the axis of `prior_density`."""
-    prior, measure = design.spec.prior(name), ENTRIES[name].measure
-    if measure == "range":
-        return 1 / draws
-    by_zone = draws.shape[1] == len(design.spread) and name in (*PER_ZONE, "level", "theta1", "theta2")
-    if not prior.relative:
-        return draws * (design.spread if by_zone else design.spread[0]) + (
-            design.centre if measure == "level" else 0
-        )
-    factor, shift = _display(design, name, True)
-    return shift + factor * (draws * design.spread / design.noise if by_zone else draws)
-
-
-def log_density(design: Design, name: str, draws: Array, extra_variance: Array | float) -> Array:
-    """Of each row of working-scale draws, up to a constant. A positive quantity's is by its log."""
-    priors = design.working_priors(name)
-    first, second = np.array([(prior.first, prior.second) for prior in priors]).T
-    if priors[0].family == "gamma":
-        return -np.sum(2 * first * np.log(draws) + second / draws**2, axis=1)
-    if priors[0].family == "normal":
-        variance = second**2 + extra_variance
-        return -0.5 * np.sum((draws - first) ** 2 / variance + np.log(variance), axis=1)
-    errors, pooled = np.log(draws / first) / second, design.pooled(name)
-    shared = errors.sum(axis=1) ** 2 * pooled / (1 - pooled + pooled * errors.shape[1])
-    return -0.5 * (np.sum(errors**2, axis=1) - shared) / (1 - pooled)
+def can_reweight(panel: Panel, fitted: Spec, spec: Spec) -> bool:
+    """Whether `spec` differs from the `fitted` settings only in priors that have a density."""
+    if {**spec.to_dict(), "priors": {}} != {**fitted.to_dict(), "priors": {}}:
+        return False
+    fixed = [name for name in _scale(panel, fitted).prior_names() if fitted.prior(name).family == "fixed"]
+    return all(spec.prior(name) == fitted.prior(name) for name in fixed)

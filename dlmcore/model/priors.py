@@ -12,7 +12,6 @@ from typing import Any, Literal
 import tomli_w
 
 from dlmcore.errors import InputError
-from dlmcore.resources import DATA
 
 Family = Literal["lognormal", "gamma", "normal", "fixed"]
 
@@ -120,20 +119,3 @@ def priors_to_toml(priors: Mapping[str, Prior]) -> str:
     return tomli_w.dumps(
         {"format": PRIORS_FORMAT} | {name: prior.to_dict() for name, prior in priors.items()}
     )
-
-
-_PRESETS = {
-    "The paper's stated priors (rates near 7)": ("paper.toml", ("paper", "single")),
-    "The priors that reproduce the paper's table": ("florida-table.toml", ("paper",)),
-    "Steady: levels change slowly": ("steady.toml", ("recommended",)),
-    "Changeable: levels can move quickly": ("changeable.toml", ("recommended",)),
-}
-
-
-def prior_presets(model: str) -> dict[str, dict[str, Prior]]:
-    """The ready-made sets of priors that suit a model, by label. The first is the default."""
-    return {"Scaled to the data (default)": {}} | {
-        label: read_priors(DATA / "priors" / file)
-        for label, (file, models) in _PRESETS.items()
-        if model in models
-    }

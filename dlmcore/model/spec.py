@@ -8,11 +8,11 @@ from numbers import Integral
 from typing import Any, Literal
 
 from dlmcore.errors import InputError
-from dlmcore.model.catalogue import DEFAULTS, ENTRIES, MODELS, PARTS, SETTINGS
+from dlmcore.model.description import Model
 from dlmcore.model.priors import Prior
+from dlmcore.model.registry import MODELS, PARTS, PRIOR_NAMES
 from dlmcore.panel import parse_month
 
-Model = Literal["recommended", "paper", "single"]
 Sampler = Literal["nuts", "metropolis"]
 
 FEWEST_DRAWS = 40  # ten in each chain; R-hat needs a few in each half
@@ -28,7 +28,7 @@ class Spec:
     months are kept from the fit. `covariates=None` takes all, and `draws=None` samples to convergence.
     """
 
-    model: Model = "recommended"
+    model: str = "recommended"
     priors: Mapping[str, Prior] = field(default_factory=dict)
     without: tuple[str, ...] = ()
     leave_out: tuple[str, ...] = ()
@@ -41,7 +41,7 @@ class Spec:
 
     def __post_init__(self) -> None:
         _check_choice("model", self.model, tuple(MODELS))
-        _check_choice("sampler", self.sampler, ("nuts", "metropolis"))
+        _check_choice("sampler", self.sampler, self.described.samplers)
         for part in self.without:
             _check_choice("part to switch off", part, tuple(PARTS))
         object.__setattr__(self, "without", tuple(sorted(set(self.without))))
@@ -67,29 +67,32 @@ class Spec:
         object.__setattr__(self, name, int(value))
 
     def _check_prior(self, name: str, prior: Prior) -> None:
-        _check_choice("name of a prior", name, tuple(ENTRIES))
+        _check_choice("name of a prior", name, PRIOR_NAMES)
         # One file can serve several models, so priors that this model lacks are allowed.
-        if name not in DEFAULTS[self.model]:
+        if name not in self.described.defaults:
             return
-        measure, usual = ENTRIES[name].measure, DEFAULTS[self.model][name].family
-        families = ("lognormal", "gamma") if measure in ("size", "share") else (usual,)
+        entry, usual = self.described.entries[name], self.described.defaults[name].family
+        families = ("lognormal", "gamma") if entry.quantity in ("size", "share") else (usual,)
         _check_choice(f"family of the prior {name!r}", prior.family, families)
-        if name in SETTINGS and not SETTINGS[name][1] <= prior.first <= SETTINGS[name][2]:
-            raise InputError(
-                f"The value of {name!r} must be from {SETTINGS[name][1]} to {SETTINGS[name][2]}."
-            )
-        unitless = measure in ("share", "effect") or (self.model == "recommended" and measure != "range")
-        if unitless and not prior.relative:
+        if entry.limits and not entry.limits[1] <= prior.first <= entry.limits[2]:
+            raise InputError(f"The value of {name!r} must be from {entry.limits[1]} to {entry.limits[2]}.")
+        scaled = entry.quantity != "range" and not self.described.takes_absolute_priors
+        if (scaled or entry.quantity in ("share", "effect")) and not prior.relative:
             raise InputError(
                 f"The prior {name!r} is in the data's units, but the {self.model} model needs it relative to "
                 'the noise. Give it with units = "relative", or choose the model that the file was made for.'
             )
 
+    @property
+    def described(self) -> Model:
+        """What the model is called and what it can do."""
+        return MODELS[self.model]
+
     def has(self, part: str) -> bool:
-        return self.model == "recommended" and part not in self.without
+        return part in self.described.parts and part not in self.without
 
     def prior(self, name: str) -> Prior:
-        return self.priors.get(name, DEFAULTS[self.model][name])
+        return self.priors.get(name, self.described.defaults[name])
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: list(value) if isinstance(value, tuple) else value for key, value in vars(self).items()}

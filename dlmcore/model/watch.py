@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import wait
-from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
@@ -13,20 +12,12 @@ import numpy as np
 from dlmcore.arrays import Array
 from dlmcore.engine.mcmc.sampling import POLL_SECONDS, Status, Workers
 from dlmcore.model.posterior import Posterior
+from dlmcore.model.progress import Progress
 
 Result = TypeVar("Result")
 
 _BEFORE, _AFTER = 0.08, 0.07  # rough shares of a fit's time spent before and after sampling
 _TRACE_POINTS = 200
-
-
-@dataclass(frozen=True)
-class Progress:
-    stage: str
-    fraction: float
-    seconds_left: float | None = None
-    traces: Mapping[str, Array] = field(default_factory=dict)  # by label: (chain, draw), thinned
-    preview: Posterior | None = None  # sent once, on large studies
 
 
 class Watch:

@@ -48,5 +48,5 @@ def _run_steps(run: Run) -> Iterator[Step]:
 
     posterior = run.posterior
     yield from (posterior.seasonal_share, partial(year_totals, posterior))
-    if posterior.paths.signal.size <= _MOST_CELLS:
+    if posterior.draw_count * posterior.used.size <= _MOST_CELLS:
         yield from (posterior.replicates, posterior.completed)

@@ -6,8 +6,8 @@ import shapely
 
 from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.examples.catalogue import EXAMPLES
-from dlmcore.model.catalogue import DEFAULTS
 from dlmcore.model.priors import priors_from_toml
+from dlmcore.model.registry import MODELS
 
 PIXEL_OF = """(chart, [east, north]) => {
   const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();
@@ -48,12 +48,12 @@ def test_a_moved_slider_is_saved_and_comes_back_from_a_file(app, city, tmp_path)
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
     moved = city.spec.priors
-    assert moved["V"].typical > DEFAULTS["recommended"]["V"].typical
+    assert moved["V"].typical > MODELS["recommended"].defaults["V"].typical
 
     with app.page.expect_download() as download:
         app.click("Save as TOML")
     download.value.save_as(tmp_path / "mine.toml")
-    assert priors_from_toml((tmp_path / "mine.toml").read_bytes()) == DEFAULTS["recommended"] | moved
+    assert priors_from_toml((tmp_path / "mine.toml").read_bytes()) == MODELS["recommended"].defaults | moved
 
     app.click("Reset all")
     app.wait_for("default priors")

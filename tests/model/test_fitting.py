@@ -8,8 +8,8 @@ import pytest
 
 from dlmcore.engine.mcmc import adaptation, chain
 from dlmcore.errors import Cancelled, InputError
-from dlmcore.model import fitting
 from dlmcore.model.fitting import fit
+from dlmcore.model.gaussian.sampling import fitting
 from dlmcore.model.spec import Spec
 from tests.support.small_study import small_panel
 

@@ -15,7 +15,8 @@ from dlmcore.cli import main
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import prior_presets, priors_from_toml
+from dlmcore.model.priors import priors_from_toml
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.report.briefing.appendix import fit_command
 from dlmcore.report.briefing.assembly import build_briefing
@@ -225,7 +226,7 @@ def test_the_report_alone_is_enough_to_repeat_the_fit(full_report, workspace):
 
 def test_the_printed_command_and_priors_give_the_same_settings(tmp_path, monkeypatch):
     spec = Spec(
-        priors=next(priors for priors in prior_presets("recommended").values() if priors), without=("drift",),
+        priors=next(filter(None, MODELS["recommended"].presets().values())), without=("drift",),
         leave_out=("2020-04", "2020-05"), steps=("2019-06",), holdout=3, seed=7, draws=40,
     )  # fmt: skip
     monkeypatch.chdir(tmp_path)

@@ -5,9 +5,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dlmcore.examples.catalogue import EXAMPLES
-from dlmcore.model.catalogue import MODELS
 from dlmcore.model.controls import prior_controls
-from dlmcore.model.priors import prior_presets
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.shared.prior_sliders import slider_stops
@@ -62,7 +61,7 @@ def test_a_slider_sets_what_it_reads_and_absurd_priors_are_called_out(coast):
 
 
 def test_each_model_keeps_its_own_priors(coast):
-    papers = list(prior_presets("paper").values())[1]
+    papers = list(MODELS["paper"].presets().values())[1]
     coast.save_spec(Spec(model="paper", priors=papers))
     page = Page(coast, MODEL_TAB)
     page.run(page.app.radio(key="model").set_value("recommended"))

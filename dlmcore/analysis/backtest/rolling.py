@@ -12,18 +12,19 @@ import pandas as pd
 
 from dlmcore.analysis import scoring
 from dlmcore.analysis.backtest import baselines
-from dlmcore.analysis.backtest.track_record import BASELINES, METHODS, Backtest, choose_methods
+from dlmcore.analysis.backtest.track_record import METHODS, Backtest, choose_methods
 from dlmcore.analysis.scoring import Forecast
 from dlmcore.analysis.withholding import known_at, usable_values
 from dlmcore.analysis.wording import consecutive_runs, count_of, format_list, format_month, format_span
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
 # Rough shares of the time, for the progress bar; a model's fit is 1.
-_EFFORT = {"seasonal naive": 0.01, "ETS": 0.4}
+_COSTS = {"seasonal naive": 0.01, "ETS": 0.4}
 
 
 def backtest(
@@ -92,7 +93,7 @@ def forecast_from(
     if method == "ETS":
         return baselines.ets(usable_values(past, settings), horizon, spec.seed, progress), {}
     if method != spec.model:
-        settings = replace(settings, model=method, priors={}, sampler="nuts")  # type: ignore[arg-type]
+        settings = replace(settings, model=method, priors={}, sampler="nuts")
     try:
         posterior = fit(past, settings, lambda now: progress(now.fraction))
     except InputError as error:
@@ -163,7 +164,8 @@ def _notes(
             f"Of {possible:,} forecasts, {lacking:,} could not be scored because of gaps or too short a "
             "history. Every method is scored on the same ones, and the totals cover only those."
         )
-    if panel.covariates and spec.covariates != () and not set(cells["method"]) <= {*BASELINES, "single"}:
+    models = [MODELS[method] for method in cells["method"].unique() if method in MODELS]
+    if panel.covariates and spec.covariates != () and any(model.takes_covariates for model in models):
         notes.append("Covariates after each origin were hidden too, and projected from their own past.")
     return notes
 
@@ -175,18 +177,18 @@ class _Clock:
         self, progress: Callable[[str, float, float | None], None] | None, methods: Sequence[str], tests: int
     ) -> None:
         self._progress, self._tests, self._began = progress, tests, time.monotonic()
-        self._whole = tests * sum(_EFFORT.get(method, 1.0) for method in methods)
-        self._done, self._effort, self._stage = 0.0, 0.0, ""
+        self._whole = tests * sum(_COSTS.get(method, 1.0) for method in methods)
+        self._done, self._cost, self._stage = 0.0, 0.0, ""
         self._origins: set[pd.Period] = set()
 
     def begin(self, method: str, origin: pd.Period) -> None:
         self._origins.add(origin)
-        self._done, self._effort = self._done + self._effort, _EFFORT.get(method, 1.0)
+        self._done, self._cost = self._done + self._cost, _COSTS.get(method, 1.0)
         self._stage = f"Test {len(self._origins)} of {self._tests}: {METHODS[method]}"
         self.tell(0.0)
 
     def tell(self, share: float) -> None:
         if self._progress is not None:
-            fraction = (self._done + share * self._effort) / self._whole
+            fraction = (self._done + share * self._cost) / self._whole
             left = (time.monotonic() - self._began) * (1 / fraction - 1) if self._done >= 1 else None
             self._progress(self._stage, fraction, left)

@@ -14,23 +14,14 @@ from dlmcore.analysis import scoring
 from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.wording import capitalised, count_of, format_number, format_percent
 from dlmcore.errors import InputError
+from dlmcore.model.registry import MODELS
 
-METHODS = {
-    "recommended": "the recommended model",
-    "paper": "the paper's model",
-    "single": "the single-zone model",
-    "seasonal naive": "repeating last year",
-    "ETS": "exponential smoothing (ETS)",
-}
-METHOD_LABELS = {
-    "recommended": "Recommended",
-    "paper": "Paper's model",
-    "single": "Single-zone",
-    "seasonal naive": "Seasonal naive",
-    "ETS": "ETS",
-}
 BASELINES = ("seasonal naive", "ETS")
-USUAL_METHODS = ("recommended", "paper", *BASELINES)
+METHODS = {name: model.phrase for name, model in MODELS.items()}
+METHODS |= {"seasonal naive": "repeating last year", "ETS": "exponential smoothing (ETS)"}
+METHOD_LABELS = {name: model.label for name, model in MODELS.items()}
+METHOD_LABELS |= {"seasonal naive": "Seasonal naive", "ETS": "ETS"}
+USUAL_METHODS = (*(name for name, model in MODELS.items() if model.usually_backtested), *BASELINES)
 
 TIE = 0.02  # scores closer than this are called level
 FEW_TESTS = 3

@@ -158,7 +158,7 @@ def running_above(posterior: Posterior) -> tuple[Mask, Array]:
     seen = ~np.isnan(residuals)
     tested = seen.any(axis=0)
     chance = stats.norm.sf(divide(np.nansum(residuals, axis=0), np.sqrt(seen.sum(axis=0))))
-    if posterior.link.whole:
+    if posterior.whole:
         # In a quiet zone, two or three collisions are far out on a normal curve but unremarkable as counts.
         observed = posterior.panel.values[: len(posterior.months)][-RECENT_MONTHS:]
         level = posterior.level(RECENT_MONTHS + 1).mean(axis=0, dtype=float)

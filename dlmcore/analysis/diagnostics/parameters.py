@@ -14,7 +14,6 @@ from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.arrays import Floats
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.prior_draws import control_draws
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
@@ -124,7 +123,7 @@ def _why_not(posterior: Posterior) -> str:
 
 
 def priors_and_posteriors(posterior: Posterior) -> list[PriorAndPosterior]:
-    curves, under = [], control_draws(posterior)
+    curves, under = [], posterior.control_draws()
     for control in readable_controls(posterior.panel, posterior.spec):
         if control.spread is None:
             continue

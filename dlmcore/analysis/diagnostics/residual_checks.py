@@ -136,7 +136,7 @@ def gap_finding(posterior: Posterior, gaps: pd.DataFrame) -> str:
         else f" ({left_out:,} left out)"
     )
     source = "from the same zone's other months"
-    if posterior.spec.model != "single":
+    if posterior.spec.described.joint:
         source += " and from what the other zones did at the time"
     return f"The model has estimated {count_of(len(gaps), 'value')}{which} in {zones}, {source}."
 

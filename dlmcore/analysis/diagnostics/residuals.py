@@ -93,7 +93,7 @@ def rmse_table(posterior: Posterior) -> pd.DataFrame:
 
 def rmse_comparison(single: Posterior, joint: Posterior) -> pd.DataFrame:
     """zone, rmse_single, rmse_joint and their ratio, for the zones that both runs have fitted."""
-    if single.spec.model != "single" or joint.spec.model == "single":
+    if single.spec.described.joint or not joint.spec.described.joint:
         raise InputError("The comparison needs one run of the single-zone model and one of a joint model.")
     seen = [np.where(run.used, observed_in(run, run.months), np.nan) for run in (single, joint)]
     if single.panel.zones.ids != joint.panel.zones.ids or not np.array_equal(

@@ -98,7 +98,7 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
         unit=panel.unit,
         simulated=panel.simulated,
         converged=posterior.diagnostics.converged,
-        comparison_zones=0 if posterior.spec.model == "single" else int(informing.sum()),
+        comparison_zones=int(informing.sum()) if posterior.spec.described.joint else 0,
         covariates=tuple(covariate.name for covariate in posterior.covariates),
         notes=(*_notes(posterior, scheme, observed, first, effect["expected"]), *posterior.notes),
         table=pd.DataFrame(rows),
@@ -173,8 +173,8 @@ def _notes(posterior: Posterior, scheme: Scheme, observed: Floats, first: int, e
             f"A step is marked in {format_list(steps)}. Its size in the treated zones is unknown, which "
             "widens the interval. Do not mark the scheme itself as a step."
         )
-    if spec.model != "recommended":
-        notes.append("Only the recommended model has been checked against made-up schemes.")
+    if not spec.described.checked_on_schemes:
+        notes.append(f"{spec.described.phrase.capitalize()} has not been checked against made-up schemes.")
     if len(scheme.zones) > 1:
         notes.append("Judge by all treated zones together: one zone in twenty stands out by chance alone.")
     return notes

@@ -75,7 +75,7 @@ def constancy_table(posterior: Posterior) -> pd.DataFrame:
     5 %. Otherwise it is "constant", meaning plausibly so, or "cannot tell" with under three years of data
     or no clear wave.
     """
-    if posterior.spec.model != "single":
+    if not posterior.spec.described.moving_season:
         raise InputError("Only the single-zone model says whether the season changes. Fit it first.")
     timed, rows = peak_is_identified(posterior.season().peak_month), []
     for column, zone in enumerate(posterior.panel.zones.ids):

@@ -30,8 +30,8 @@ from dlmcore.analysis.wording import (
     format_span,
 )
 from dlmcore.arrays import Array
-from dlmcore.model.catalogue import ENTRIES, PARTS
 from dlmcore.model.controls import PriorControl
+from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
@@ -148,7 +148,8 @@ def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
         for label in next(iter(described.values()))
     }
     rows = {label: words for label, words in rows.items() if len(set(words)) > 1}
-    for prior, entry in ENTRIES.items():
+    entries = {name: entry for spec in specs.values() for name, entry in spec.described.entries.items()}
+    for prior, entry in entries.items():
         used = [name for name in specs if prior in controls[name]]
         # Where only the model differs, so do all its defaults: listing them would bury the point.
         if any(controls[name][prior].changed for name in used) and (

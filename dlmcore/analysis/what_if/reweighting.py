@@ -8,7 +8,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 
 from dlmcore.arrays import Array
-from dlmcore.model.prior_draws import can_reweight, log_prior
+from dlmcore.model.controls import can_reweight
 from dlmcore.model.spec import Spec
 
 if TYPE_CHECKING:
@@ -33,9 +33,9 @@ class Reweighting(NamedTuple):
 
 def reweight(posterior: Posterior, spec: Spec) -> Reweighting:
     """Weights that turn the draws into those that a fit with `spec` would give."""
-    if not can_reweight(posterior, spec):
+    if not can_reweight(posterior.panel, posterior.spec, spec):
         return Reweighting(None, problem="This changes the model itself, not only how likely its values are.")
-    old, new = log_prior(posterior, posterior.spec), log_prior(posterior, spec)
+    old, new = posterior.log_prior(posterior.spec), posterior.log_prior(spec)
     return smooth(np.sum([new[name] - old[name] for name in old], axis=0))
 
 

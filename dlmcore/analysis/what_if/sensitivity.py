@@ -26,8 +26,6 @@ from dlmcore.analysis.what_if.conclusions import (
 )
 from dlmcore.analysis.wording import capitalised, count_of, format_list
 from dlmcore.arrays import Array
-from dlmcore.model.catalogue import ENTRIES
-from dlmcore.model.prior_draws import log_prior
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -40,14 +38,16 @@ _NUDGE = 1e-4
 def probes(posterior: Posterior) -> dict[tuple[str, str], Array]:
     """By prior and way of changing it, the change in each draw's log prior, to first order."""
     spec = posterior.spec
-    old = log_prior(posterior, spec)
+    old = posterior.log_prior(spec)
     # The prior on a reach is held as a decay rate, which is its inverse.
     nudged = {
-        name: spec.prior(name).rescaled(math.exp(-_NUDGE if ENTRIES[name].measure == "range" else _NUDGE))
+        name: spec.prior(name).rescaled(
+            math.exp(-_NUDGE if spec.described.entries[name].quantity == "range" else _NUDGE)
+        )
         for name in old
         if spec.prior(name).family != "normal"
     }
-    new = log_prior(posterior, replace(spec, priors={**spec.priors, **nudged}))
+    new = posterior.log_prior(replace(spec, priors={**spec.priors, **nudged}))
     firmer = {(name, FIRMER): math.log(2) * values for name, values in old.items()}
     return firmer | {(name, LARGER): math.log(1.5) * (new[name] - old[name]) / _NUDGE for name in nudged}
 
@@ -82,7 +82,7 @@ def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
         verdict = MATTERS if len(notable) else UNCLEAR if (group["size"] > 1).any() else SLIGHT
         row = {
             "prior": prior,
-            "label": ENTRIES[prior].label,
+            "label": posterior.spec.described.entries[prior].label,
             "verdict": verdict,
             "effect": "",
             "size": np.nan,

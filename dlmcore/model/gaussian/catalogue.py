@@ -2,23 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
-
+from dlmcore.model.description import Entry, Model, Part
 from dlmcore.model.priors import Prior
-
-MODELS = {
-    "recommended": "The best forecasts: the paper's model with shared shocks, a detailed season and a trend.",
-    "paper": "The paper's joint model: one yearly wave and a level that wanders, both alike in nearby zones.",
-    "single": "Each zone alone, with a season that may change. It shows whether size and timing drift.",
-}
-
-
-@dataclass(frozen=True)
-class Part:
-    label: str
-    explanation: str
-
 
 PARTS = {
     "shocks": Part(
@@ -31,24 +16,6 @@ PARTS = {
     "drift": Part("Long-run trend", "A steady rise or fall that carries on into the forecast."),
     "root": Part("Square-root scale", "Busy months vary more than quiet ones; this scale evens that out."),
 }
-
-# size: a standard deviation in the data's units.  share: a multiple of the month-to-month noise.
-# range: a decay rate over distance.  level, wave, effect: signed quantities.  setting: see SETTINGS.
-Measure = Literal["size", "share", "range", "level", "wave", "effect", "setting"]
-
-# The unit, and the lowest and highest value, of each number that is set and not estimated.
-SETTINGS = {"spell_size": ("× the lasting change", 0.0, 10.0), "spell_months": ("months", 0.25, 12.0)}
-
-
-@dataclass(frozen=True)
-class Entry:
-    group: str
-    label: str
-    symbol: str
-    measure: Measure
-    explanation: str
-    part: str | None = None
-
 
 _NOISE, _LEVEL, _SEASON, _TREND = "Month-to-month noise", "Changes in level", "Season", "Trend"
 _REACH = "Zones this far apart are about a third alike"
@@ -69,9 +36,23 @@ ENTRIES = {
     "phi3": Entry(_LEVEL, "Reach of regional change", "1/φ₃", "range", f"{_REACH} in how they change."),
     "walk_common": Entry(_LEVEL, "Change in all zones", "τ₃", "size", "Lasting monthly change everywhere."),
     "spell_size": Entry(
-        _LEVEL, "Size of a spell", "κ", "setting", "Against a month's lasting change.", "spells"
+        _LEVEL,
+        "Size of a spell",
+        "κ",
+        "setting",
+        "Against a month's lasting change.",
+        "spells",
+        ("× the lasting change", 0.0, 10.0),
     ),
-    "spell_months": Entry(_LEVEL, "Length of a spell", "t½", "setting", "Half is gone after this.", "spells"),
+    "spell_months": Entry(
+        _LEVEL,
+        "Length of a spell",
+        "t½",
+        "setting",
+        "Half is gone after this.",
+        "spells",
+        ("months", 0.25, 12.0),
+    ),
     "step_own": Entry(_LEVEL, "A marked step, by zone", "cₛ", "share", "How far zones differ in a step."),
     "step_common": Entry(_LEVEL, "A marked step, all zones", "τₛ", "size", "The size of a step everywhere."),
     "m1": Entry(_SEASON, "Expected wave, sine part", "m₁", "wave", "Zero leaves the timing to the data."),
@@ -119,7 +100,7 @@ _EXTRAS = {
 }
 
 # All relative: sizes are in units of a typical month's noise, ranges of the median distance.
-DEFAULTS: dict[str, dict[str, Prior]] = {
+_DEFAULTS: dict[str, dict[str, Prior]] = {
     "recommended": {
         "V": _lognormal(0.8, 0.7),
         "sigma4": _lognormal(0.3, 0.7),
@@ -166,3 +147,50 @@ DEFAULTS: dict[str, dict[str, Prior]] = {
         "W2": _gamma(0.03, 0.5),
     },
 }
+
+_PAPERS_PRIORS = {"The paper's stated priors (rates near 7)": "paper.toml"}
+
+RECOMMENDED = Model(
+    name="recommended",
+    label="Recommended",
+    phrase="the recommended model",
+    summary="The best forecasts: the paper's model with shared shocks, a detailed season and a trend.",
+    entries=ENTRIES,
+    defaults=_DEFAULTS["recommended"],
+    counterpart="single",
+    parts=PARTS,
+    preset_files={
+        "Steady: levels change slowly": "steady.toml",
+        "Changeable: levels can move quickly": "changeable.toml",
+    },
+    checked_on_schemes=True,
+    usually_backtested=True,
+)
+PAPER = Model(
+    name="paper",
+    label="Paper's model",
+    phrase="the paper's model",
+    summary="The paper's joint model: one yearly wave and a level that wanders, both alike in nearby zones.",
+    entries=ENTRIES,
+    defaults=_DEFAULTS["paper"],
+    counterpart="single",
+    preset_files=_PAPERS_PRIORS | {"The priors that reproduce the paper's table": "florida-table.toml"},
+    takes_absolute_priors=True,
+    usually_backtested=True,
+)
+SINGLE = Model(
+    name="single",
+    label="Single-zone",
+    phrase="the single-zone model",
+    summary="Each zone alone, with a season that may change. It shows whether size and timing drift.",
+    entries=ENTRIES,
+    defaults=_DEFAULTS["single"],
+    counterpart="paper",
+    preset_files=_PAPERS_PRIORS,
+    joint=False,
+    takes_covariates=False,
+    takes_steps=False,
+    moving_season=True,
+    takes_absolute_priors=True,
+)
+MODELS = (RECOMMENDED, PAPER, SINGLE)

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
 from dlmcore.arrays import Array
-
-Status = Literal["fitted", "constant", "interpolated", "shape only", "no data"]
 
 MOST_PATHS = 1000
 FEWEST_PATHS = 200

@@ -1,107 +1,57 @@
-"""The result of a fit, in the user's units."""
+"""The result of a Gaussian fit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dlmcore.arrays import Array
-from dlmcore.errors import InputError
-from dlmcore.model.covariates import Assumption, Covariate, Outlook
-from dlmcore.model.gaussian import forecasting
-from dlmcore.model.gaussian.paths import Paths, Status
+from dlmcore.model.covariates import Assumption
+from dlmcore.model.gaussian import forecasting, prior_draws
+from dlmcore.model.gaussian.paths import Paths
 from dlmcore.model.gaussian.persistence import Persistence
 from dlmcore.model.gaussian.regressors import COSINE, SINE, Regressor, regressor_values
 from dlmcore.model.gaussian.scaling import Link
 from dlmcore.model.gaussian.terms import NOISE, Covariances
+from dlmcore.model.posterior import Effect, Posterior, Season, Status, check_horizon
 from dlmcore.model.spec import Spec
-from dlmcore.panel import Panel
 
-MAX_HORIZON = 120
 _REPLICATES, _FORECASTS, _COVARIATES, _CONSTANTS = range(4)  # random streams
 
 
-@dataclass(frozen=True)
-class Diagnostics:
-    converged: bool  # every R-hat is under 1.01 and every bulk ESS at least 400
-    capped: bool  # sampling stopped at the cap, unconverged
-    approximate: bool  # a preview from the mode, with no R-hat, ESS or acceptance
-    max_rhat: float
-    min_ess: float
-    divergences: int
-    draws: int
-    seconds: float
-    acceptance: float
-    route: str
-
-
-class Season(NamedTuple):
-    """The first harmonic. `peak_month` runs from 0.5 to 12.5, and 1 is the middle of January."""
-
-    amplitude: Array
-    phase: Array  # atan2(θ1, θ2), with time 1 in the first month
-    peak_month: Array
-
-
-class Effect(NamedTuple):
-    """When `covariate` is `change` (such as "10 % higher"), the values change by `draws` of `unit`."""
-
-    covariate: str
-    change: str
-    unit: str  # "%", or the panel's unit
-    draws: Array
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior:
-    """Arrays that begin with a draw axis share it, and each draw is joint over months and zones.
+class GaussianPosterior(Posterior):
+    """Keeps each draw's whole path on the working scale, and turns it into the user's units."""
 
-    They are read-only. A zone whose `status` is "shape only" or "no data" has NaN for its values.
-    """
-
-    panel: Panel
-    spec: Spec
-    status: tuple[Status, ...]
-    notes: tuple[str, ...]
-    diagnostics: Diagnostics
-    parameters: pd.DataFrame  # parameter, zone, label, control, ess_bulk, rhat
-    chains: Array  # (chain, its own draw axis, parameter)
-    used: Array  # (month, zone): the cells that the fit saw
     link: Link
     regressors: tuple[Regressor, ...]
     persistence: Persistence
-    covariates: tuple[Covariate, ...]
     paths: Paths
     gap_noise: Array  # (draw, unused cell)
-    _cache: dict[object, Array] = field(default_factory=dict, init=False)
 
     @property
-    def months(self) -> pd.PeriodIndex:
-        """The fitted months: the panel's, less those held out."""
-        return self.panel.months[: len(self.used)]
+    def draw_count(self) -> int:
+        return len(self.paths.signal)
 
-    def forecast_months(self, horizon: int) -> pd.PeriodIndex:
-        return pd.period_range(self.months[-1] + 1, periods=horizon, freq="M")
+    @property
+    def whole(self) -> bool:
+        return self.link.whole
 
     def expected(self, last: int | None = None) -> Array:
-        """The mean of each month's value, without its noise: (draw, month, zone). Or of the `last` few."""
         rows = self._last_rows(last)
         return self._cached(("expected", last), lambda: self._means(self.paths.signal[:, rows]))
 
     def level(self, last: int | None = None) -> Array:
-        """The same without the season."""
         rows = self._last_rows(last)
         return self._cached(
             ("level", last), lambda: self._means(self.paths.signal[:, rows] - self._seasonal_signal(rows))
         )
 
     def replicates(self) -> Array:
-        """New observations of the fitted months: the within-sample predictive."""
 
         def draw() -> Array:
             shocks = self._random(_REPLICATES).standard_normal(self.paths.signal.shape, np.float32)
@@ -110,7 +60,6 @@ class Posterior:
         return self._cached("replicates", draw)
 
     def completed(self) -> Array:
-        """The data, with each cell that the fit did not see drawn given all that it did."""
 
         def draw() -> Array:
             if self.used.all():
@@ -122,50 +71,26 @@ class Posterior:
         return self._cached("completed", draw)
 
     def forecast(self, horizon: int = 12, covariates: Mapping[str, Assumption] | None = None) -> Array:
-        """New observations after the fit: (draw, month, zone). A longer horizon extends a shorter."""
         signal, noise = self._future(horizon, covariates)
         return self._observations(signal + noise)
 
     def expected_forecast(
         self, horizon: int = 12, covariates: Mapping[str, Assumption] | None = None
     ) -> Array:
-        """The means behind `forecast`, without each month's noise."""
         return self._means(self._future(horizon, covariates)[0])
 
-    def assumptions(self, horizon: int = 12, covariates: Mapping[str, Assumption] | None = None) -> list[str]:
-        """A sentence for each covariate on what a forecast takes it to be."""
-        return [outlook.sentence(horizon) for outlook in self._outlooks(covariates or {})]
-
     def innovations(self) -> Array:
-        """One-step standardised residuals by (month, zone), with parameters at their posterior means."""
         return self.paths.innovations
 
     def season(self) -> Season:
-        """By (draw, zone), at each zone's mean level. For the single-zone model, of the mean wave."""
         waves = self._seasonal_coefficients()
         sine, cosine = (waves[:, self.regressors.index(wave)] for wave in (SINE, COSINE))
         return self._season(sine, cosine, self.paths.spread * self.link.slope(self._mean_level))
 
     def season_paths(self) -> Season:
-        """By (draw, month, zone). Only the single-zone model lets the season change."""
         if self.paths.waves is None:
-            raise InputError("Only the single-zone model has a season that changes over time.")
+            return super().season_paths()
         return self._season(self.paths.waves[:, 0], self.paths.waves[:, 1], self.paths.spread[:, None])
-
-    def seasonal_curve(self) -> Array:
-        """The departure from the yearly mean, January to December: (draw, 12, zone)."""
-        year = self.typical_year()
-        return year - year.mean(axis=1, keepdims=True)
-
-    def seasonal_share(self) -> Array:
-        """The same as a share of the yearly mean; NaN where that is not above zero."""
-        year = self._typical_year()
-        mean = year.mean(axis=1, keepdims=True)
-        return year / np.where(mean > 0, mean, np.nan) - 1
-
-    def typical_year(self) -> Array:
-        """Expected values from January to December, at each zone's mean level: (draw, 12, zone)."""
-        return np.where(self._is("shape only"), np.nan, self._typical_year())
 
     def effects(self) -> list[Effect]:
         """In a typical zone: proportional on the square-root scale, and otherwise added."""
@@ -181,20 +106,23 @@ class Posterior:
             effects.append(Effect(covariate.name, change, unit, np.median(moved, axis=1)))
         return effects
 
-    def _cached(self, key: object, compute: Callable[[], Array]) -> Array:
-        if key not in self._cache:
-            self._cache[key] = compute()
-            self._cache[key].flags.writeable = False
-        return self._cache[key]
+    def control_draws(self) -> dict[str, Array]:
+        return prior_draws.control_draws(self)
 
-    def _last_rows(self, count: int | None) -> slice:
-        return slice(0 if count is None else max(len(self.used) - count, 0), None)
+    def log_prior(self, spec: Spec) -> dict[str, Array]:
+        return prior_draws.log_prior(self, spec)
 
-    def _random(self, *stream: int) -> np.random.Generator:
-        return np.random.default_rng([self.spec.seed, 1, *stream])
-
-    def _is(self, *wanted: Status) -> Array:
-        return np.isin(self.status, wanted)
+    def pack(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        details = {
+            "link": asdict(self.link),
+            "regressors": [list(regressor) for regressor in self.regressors],
+            "persistence": list(self.persistence),
+        }
+        arrays = {f"scale_{name}": draws for name, draws in self.paths.scales.items()}
+        arrays |= {
+            f"path_{name}": part for name, part in vars(self.paths).items() if isinstance(part, np.ndarray)
+        }
+        return details, arrays | {"gap_noise": self.gap_noise}
 
     @cached_property
     def _covariances(self) -> Covariances:
@@ -255,35 +183,13 @@ class Posterior:
             return np.einsum("dktz,kt->dtz", self.paths.waves[:, :, rows], regressors[1:])
         return regressors.T @ self._seasonal_coefficients().astype(np.float32)
 
-    def _typical_year(self) -> Array:
-        return self._cached("year", self._year_at_mean_level)
-
     def _year_at_mean_level(self) -> Array:
         times = np.arange(1.0, 13) - self.months[0].month + 1
         season = regressor_values(self.regressors, times).T @ self._seasonal_coefficients()
         return self._means(self.paths.signal.mean(axis=1, keepdims=True) + season, hidden=("no data",))
 
-    def _season(self, sine: Array, cosine: Array, unit: Array) -> Season:
-        amplitude = np.where(self._is("shape only", "no data"), np.nan, np.hypot(sine, cosine) * unit)
-        phase = np.where(self._is("constant", "no data"), np.nan, np.arctan2(sine, cosine))
-        return Season(amplitude, phase, (phase * 6 / np.pi + self.months[0].month - 1.5) % 12 + 0.5)
-
-    def _outlooks(self, assumed: Mapping[str, Assumption]) -> list[Outlook]:
-        if unknown := set(assumed) - {covariate.name for covariate in self.covariates}:
-            raise InputError(f"This run was not fitted with a covariate {min(unknown)!r}.")
-        return [
-            Outlook(
-                covariate,
-                self.panel.covariates[covariate.name],
-                self.months,
-                assumed.get(covariate.name, Assumption()),
-            )
-            for covariate in self.covariates
-        ]
-
     def _future(self, horizon: int, assumed: Mapping[str, Assumption] | None) -> tuple[Array, Array]:
-        if not 1 <= horizon <= MAX_HORIZON:
-            raise InputError(f"The horizon must be from 1 to {MAX_HORIZON} months, not {horizon}.")
+        check_horizon(horizon)
         span = forecasting.BLOCK * -(-horizon // forecasting.BLOCK)
 
         def simulate() -> Array:

@@ -2,42 +2,35 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from dlmcore.arrays import Array
-from dlmcore.model import controls
+from dlmcore.model.gaussian.catalogue import ENTRIES
 from dlmcore.model.gaussian.design import PER_ZONE, Design
 from dlmcore.model.gaussian.regressors import regressor_values
-from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 
+if TYPE_CHECKING:
+    from dlmcore.model.gaussian.posterior import GaussianPosterior
 
-def control_draws(posterior: Posterior) -> dict[str, Array]:
-    """All draws under each prior, in its control's unit, the zones pooled; empty for a fixed number."""
+
+def control_draws(posterior: GaussianPosterior) -> dict[str, Array]:
     design = Design(posterior.panel, posterior.spec)
     return {
-        name: controls.in_control_units(design, name, _governed(posterior, name)[0]).ravel()
+        name: in_control_units(design, name, _governed(posterior, name)[0]).ravel()
         for name in design.prior_names()
     }
 
 
-def log_prior(posterior: Posterior, spec: Spec) -> dict[str, Array]:
-    """Each draw's log density, up to a constant, under each prior in `spec`. See `can_reweight`."""
+def log_prior(posterior: GaussianPosterior, spec: Spec) -> dict[str, Array]:
     design = Design(posterior.panel, spec)
     names = [name for name in design.prior_names() if spec.prior(name).family != "fixed"]
-    return {name: controls.log_density(design, name, *_governed(posterior, name)) for name in names}
+    return {name: log_density(design, name, *_governed(posterior, name)) for name in names}
 
 
-def can_reweight(posterior: Posterior, spec: Spec) -> bool:
-    """Whether `spec` differs from the run's only in priors that have a density."""
-    own = posterior.spec
-    if {**spec.to_dict(), "priors": {}} != {**own.to_dict(), "priors": {}}:
-        return False
-    fixed = [name for name in Design(posterior.panel, own).prior_names() if own.prior(name).family == "fixed"]
-    return all(spec.prior(name) == own.prior(name) for name in fixed)
-
-
-def _governed(posterior: Posterior, name: str) -> tuple[Array, Array | float]:
+def _governed(posterior: GaussianPosterior, name: str) -> tuple[Array, Array | float]:
     """The working-scale draws that a prior governs, and any variance that they have beyond it."""
     paths, fitted = posterior.paths, np.equal(posterior.status, "fitted")
     if name in paths.scales:
@@ -54,3 +47,31 @@ def _governed(posterior: Posterior, name: str) -> tuple[Array, Array | float]:
         "theta2": (first_month[:, 1], "W2"),
     }
     return states[name][0][:, fitted], paths.scales[states[name][1]][:, fitted] ** 2
+
+
+def in_control_units(design: Design, name: str, draws: Array) -> Array:
+    """Working-scale draws by (draw, zone or 1), on the axis of `prior_density`."""
+    prior, quantity = design.spec.prior(name), ENTRIES[name].quantity
+    if quantity == "range":
+        return 1 / draws
+    by_zone = draws.shape[1] == len(design.spread) and name in (*PER_ZONE, "level", "theta1", "theta2")
+    if not prior.relative:
+        return draws * (design.spread if by_zone else design.spread[0]) + (
+            design.centre if quantity == "level" else 0
+        )
+    factor, shift = design.display(name, True)
+    return shift + factor * (draws * design.spread / design.noise if by_zone else draws)
+
+
+def log_density(design: Design, name: str, draws: Array, extra_variance: Array | float) -> Array:
+    """Of each row of working-scale draws, up to a constant. A positive quantity's is by its log."""
+    priors = design.working_priors(name)
+    first, second = np.array([(prior.first, prior.second) for prior in priors]).T
+    if priors[0].family == "gamma":
+        return -np.sum(2 * first * np.log(draws) + second / draws**2, axis=1)
+    if priors[0].family == "normal":
+        variance = second**2 + extra_variance
+        return -0.5 * np.sum((draws - first) ** 2 / variance + np.log(variance), axis=1)
+    errors, pooled = np.log(draws / first) / second, design.pooled(name)
+    shared = errors.sum(axis=1) ** 2 * pooled / (1 - pooled + pooled * errors.shape[1])
+    return -0.5 * (np.sum(errors**2, axis=1) - shared) / (1 - pooled)

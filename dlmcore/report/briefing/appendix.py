@@ -13,7 +13,7 @@ import numpy as np
 
 from dlmcore.analysis.diagnostics.parameters import format_rhat
 from dlmcore.analysis.wording import count_of, format_number, format_span
-from dlmcore.model.catalogue import PARTS
+from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.report.briefing.trust import backtest_mismatch
 from dlmcore.report.evidence import Evidence

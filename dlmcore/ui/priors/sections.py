@@ -18,9 +18,9 @@ from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.arrays import Floats
 from dlmcore.charts.priors import simulation_chart
 from dlmcore.errors import InputError
-from dlmcore.model.catalogue import DEFAULTS
-from dlmcore.model.gaussian.prior_predictive import simulate_from_priors
-from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
+from dlmcore.model.family import family_of
+from dlmcore.model.priors import Prior, priors_from_toml, priors_to_toml
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.shared.prior_sliders import prior_sliders
@@ -43,13 +43,13 @@ STYLE = """<style>
 
 
 def _changes(priors: Mapping[str, Prior], model: str) -> dict[str, Prior]:
-    defaults = DEFAULTS[model]
+    defaults = MODELS[model].defaults
     return {name: prior for name, prior in priors.items() if defaults.get(name, prior) != prior}
 
 
 def show_prior_sets(study: Study) -> None:
     spec = study.spec
-    presets = {label: _changes(priors, spec.model) for label, priors in prior_presets(spec.model).items()}
+    presets = {label: _changes(priors, spec.model) for label, priors in spec.described.presets().items()}
     changes = _changes(spec.priors, spec.model)
     current = next((label for label, priors in presets.items() if priors == changes), OWN)
     sets = presets | {current: changes}
@@ -66,7 +66,7 @@ def show_prior_sets(study: Study) -> None:
         )  # fmt: skip
         st.download_button(
             "Save as TOML",
-            priors_to_toml({name: spec.prior(name) for name in DEFAULTS[spec.model]}),
+            priors_to_toml({name: spec.prior(name) for name in spec.described.defaults}),
             f"priors-{spec.model}.toml",
             "application/toml",
             on_click="ignore",
@@ -92,7 +92,7 @@ def _load(study: Study) -> None:
     spec = study.spec
     try:
         priors = replace(spec, priors=priors_from_toml(file.getvalue())).priors
-        unused = [name for name in priors if name not in DEFAULTS[spec.model]]
+        unused = [name for name in priors if name not in spec.described.defaults]
         if len(unused) == len(priors):
             raise InputError(f"It holds no prior of the {spec.model} model.")
     except InputError as error:
@@ -143,7 +143,7 @@ def _simulate(panel: Panel, settings: str) -> tuple[Floats, PriorCheck]:
     spec = Spec.from_dict(json.loads(settings))
     count = int(np.clip(SIMULATED_CELLS // panel.values.size, FEWEST_SERIES, MOST_SERIES))
     with threadpool_limits(1):  # threads only fight a running fit for the cores
-        simulated = simulate_from_priors(panel, spec, count, spec.seed)
+        simulated = family_of(spec).simulate_from_priors(panel, spec, count, spec.seed)
     return simulated, check_priors(panel, spec, simulated)
 
 

@@ -24,12 +24,6 @@ from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone
 from dlmcore.workspace.storage.runs import Run
 
-_MODEL_NAMES = {
-    "single": "Single-zone model",
-    "paper": "Joint model (the paper's)",
-    "recommended": "Joint model (recommended)",
-}
-
 
 @dataclass(frozen=True)
 class View:
@@ -137,7 +131,7 @@ def show_comparison(view: View) -> None:
     if other is None:
         table, columns = cached(view.run, residuals.rmse_table), {"rmse": number("Within-sample RMSE")}
     else:
-        single, joint = sorted((view.run, other), key=lambda run: run.spec.model != "single")
+        single, joint = sorted((view.run, other), key=lambda run: run.spec.described.joint)
         table = cached(single, _compare, joint)
         st.markdown(f"**Within-sample.** {checks.rmse_finding(table)}")
         if view.zone in set(table["zone"]):
@@ -162,10 +156,15 @@ def show_comparison(view: View) -> None:
     )
 
 
+def _heading(run: Run) -> str:
+    model = run.spec.described
+    return f"{'Zones together' if model.joint else 'Each zone alone'}: {model.phrase}"
+
+
 def _show_side_by_side(view: View, *runs: Run) -> None:
     columns = st.columns(2, gap="medium")
     for column, run in zip(columns, runs, strict=True):
-        column.markdown(f"**{_MODEL_NAMES[run.spec.model]}**")
+        column.markdown(f"**{_heading(run)}**")
     shown = ["month", "zone", "observed", "cell", "mean", "q2.5", "q50", "q97.5"]
     for name, draw, title in (
         ("predictive", charts.predictive_chart, view.unit),
@@ -175,7 +174,7 @@ def _show_side_by_side(view: View, *runs: Run) -> None:
         charts.share_range(*figures)
         for column, run, figure in zip(columns, runs, figures, strict=True):
             with column:
-                show_figure(figure, f"{name}_{run.spec.model}", f"{_MODEL_NAMES[run.spec.model]}: {name}")
+                show_figure(figure, f"{name}_{run.spec.model}", f"{_heading(run)}: {name}")
 
 
 def has_gaps(posterior: Posterior) -> bool:

@@ -140,7 +140,7 @@ def show_change(view: View) -> None:
         "This model takes the season to be the same every year. The single-zone model lets its size and "
         "timing drift, and so can say whether that holds."
     )
-    single = view.run if view.run.spec.model == "single" else counterpart(view.run, why)
+    single = view.run if view.run.spec.described.moving_season else counterpart(view.run, why)
     if single is None:
         return
     posterior, verdicts = single.posterior, cached(single, season_drift.constancy_table)

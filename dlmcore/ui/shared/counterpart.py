@@ -16,15 +16,15 @@ ROLE = "counterpart"
 
 
 def counterpart_spec(spec: Spec) -> Spec:
-    """The paper's two models share their priors; the recommended one's mean nothing to the single."""
-    priors = {} if spec.model == "recommended" else spec.priors
-    return replace(spec, model="paper" if spec.model == "single" else "single", priors=priors, without=())
+    """The paper's two models share their priors; any other's mean nothing to the single."""
+    priors = spec.priors if spec.described.takes_absolute_priors else {}
+    return replace(spec, model=spec.described.counterpart, priors=priors, without=())
 
 
 def _is_counterpart(other: Run | Job, run: Run) -> bool:
     return (
         other.role in (MAIN, ROLE)
-        and (other.spec.model == "single") != (run.spec.model == "single")
+        and other.spec.described.joint != run.spec.described.joint
         and (other.fingerprint, other.spec.leave_out, other.spec.holdout)
         == (run.fingerprint, run.spec.leave_out, run.spec.holdout)
     )
@@ -33,7 +33,7 @@ def _is_counterpart(other: Run | Job, run: Run) -> bool:
 def counterpart(run: Run, why: str) -> Run | None:
     """The newest fit of the other kind to the same data. Failing that, says `why` and offers to make one."""
     study, spec = require_study(), counterpart_spec(run.spec)
-    name = "single-zone" if spec.model == "single" else "joint"
+    name = "joint" if spec.described.joint else "single-zone"
     for other in study.runs(role=None):
         if _is_counterpart(other, run) and not other.preview and loaded(other):
             if not other.converged:

@@ -15,8 +15,8 @@ from dlmcore.analysis.overall import axis_title, overall_series
 from dlmcore.analysis.wording import count_of, format_month
 from dlmcore.charts.base.fans import mark_month
 from dlmcore.charts.exploration import series_chart
-from dlmcore.model.catalogue import MODELS, PARTS
 from dlmcore.model.priors import Prior
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.bound import bound
@@ -25,7 +25,6 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.studies.study import Study
 
-MODEL_NAMES = {"recommended": "Recommended", "paper": "The paper's", "single": "Single-zone"}
 _SHELF = "priors-by-model"
 
 
@@ -45,7 +44,8 @@ def _switch_model(study: Study, model: str) -> None:
         shelf = study.document(_SHELF, {}) | {spec.model: spec.to_dict()["priors"]}
         study.save_document(_SHELF, shelf)
         priors = {name: Prior.from_dict(saved) for name, saved in shelf.get(model, {}).items()}
-        change(study, model=model, priors=priors)
+        sampler = spec.sampler if spec.sampler in MODELS[model].samplers else MODELS[model].samplers[0]
+        change(study, model=model, priors=priors, sampler=sampler)
 
 
 def show_model_choice(study: Study, panel: Panel) -> None:
@@ -54,8 +54,8 @@ def show_model_choice(study: Study, panel: Panel) -> None:
     left.radio(
         "**Model**",
         list(MODELS),
-        format_func=MODEL_NAMES.__getitem__,
-        captions=list(MODELS.values()),
+        format_func=lambda name: MODELS[name].label,
+        captions=[model.summary for model in MODELS.values()],
         **bound("model", spec.model, lambda model: _switch_model(study, model)),
     )
     with left:
@@ -67,11 +67,12 @@ def show_model_choice(study: Study, panel: Panel) -> None:
         )
 
     with right:
-        fixed = spec.model != "recommended"
-        st.markdown("**Parts**" + (" :small[(only the recommended model has these)]" if fixed else ""))
-        for name, part in PARTS.items():
+        st.markdown("**Parts**")
+        if not spec.described.parts:
+            st.caption(f"{spec.described.phrase.capitalize()} has no parts to switch off.")
+        for name, part in spec.described.parts.items():
             with st.container(gap=None):
-                st.toggle(part.label, disabled=fixed, **bound(f"part_{name}", spec.has(name), switch(name)))
+                st.toggle(part.label, **bound(f"part_{name}", spec.has(name), switch(name)))
                 st.caption(part.explanation)
 
 
@@ -80,8 +81,8 @@ def _choose_covariates(study: Study, panel: Panel) -> None:
         st.caption("This study has no covariates. Rainfall, traffic and the like are added on the Data page.")
         return
 
-    if study.spec.model == "single":
-        st.caption("The single-zone model takes no covariates.")
+    if not study.spec.described.takes_covariates:
+        st.caption(f"{study.spec.described.phrase.capitalize()} takes no covariates.")
         return
 
     def save(names: list[str]) -> None:
@@ -149,8 +150,10 @@ def show_month_choice(study: Study, panel: Panel) -> None:
             _choose_months(study, setting, label, explanation, choices)
             if setting == "leave_out":
                 _leave_out_span(study, months)
-        if spec.steps and spec.model == "single":
-            st.warning("The single-zone model ignores steps. Choose another model to use them.")
+        if spec.steps and not spec.described.takes_steps:
+            st.warning(
+                f"{spec.described.phrase.capitalize()} ignores steps. Choose another model to use them."
+            )
     with right:
         if not can_look_for_anomalies(panel):
             st.markdown(

@@ -11,13 +11,11 @@ import streamlit as st
 from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
 from dlmcore.analysis.wording import count_of, format_month
-from dlmcore.model.catalogue import MODELS, PARTS
-from dlmcore.model.priors import prior_presets
+from dlmcore.model.registry import MODELS, PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.ui.frame.jobs import show_job
 from dlmcore.ui.frame.navigation import go
 from dlmcore.ui.shared.prior_sliders import prior_sliders
-from dlmcore.ui.shared.settings import MODEL_NAMES
 from dlmcore.ui.what_if.results import comparison_of, method_of, show_charts, warn_if_unconverged
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
@@ -142,7 +140,7 @@ def _show_actions(study: Study, run: Run, answer: Answer | None, change: Callabl
 
 
 def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
-    presets = prior_presets(spec.model)
+    presets = spec.described.presets()
     st.selectbox(
         "Ready-made priors",
         list(presets),
@@ -160,15 +158,15 @@ def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
     st.selectbox(
         "Model",
         list(MODELS),
-        format_func=MODEL_NAMES.__getitem__,
+        format_func=lambda name: MODELS[name].label,
         **bound("what_if_model", spec.model, switch_model),
     )
     st.multiselect(
         "Parts to switch off",
-        list(PARTS),
+        list(dict.fromkeys((*spec.described.parts, *spec.without))),
         format_func=lambda part: PARTS[part].label,
         placeholder="None",
-        disabled=spec.model != "recommended",
+        disabled=not spec.described.parts,
         **bound("what_if_without", list(spec.without), lambda parts: change(without=tuple(parts))),
     )
     months = run.posterior.months.astype(str)

@@ -12,7 +12,6 @@ from dlmcore.analysis.diagnostics.parameters import (
     verdict,
 )
 from dlmcore.engine.mcmc.sampling import ESS_WANTED, RHAT_LIMIT
-from dlmcore.model.prior_draws import control_draws
 from dlmcore.model.spec import Spec
 from tests.support.small_study import small_panel
 
@@ -66,5 +65,5 @@ def test_each_posterior_curve_is_centred_on_its_draws(small_posterior):
     assert curves
     for control, _, (x, height) in curves:
         scale = np.asarray if control.signed else np.log
-        draws = scale(control_draws(small_posterior)[control.name])
+        draws = scale(small_posterior.control_draws()[control.name])
         assert np.average(scale(x), weights=height) == pytest.approx(draws.mean(), abs=0.1 * draws.std())

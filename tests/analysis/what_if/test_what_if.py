@@ -9,7 +9,6 @@ from dlmcore.analysis.what_if.comparison import compare, differing_settings, sid
 from dlmcore.analysis.what_if.conclusions import conclude, standard_error
 from dlmcore.analysis.what_if.reweighting import FEWEST_EFFECTIVE, HIGHEST_K, reweight, smooth
 from dlmcore.model.fitting import fit
-from dlmcore.model.prior_draws import log_prior
 from dlmcore.model.spec import Spec
 from tests.support.small_study import small_panel
 
@@ -109,7 +108,7 @@ def test_sensitivity_is_the_slope_of_power_scaling(short):
         ("phi3", sensitivity.LARGER): short.spec.prior("phi3").rescaled(1.5**-step),
     }
     for (name, probe), new in nudged.items():
-        old_log, new_log = (log_prior(short, spec)[name] for spec in (short.spec, Spec(priors={name: new})))
+        old_log, new_log = (short.log_prior(spec)[name] for spec in (short.spec, Spec(priors={name: new})))
         moved = conclude(short, np.exp(new_log - old_log)).figures["value"] - baseline.figures["value"]
         found = slopes.sort_index(kind="stable").loc[(name, probe), "change"].to_numpy()
         assert found == pytest.approx(moved.dropna().to_numpy() / step, rel=0.01, abs=1e-3)

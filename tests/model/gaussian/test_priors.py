@@ -9,18 +9,23 @@ from scipy import stats
 from dlmcore.engine.gaussian.covariance import log_prior
 from dlmcore.errors import InputError
 from dlmcore.model import controls
-from dlmcore.model.catalogue import DEFAULTS, MODELS
 from dlmcore.model.fitting import fit
+from dlmcore.model.gaussian import prior_draws
 from dlmcore.model.gaussian.design import Design
-from dlmcore.model.gaussian.layout import JointLayout
 from dlmcore.model.gaussian.prior_predictive import draw_scales, simulate_from_priors
-from dlmcore.model.priors import Prior, prior_presets, priors_from_toml, priors_to_toml
+from dlmcore.model.gaussian.sampling.layout import JointLayout
+from dlmcore.model.priors import Prior, priors_from_toml, priors_to_toml
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
 from tests.support.small_study import small_panel
 
 PANEL = small_panel()
-SPECS = [Spec(model=model, priors=priors) for model in MODELS for priors in prior_presets(model).values()]
+SPECS = [
+    Spec(model=model, priors=priors)
+    for model in ("recommended", "paper", "single")
+    for priors in MODELS[model].presets().values()
+]
 
 
 @pytest.mark.parametrize("spec", SPECS)
@@ -47,7 +52,7 @@ def test_the_picture_of_a_prior_is_the_density_of_its_draws(spec):
         if control.spread is None:
             continue
         points, density = controls.prior_density(PANEL, spec, control.name)
-        draws = controls.in_control_units(design, control.name, scales[control.name])[:, 0]
+        draws = prior_draws.in_control_units(design, control.name, scales[control.name])[:, 0]
         lower = slice(0, 80)
         mass = np.trapezoid(density[lower], points[lower] if control.signed else np.log(points[lower]))
         assert np.mean((draws > points[0]) & (draws < points[79])) == pytest.approx(
@@ -62,7 +67,7 @@ def test_reweighting_uses_the_density_that_the_sampler_does(spec):
     positions = np.random.default_rng(0).normal(-1, 0.5, (5, layout.size))
     sampled = [log_prior(layout.priors, position, np.empty(layout.size)) for position in positions]
     ours = sum(
-        controls.log_density(design, name, draws, 0.0) for name, draws in layout.scales(positions).items()
+        prior_draws.log_density(design, name, draws, 0.0) for name, draws in layout.scales(positions).items()
     )
     np.testing.assert_allclose(np.diff(ours), np.diff(sampled))
 
@@ -86,7 +91,7 @@ def test_with_no_data_the_fit_returns_priors_given_in_the_datas_units():
 
 def test_a_stored_run_keeps_its_priors_when_a_default_changes(small_posterior, monkeypatch):
     stored, had = pack_posterior(small_posterior), small_posterior.spec.prior("W")
-    monkeypatch.setitem(DEFAULTS["recommended"], "W", Prior("lognormal", 9.0, 1.0))
+    monkeypatch.setitem(MODELS["recommended"].defaults, "W", Prior("lognormal", 9.0, 1.0))
     assert unpack_posterior(PANEL, *stored).spec.priors == {"W": had}
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dlmcore.arrays import Array
-from dlmcore.model.catalogue import ENTRIES
+from dlmcore.model.gaussian.catalogue import ENTRIES
 from dlmcore.model.gaussian.design import PER_ZONE, Design
-from dlmcore.model.gaussian.layout import SINGLE_SCALES, JointLayout
+from dlmcore.model.gaussian.sampling.layout import SINGLE_SCALES, JointLayout
 
 
 class Column(NamedTuple):
@@ -67,8 +67,8 @@ def joint_columns(layout: JointLayout) -> list[Column]:
         shared, key=lambda name: (not name.startswith("sigma"), not name.startswith("phi"), name)
     ):
         entry = ENTRIES[name]
-        label = entry.label.replace("Reach", "Decay per km") if entry.measure == "range" else entry.label
-        unit = design.unit if entry.measure == "size" else 1.0
+        label = entry.label.replace("Reach", "Decay per km") if entry.quantity == "range" else entry.label
+        unit = design.unit if entry.quantity == "size" else 1.0
         columns.append(Column(name, "", label, name, layout.slices[name].start, unit))
     for source, covariate in enumerate(design.covariates, layout.size - len(design.covariates)):
         label = f"Effect of {covariate.name}, per standard deviation"

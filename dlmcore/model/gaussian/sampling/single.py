@@ -11,8 +11,8 @@ from dlmcore.engine.mcmc import mode
 from dlmcore.engine.mcmc.chain import Snapshot, Target
 from dlmcore.engine.mcmc.sampling import Workers
 from dlmcore.model.gaussian.design import Design
-from dlmcore.model.gaussian.layout import SINGLE_SCALES, prior_centre, single_series
 from dlmcore.model.gaussian.paths import Paths
+from dlmcore.model.gaussian.sampling.layout import SINGLE_SCALES, prior_centre, single_series
 
 _FROM_THE_DATA = np.log([0.8, 0.1, 0.05, 0.05])  # on the working scale, nearly all variation is noise
 

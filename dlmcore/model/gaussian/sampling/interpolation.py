@@ -9,9 +9,10 @@ import numpy as np
 from dlmcore.arrays import Array
 from dlmcore.engine.gaussian.conditional import fill_unknown
 from dlmcore.model.gaussian.design import PER_ZONE, Design
-from dlmcore.model.gaussian.paths import Paths, Status
+from dlmcore.model.gaussian.paths import Paths
 from dlmcore.model.gaussian.regressors import LEVEL, regressor_values
 from dlmcore.model.gaussian.terms import NOISE, WALK, WAVES, Covariances, light_priors
+from dlmcore.model.posterior import Status
 
 # Zones whose means differ by more than this cannot say how large another zone is.
 SIZE_RATIO = 3.0

@@ -9,7 +9,7 @@ import numpy as np
 from dlmcore.arrays import Array
 from dlmcore.engine.gaussian import problem as engine
 from dlmcore.engine.gaussian.single import Series
-from dlmcore.model.catalogue import ENTRIES
+from dlmcore.model.gaussian.catalogue import ENTRIES
 from dlmcore.model.gaussian.design import Design
 from dlmcore.model.gaussian.regressors import COSINE, LEVEL, SINE, regressor_values
 from dlmcore.model.gaussian.terms import FREE_LEVEL, NOISE, WALK, WAVES, light_priors
@@ -43,7 +43,9 @@ class JointLayout:
     def __init__(self, design: Design) -> None:
         self.design = design
         names = [
-            name for name in design.prior_names() if ENTRIES[name].measure not in ("level", "wave", "setting")
+            name
+            for name in design.prior_names()
+            if ENTRIES[name].quantity not in ("level", "wave", "setting")
         ]
         priors = {name: design.working_priors(name) for name in names}
         if "effect" in priors:

@@ -1,4 +1,4 @@
-"""`fit`: from a panel and its settings to a posterior."""
+"""The stages of a Gaussian fit: the mode, a preview, the chains, the paths and the gaps."""
 
 from __future__ import annotations
 
@@ -13,16 +13,17 @@ from dlmcore.engine.gaussian.marginal import log_posterior
 from dlmcore.engine.mcmc import sampling
 from dlmcore.engine.mcmc.chain import Snapshot, Target, compiled_sampler
 from dlmcore.engine.mcmc.sampling import CHAINS, Sampled
-from dlmcore.errors import InputError
-from dlmcore.model.gaussian import interpolation
 from dlmcore.model.gaussian.design import Design
-from dlmcore.model.gaussian.joint import JointModel
-from dlmcore.model.gaussian.parameters import Column, joint_columns, single_columns
 from dlmcore.model.gaussian.paths import Paths, path_count
-from dlmcore.model.gaussian.single import SingleModel
+from dlmcore.model.gaussian.posterior import GaussianPosterior
+from dlmcore.model.gaussian.sampling import interpolation
+from dlmcore.model.gaussian.sampling.joint import JointModel
+from dlmcore.model.gaussian.sampling.parameters import Column, joint_columns, single_columns
+from dlmcore.model.gaussian.sampling.single import SingleModel
 from dlmcore.model.posterior import Diagnostics, Posterior
+from dlmcore.model.progress import Progress
 from dlmcore.model.spec import Spec
-from dlmcore.model.watch import Progress, Watch
+from dlmcore.model.watch import Watch
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones
 
@@ -32,24 +33,12 @@ _TRACED = ("V", "W", "W3", "W1", "sigma3", "phi3", "shock_common")
 _SEARCHING = "Finding the best fit"
 
 
-def fit(
-    panel: Panel, spec: Spec | None = None, progress: Callable[[Progress], None] | None = None
-) -> Posterior:
-    """Sample the posterior. The same panel and settings give the same draws.
-
-    `progress` is called a few times a second from the calling thread, and may stop the fit by raising.
-    """
-    design = Design(panel, spec or Spec())
+def fit(panel: Panel, spec: Spec, progress: Callable[[Progress], None] | None) -> Posterior:
+    design = Design(panel, spec)
     # One thread more than the chains: it waits for the mode searches that it hands to the others.
     with sampling.thread_pool(CHAINS + 1) as workers:
         run = _Run(design, Watch(progress, workers))
-        try:
-            return run.single() if design.spec.model == "single" else run.joint()
-        except (FloatingPointError, np.linalg.LinAlgError) as error:
-            raise InputError(
-                f"The model cannot be computed with these priors ({error}). They may be far from the scale "
-                "of the data: try the default priors."
-            ) from error
+        return run.joint() if spec.described.joint else run.single()
 
 
 class _Run:
@@ -149,7 +138,7 @@ class _Run:
             acceptance=sampled.acceptance,
             route=route,
         )
-        return Posterior(
+        return GaussianPosterior(
             panel=design.panel,
             spec=design.spec,
             status=tuple(status),
@@ -168,7 +157,6 @@ class _Run:
 
 
 def compile_engine(everything: bool = False) -> None:
-    """Compile, or load from the cache, what a default fit needs; with `everything`, what any fit needs."""
     random = np.random.default_rng(0)
     values = random.poisson(20, (12, 3)).astype(float)
     values[1, 0] = np.nan
@@ -177,7 +165,7 @@ def compile_engine(everything: bool = False) -> None:
         Panel(pd.period_range("2000-01", periods=12, freq="M"), zones, values, "count"),
         Spec(draws=40),
     )
-    fit(panel, spec)
+    fit(panel, spec, None)
     if everything:
         for model, sampler in (("single", "nuts"), ("single", "metropolis"), ("paper", "metropolis")):
-            fit(panel, replace(spec, model=model, sampler=sampler))  # type: ignore[arg-type]
+            fit(panel, replace(spec, model=model, sampler=sampler), None)  # type: ignore[arg-type]

@@ -19,9 +19,9 @@ from dlmcore.engine.mcmc import mode
 from dlmcore.engine.mcmc.chain import Snapshot, Target
 from dlmcore.engine.mcmc.sampling import Workers
 from dlmcore.model.gaussian.design import Design
-from dlmcore.model.gaussian.layout import JointLayout
 from dlmcore.model.gaussian.paths import Paths
 from dlmcore.model.gaussian.regressors import LEVEL
+from dlmcore.model.gaussian.sampling.layout import JointLayout
 from dlmcore.model.watch import Watch
 
 _SETTLING_SWEEPS = 10  # of imputation before each mode search

@@ -1,0 +1,39 @@
+"""`fit`: from a panel and its settings to a posterior, by whichever family the settings name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dlmcore.errors import InputError
+from dlmcore.model.family import family_of
+from dlmcore.model.posterior import Posterior
+from dlmcore.model.progress import Progress
+from dlmcore.model.registry import MODELS
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel
+
+
+def fit(
+    panel: Panel, spec: Spec | None = None, progress: Callable[[Progress], None] | None = None
+) -> Posterior:
+    """Sample the posterior. The same panel and settings give the same draws.
+
+    `progress` is called a few times a second from the calling thread, and may stop the fit by raising.
+    """
+    spec = spec or Spec()
+    try:
+        return family_of(spec).fit(panel, spec, progress)
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        raise InputError(
+            f"The model cannot be computed with these priors ({error}). They may be far from the scale "
+            "of the data: try the default priors."
+        ) from error
+
+
+def compile_engine(everything: bool = False) -> None:
+    """Compile, or load from the cache, what a default fit needs; with `everything`, what any fit needs."""
+    specs = [Spec(model=name) for name in MODELS] if everything else [Spec()]
+    for family in dict.fromkeys(map(family_of, specs)):
+        family.compile(everything)

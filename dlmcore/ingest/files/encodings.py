@@ -69,10 +69,10 @@ def find_encoding(source: Source, chosen: str | None, expected: Collection[str],
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    if _decodes(source.blocks(), "utf-8"):
+    if decodes(source.blocks(), "utf-8"):
         return "utf-8-sig"
     if chosen:
-        return _checked(source, chosen)
+        return checked(source, chosen)
     sample = _foreign_lines(source)
     if start.startswith(codecs.BOM_UTF8) or is_mostly_utf8(sample):
         notes.warn(
@@ -91,7 +91,7 @@ def is_mostly_utf8(sample: bytes) -> bool:
 
 
 def guess_code_page(name: str, sample: bytes, expected: Collection[str], notes: Notes) -> str:
-    texts = {codec: sample.decode(codec) for codec in CODE_PAGES if _decodes([sample], codec)}
+    texts = {codec: sample.decode(codec) for codec in CODE_PAGES if decodes([sample], codec)}
     cells = {codec: _foreign_cells(text) for codec, text in texts.items()}
     known = {codec: sum(fold(cell) in expected for cell in found) for codec, found in cells.items()}
     codec = max(known, key=known.__getitem__) if any(known.values()) else _by_language(sample, texts)
@@ -143,23 +143,24 @@ def _foreign_lines(source: Source) -> bytes:
     return sample
 
 
-def _decodes(blocks: Iterable[bytes], codec: str) -> bool:
+def decodes(blocks: Iterable[bytes], codec: str, whole: bool = True) -> bool:
+    """Unless `whole`, the last character may be cut short."""
     decoder = codecs.getincrementaldecoder(codec)()
     try:
         for block in blocks:
             decoder.decode(block)
-        decoder.decode(b"", final=True)
+        decoder.decode(b"", final=whole)
     except UnicodeError:
         return False
     return True
 
 
-def _checked(source: Source, chosen: str) -> str:
+def checked(source: Source, chosen: str) -> str:
     try:
         b"a".decode(chosen, "ignore")
     except (LookupError, ValueError):
         raise Question(f"{chosen!r} is not an encoding.", "encoding", CODE_PAGES) from None
-    if not _decodes(source.blocks(), chosen):
+    if not decodes(source.blocks(), chosen):
         raise Question(f"{source.name} is not in the encoding {chosen}.", "encoding", CODE_PAGES)
     return chosen
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
 import zipfile
@@ -15,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.cells.numbers import is_numeric, number_text
+from dlmcore.ingest.cells.numbers import is_numeric
 from dlmcore.ingest.cells.table import Column, Table
 from dlmcore.ingest.cells.words import ROLES, fold, named
 from dlmcore.ingest.choices import Choices, Question
@@ -23,6 +22,7 @@ from dlmcore.ingest.files.delimited import Grid, read_delimited
 from dlmcore.ingest.files.encodings import find_encoding
 from dlmcore.ingest.files.headers import distinct_names, to_table
 from dlmcore.ingest.files.sources import BLOCK_BYTES, Source, unpack
+from dlmcore.ingest.files.typed import cell_text
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 
 EVERY_SHEET = "*"
@@ -169,14 +169,6 @@ def _holds_data(table: Table) -> bool:
     """Tells a table from a cover sheet or a page of notes."""
     has_data = any(is_numeric(column) or named(name, ROLES) for name, column in table.sample.columns.items())
     return len(table.columns) > 1 and has_data
-
-
-def cell_text(cell: object) -> str:
-    if isinstance(cell, datetime.date):
-        return cell.isoformat()
-    if isinstance(cell, float | np.floating):
-        return "" if np.isnan(cell) else number_text(float(cell))
-    return "" if cell is None or cell is pd.NA else str(cell)
 
 
 def _read_parquet(source: Source) -> Table:

@@ -14,14 +14,13 @@ from dlmcore.errors import InputError
 from dlmcore.ingest.cells.table import Table, stack
 from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.files.maps.formats import maps_among, read_map, with_parts_beside
 from dlmcore.ingest.files.sources import Source, unpack
 from dlmcore.ingest.files.tables import TABLE_SUFFIXES, frame_table, read_tables
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.geo.coordinates import crosses_date_line, degrees, find_pairs, in_degrees, parse_crs
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 
-SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-MAP_SUFFIXES = (".geojson", ".json", ".topojson", ".gpkg", ".kml")
 MAX_FEATURES = 100_000
 
 
@@ -33,46 +32,20 @@ def read_boundaries(sources: Sequence[Source] | pd.DataFrame, choices: Choices, 
             sources.crs.to_wkt() if hasattr(sources, "to_wkt") and sources.crs else None
         )
         return _from_table(frame_table("the zones", frame), replace(choices, zones_crs=crs), notes)
-    files = unpack([*sources, *_parts_beside(sources)])
-    maps = _one_layer(_maps_among(files), choices.layer)
+    files = unpack(with_parts_beside(sources))
+    maps = _one_layer(maps_among(files), choices.layer)
     if maps is None:
         tables = [file for file in files if not file.archive or file.suffix in TABLE_SUFFIXES]
         if not tables:
             raise InputError(f"{sources[0].name} holds no boundaries and no table of points.")
         return _from_table(_read_table(tables, choices, notes), choices, notes)
-    from dlmcore.ingest.geo.map_formats import read_map
+    from dlmcore.ingest.files.maps.features import Wanted
 
-    return _from_shapes(maps.name, *read_map(maps, files, choices, notes), choices, notes)
-
-
-def _parts_beside(sources: Sequence[Source]) -> list[Source]:
-    """Naming one part of a shapefile on disk is enough."""
-    given = {source.path for source in sources}
-    beside = {
-        path
-        for source in sources
-        if source.path and source.suffix in SHAPEFILE_PARTS
-        for path in source.path.parent.iterdir()
-        if path.stem == source.path.stem and path.suffix.lower() in SHAPEFILE_PARTS and path not in given
-    }
-    return [Source.from_path(path) for path in sorted(beside)]
-
-
-def _maps_among(files: Sequence[Source]) -> list[Source]:
-    maps = [file for file in files if file.suffix == ".shp"]
-    parts = [file.name for file in files if file.suffix in SHAPEFILE_PARTS]
-    maps = maps or [file for file in files if file.suffix in MAP_SUFFIXES or _starts_as_map(file)]
-    if parts and not maps:
-        raise InputError(
-            f"The shapefile lacks its .shp part, which holds the outlines. Add it to {listing(parts)}."
-        )
-    return maps
-
-
-def _starts_as_map(file: Source) -> bool:
-    return not file.archive and file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(
-        (b"{", b"<?xml", b"SQLite")
-    )
+    # A layer that picked one of several files names nothing inside it.
+    layer = None if fold(choices.layer or "") == fold(maps.name) else choices.layer
+    features = read_map(maps, files, Wanted("zones", "layer", "polygon", layer), choices.encoding, notes)
+    attributes = {name: column.cells().tolist() for name, column in features.attributes.items()}
+    return _from_shapes(maps.name, attributes, features.shapes, features.crs, choices, notes)
 
 
 def _one_layer(maps: list[Source], layer: str | None) -> Source | None:

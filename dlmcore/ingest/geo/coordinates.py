@@ -13,6 +13,7 @@ from dlmcore.ingest.cells.numbers import is_numeric, read_numbers
 from dlmcore.ingest.cells.table import Table
 from dlmcore.ingest.cells.words import X, Y, heading_words, named
 from dlmcore.ingest.choices import Question
+from dlmcore.ingest.files.maps.systems import safe_crs
 from dlmcore.ingest.notes import quoted
 
 if TYPE_CHECKING:
@@ -75,14 +76,8 @@ def in_degrees(x: Floats, y: Floats) -> bool:
 
 
 def parse_crs(text: str, choice: str) -> CRS:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    try:
-        crs = CRS.from_user_input(f"EPSG:{text}" if text.strip().isdecimal() else text)
-    except CRSError:
-        crs = None
-    if crs is None or not (crs.is_projected or crs.is_geographic):
+    crs = safe_crs(text)
+    if crs is None:
         raise Question(
             f"{quoted(text)} is not a known coordinate system. Give a code such as EPSG:27700.", choice
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 import streamlit as st
 
 from dlmcore.ingest.choices import Choices
-from dlmcore.ingest.geo.boundary_files import SHAPEFILE_PARTS
+from dlmcore.ingest.files.maps.formats import SHAPEFILE_PARTS
 from dlmcore.ingest.reading import Inputs, Reading
 from dlmcore.ui.frame.navigation import open_study, workspace
 from dlmcore.ui.widgets.problems import explained

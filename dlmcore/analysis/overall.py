@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.wording import capitalised
 from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
+from dlmcore.wording import capitalised
 
 SWEEPS = 30  # of proportional fitting; it settles in a few unless zones barely overlap in time
 

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, draw_quantiles, quantile_column
-from dlmcore.analysis.wording import count_of
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
+from dlmcore.wording import count_of
 
 HORIZON, ORIGINS, STEP = 12, 6, 7  # a step of 7 starts each forecast at another time of year
 LONGEST_HORIZON = 60

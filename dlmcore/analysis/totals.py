@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.overall import axis_title, scaled_exposure
-from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
+from dlmcore.wording import count_of, format_list
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -10,9 +10,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.backtest.track_record import METHOD_LABELS, Backtest
-from dlmcore.analysis.wording import capitalised, format_month, format_number
 from dlmcore.charts.base import fans, theme
 from dlmcore.model.registry import MODELS
+from dlmcore.wording import capitalised, format_month, format_number
 
 _MODEL_LOOKS = (
     (theme.BLUE, "circle"),

@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.evaluation.schemes import Evaluation, describe_range, describe_ratio
-from dlmcore.analysis.wording import capitalised
 from dlmcore.charts.base import fans, theme
+from dlmcore.wording import capitalised
 
 MONTHS_BEFORE = 36
 MOST_ROWS = 16

@@ -9,9 +9,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.explore.correlation import Correlations
-from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_month, format_number
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_observations, month_positions, shade_months, time_figure
+from dlmcore.wording import SHORT_MONTH_NAMES, format_month, format_number
 from dlmcore.zones import Zones
 
 HEIGHT = 360

@@ -7,7 +7,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.forecast.outlook import History
-from dlmcore.analysis.wording import format_number
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import (
     add_fan,
@@ -18,6 +17,7 @@ from dlmcore.charts.base.fans import (
     time_figure,
 )
 from dlmcore.charts.base.maps import zone_map
+from dlmcore.wording import format_number
 from dlmcore.zones import Zones
 
 

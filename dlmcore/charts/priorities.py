@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from dlmcore.analysis.decisions.priority_findings import ranked_columns, ranked_title, worst_label
 from dlmcore.analysis.decisions.targets import Target
 from dlmcore.analysis.forecast.outlook import format_chance
-from dlmcore.analysis.wording import capitalised, format_number
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
+from dlmcore.wording import capitalised, format_number
 
 MOST_ROWS = 15
 MOST_YEARS = 20

@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.summaries import summarise
-from dlmcore.analysis.wording import format_number
 from dlmcore.arrays import Floats
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_fan, add_observations, month_positions, time_figure
+from dlmcore.wording import format_number
 
 Curve = tuple[Floats, Floats]
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_observations, month_positions, time_figure
 from dlmcore.charts.priorities import add_ranges, rows_figure
+from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent
 
 _MOST_MARKS = 24  # zones times scenarios in a ranking, beyond which the marks overlap
 

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from dlmcore.analysis.season.drift import one_measure
 from dlmcore.analysis.season.findings import peak_in_words
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn
-from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_fan, month_positions, time_figure
 from dlmcore.charts.base.maps import zone_map
+from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.zones import Zones
 
 HEIGHT = 320

@@ -15,13 +15,13 @@ from dlmcore.analysis.backtest import baselines
 from dlmcore.analysis.backtest.track_record import METHODS, Backtest, choose_methods
 from dlmcore.analysis.scoring import Forecast
 from dlmcore.analysis.withholding import known_at, usable_values
-from dlmcore.analysis.wording import consecutive_runs, count_of, format_list, format_month, format_span
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.wording import consecutive_runs, count_of, format_list, format_month, format_span
 
 # Rough shares of the time, for the progress bar; a model's fit is 1.
 _COSTS = {"seasonal naive": 0.01, "ETS": 0.4}

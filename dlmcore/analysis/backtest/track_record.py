@@ -12,9 +12,9 @@ from scipy.special import stdtrit
 
 from dlmcore.analysis import scoring
 from dlmcore.analysis.findings import Judgement, Storable
-from dlmcore.analysis.wording import capitalised, count_of, format_number, format_percent
 from dlmcore.errors import InputError
 from dlmcore.model.registry import MODELS
+from dlmcore.wording import capitalised, count_of, format_number, format_percent
 
 BASELINES = ("seasonal naive", "ETS")
 METHODS = {name: model.phrase for name, model in MODELS.items()}

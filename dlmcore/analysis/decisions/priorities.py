@@ -17,10 +17,10 @@ from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column
 from dlmcore.analysis.totals import exposure_of, has_exposure
-from dlmcore.analysis.wording import SHORT_MONTH_NAMES
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
+from dlmcore.wording import SHORT_MONTH_NAMES
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption

@@ -11,7 +11,8 @@ from dlmcore.analysis.decisions.priorities import RECENT_MONTHS
 from dlmcore.analysis.forecast.outlook import LIKELY, format_chance, format_estimate
 from dlmcore.analysis.overall import scaled_exposure, value_unit
 from dlmcore.analysis.totals import Finding
-from dlmcore.analysis.wording import (
+from dlmcore.panel import Panel
+from dlmcore.wording import (
     capitalised,
     count_of,
     format_list,
@@ -19,7 +20,6 @@ from dlmcore.analysis.wording import (
     format_number,
     format_span,
 )
-from dlmcore.panel import Panel
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

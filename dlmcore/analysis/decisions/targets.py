@@ -22,9 +22,9 @@ from dlmcore.analysis.totals import (
     one_series,
     status_reason,
 )
-from dlmcore.analysis.wording import count_of, format_month, format_number
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
+from dlmcore.wording import count_of, format_month, format_number
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption

@@ -10,12 +10,12 @@ import pandas as pd
 
 from dlmcore.analysis.overall import value_unit
 from dlmcore.analysis.summaries import summarise
-from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.arrays import Floats
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.wording import count_of, format_list
 
 # The sampler's limits, which pages cannot import without waiting for Numba.
 MAX_RHAT = 1.01

@@ -10,8 +10,8 @@ from scipy.special import ndtri
 
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.totals import Finding
-from dlmcore.analysis.wording import count_of, format_list, format_month, format_number, format_percent
 from dlmcore.arrays import Array
+from dlmcore.wording import count_of, format_list, format_month, format_number, format_percent
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -11,13 +11,13 @@ import pandas as pd
 from dlmcore.analysis.evaluation.schemes import ALL_TREATED, Evaluation, Scheme, check_scheme
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
 from dlmcore.analysis.withholding import known_at, usable_values
-from dlmcore.analysis.wording import count_of, format_list, format_month
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.wording import count_of, format_list, format_month
 
 NAIVE_YEARS = 3  # the longest "before" period, as is the custom in road safety
 SHORT_HISTORY = 36

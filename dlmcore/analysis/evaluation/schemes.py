@@ -11,7 +11,11 @@ import pandas as pd
 
 from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.withholding import usable_values
-from dlmcore.analysis.wording import (
+from dlmcore.arrays import Mask
+from dlmcore.errors import InputError
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel, parse_month
+from dlmcore.wording import (
     count_of,
     format_list,
     format_month,
@@ -19,10 +23,6 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
-from dlmcore.arrays import Mask
-from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
-from dlmcore.panel import Panel, parse_month
 
 ALL_TREATED = "all treated"
 FEWEST_MONTHS_BEFORE = 12

@@ -14,9 +14,9 @@ import pandas as pd
 from scipy import stats
 
 from dlmcore.analysis.overall import divide, filled_in, overall_series
-from dlmcore.analysis.wording import consecutive_runs, format_percent, format_span
 from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
+from dlmcore.wording import consecutive_runs, format_percent, format_span
 
 FEWEST_MONTHS = 24  # with fewer, a dip cannot be told from a season
 TREND_WINDOW = 19  # months; its median passes over a dip of up to nine and keeps a step sharp

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dlmcore.analysis.explore.patterns import SIGNIFICANCE
-from dlmcore.analysis.wording import format_number
 from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
+from dlmcore.wording import format_number
 
 FEWEST_SHARED_MONTHS = 12
 FEWEST_PAIRS = 10

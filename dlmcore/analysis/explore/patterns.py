@@ -10,7 +10,8 @@ import pandas as pd
 from scipy import stats
 
 from dlmcore.analysis.overall import divide, overall_series
-from dlmcore.analysis.wording import (
+from dlmcore.panel import Panel
+from dlmcore.wording import (
     MONTH_NAMES,
     count_of,
     format_list,
@@ -19,7 +20,6 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
-from dlmcore.panel import Panel
 
 FEWEST_PAIRS = 6  # of months a year apart, before a year is compared with the one before
 SIGNIFICANCE = 0.05

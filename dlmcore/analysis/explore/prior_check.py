@@ -9,10 +9,10 @@ import pandas as pd
 
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
-from dlmcore.analysis.wording import format_list
 from dlmcore.arrays import Floats
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.wording import format_list
 
 # Each trait, and how to say that the priors expect too much or too little of it.
 TRAITS = {

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, summarise
 from dlmcore.analysis.totals import one_series
-from dlmcore.analysis.wording import format_list, format_number, format_percent
 from dlmcore.errors import InputError
+from dlmcore.wording import format_list, format_number, format_percent
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption

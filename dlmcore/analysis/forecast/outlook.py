@@ -23,7 +23,8 @@ from dlmcore.analysis.totals import (
     with_zone_details,
     zone_columns,
 )
-from dlmcore.analysis.wording import (
+from dlmcore.arrays import Array
+from dlmcore.wording import (
     count_of,
     format_list,
     format_month,
@@ -31,7 +32,6 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
-from dlmcore.arrays import Array
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption

@@ -17,11 +17,11 @@ from dlmcore.analysis.overall import value_unit
 from dlmcore.analysis.season.tables import circular_mean, measure_columns, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, quantile_column, summarise
 from dlmcore.analysis.totals import Finding, ids_at, with_zone_details, zone_columns
-from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model.controls import prior_controls
 from dlmcore.model.gaussian.design import Design
+from dlmcore.wording import count_of, format_list
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -13,8 +13,8 @@ from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
 from dlmcore.analysis.totals import Finding, independence_warning, status_of, status_reason
-from dlmcore.analysis.wording import MONTH_NAMES, capitalised, format_number, month_name, time_of_year
 from dlmcore.arrays import Array
+from dlmcore.wording import MONTH_NAMES, capitalised, format_number, month_name, time_of_year
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -21,7 +21,12 @@ from dlmcore.analysis.what_if.conclusions import (
     noise_multiples,
     standard_error,
 )
-from dlmcore.analysis.wording import (
+from dlmcore.arrays import Array
+from dlmcore.model.controls import PriorControl
+from dlmcore.model.registry import PARTS
+from dlmcore.model.spec import Spec
+from dlmcore.panel import Panel
+from dlmcore.wording import (
     consecutive_runs,
     count_of,
     format_list,
@@ -29,11 +34,6 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
-from dlmcore.arrays import Array
-from dlmcore.model.controls import PriorControl
-from dlmcore.model.registry import PARTS
-from dlmcore.model.spec import Spec
-from dlmcore.panel import Panel
 
 _LABELS = {
     "total": "Forecast for the next 12 months",

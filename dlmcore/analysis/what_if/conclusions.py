@@ -18,8 +18,8 @@ from dlmcore.analysis.ranking import among_worst, ranks, usual_shortlist
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, summarise
 from dlmcore.analysis.totals import one_series, series_name
-from dlmcore.analysis.wording import format_number, format_percent
 from dlmcore.arrays import Array
+from dlmcore.wording import format_number, format_percent
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

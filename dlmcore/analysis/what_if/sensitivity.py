@@ -24,8 +24,8 @@ from dlmcore.analysis.what_if.conclusions import (
     noise_multiples,
     standard_error,
 )
-from dlmcore.analysis.wording import capitalised, count_of, format_list
 from dlmcore.arrays import Array
+from dlmcore.wording import capitalised, count_of, format_list
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.wording import consecutive_runs, format_number
 from dlmcore.charts.base import theme
+from dlmcore.wording import consecutive_runs, format_number
 
 # Widest first, so that the narrower bands are painted over it.
 BANDS = (("95%", "q2.5", "q97.5"), ("80%", "q10", "q90"), ("50%", "q25", "q75"))

@@ -11,10 +11,10 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 from plotly.colors import make_colorscale, sample_colorscale
 
-from dlmcore.analysis.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.arrays import Floats, Integers
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import FlatZones, flatten
+from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.zones import Zones
 
 Scale = Literal["sequential", "diverging", "cyclic"]

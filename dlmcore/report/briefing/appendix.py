@@ -12,12 +12,12 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from dlmcore.analysis.diagnostics.parameters import format_rhat
-from dlmcore.analysis.wording import count_of, format_number, format_span
 from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.report.briefing.trust import backtest_mismatch
 from dlmcore.report.evidence import Evidence
 from dlmcore.version import __version__
+from dlmcore.wording import count_of, format_number, format_span
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.archives import export_study

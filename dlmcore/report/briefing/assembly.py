@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dlmcore.analysis.totals import Finding
-from dlmcore.analysis.wording import count_of, format_span
 from dlmcore.report.briefing.sections import all_sections
 from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.choices import BriefingChoices
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.evidence import Evidence
+from dlmcore.wording import count_of, format_span
 
 
 def default_title(evidence: Evidence) -> str:

@@ -33,7 +33,6 @@ from dlmcore.analysis.totals import (
     total_note,
 )
 from dlmcore.analysis.what_if.comparison import differing_settings
-from dlmcore.analysis.wording import MONTH_NAMES, format_list, format_percent
 from dlmcore.charts.evaluations import evaluation_chart
 from dlmcore.charts.forecast import forecast_chart
 from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart, target_chart
@@ -43,6 +42,7 @@ from dlmcore.model.posterior import Posterior
 from dlmcore.report.briefing.trust import SHORT_MONTHS, track_record_warnings, trust_section
 from dlmcore.report.content import Chart, Section
 from dlmcore.report.evidence import Evidence, Scheme
+from dlmcore.wording import MONTH_NAMES, format_list, format_percent
 from dlmcore.workspace.studies.scenarios import BASELINE
 
 HORIZON = 12

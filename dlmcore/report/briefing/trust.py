@@ -13,7 +13,11 @@ from dlmcore.analysis.forecast.effects import describe_changes
 from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
 from dlmcore.analysis.season.tables import shares_make_sense
 from dlmcore.analysis.totals import Finding, counted_zones
-from dlmcore.analysis.wording import (
+from dlmcore.charts.backtests import totals_chart
+from dlmcore.model.posterior import Posterior
+from dlmcore.report.content import Alert, Chart, Section
+from dlmcore.report.evidence import Evidence
+from dlmcore.wording import (
     consecutive_runs,
     count_of,
     format_list,
@@ -21,10 +25,6 @@ from dlmcore.analysis.wording import (
     format_percent,
     format_span,
 )
-from dlmcore.charts.backtests import totals_chart
-from dlmcore.model.posterior import Posterior
-from dlmcore.report.content import Alert, Chart, Section
-from dlmcore.report.evidence import Evidence
 
 SHORT_MONTHS = 24
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."

@@ -10,7 +10,6 @@ import streamlit as st
 from dlmcore.analysis import scoring
 from dlmcore.analysis.backtest.track_record import BASELINES, METHOD_LABELS, METHODS, Backtest, choose_methods
 from dlmcore.analysis.overall import axis_title
-from dlmcore.analysis.wording import count_of, format_month, format_span
 from dlmcore.charts import backtests as charts
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.errors import InputError
@@ -20,6 +19,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone, show_zone_map
+from dlmcore.wording import count_of, format_month, format_span
 from dlmcore.workspace.studies.findings import Saved
 from dlmcore.workspace.studies.study import Study
 

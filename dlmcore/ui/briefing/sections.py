@@ -10,7 +10,6 @@ import streamlit as st
 
 from dlmcore.analysis.backtest.track_record import BASELINES
 from dlmcore.analysis.scoring import rolling_origins
-from dlmcore.analysis.wording import count_of
 from dlmcore.errors import InputError
 from dlmcore.report.briefing.assembly import build_briefing, default_title
 from dlmcore.report.briefing.sections import all_sections
@@ -27,6 +26,7 @@ from dlmcore.ui.shared.judgements import show_unfinished
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import count_of
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.assumptions import UPLOADS

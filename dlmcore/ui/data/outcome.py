@@ -9,7 +9,6 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis.overall import axis_title, value_unit
-from dlmcore.analysis.wording import count_of, format_number, format_span
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.charts.coverage import coverage_chart
 from dlmcore.errors import InputError
@@ -25,6 +24,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import count_of, format_number, format_span
 from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.study import Study
 

@@ -9,7 +9,6 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis.evaluation.schemes import FEWEST_MONTHS_BEFORE, Evaluation, check_scheme, outcome_of
-from dlmcore.analysis.wording import capitalised, format_month, format_number, format_percent
 from dlmcore.charts import evaluations as charts
 from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import EXAMPLES
@@ -20,6 +19,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.wording import capitalised, format_month, format_number, format_percent
 from dlmcore.workspace.studies.findings import Saved
 from dlmcore.workspace.studies.study import Study
 

@@ -12,7 +12,6 @@ from streamlit.delta_generator import DeltaGenerator
 from dlmcore.analysis.explore import patterns as exploration
 from dlmcore.analysis.explore.correlation import Correlations, zone_correlations
 from dlmcore.analysis.overall import as_rates, axis_title, overall_series
-from dlmcore.analysis.wording import format_month, format_number
 from dlmcore.charts import exploration as charts
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
@@ -20,6 +19,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.wording import format_month, format_number
 from dlmcore.workspace.studies.study import Study
 
 WINDOWS = {1: "One month", 12: "12 months", 0: "All months"}

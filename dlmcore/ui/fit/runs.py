@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import streamlit as st
 
-from dlmcore.analysis.wording import count_of, format_span
 from dlmcore.charts.sampling import trace_chart
 from dlmcore.model.spec import FEWEST_DRAWS, MOST_DRAWS, Spec
 from dlmcore.ui.frame.jobs import show_job, start_job
@@ -14,6 +13,7 @@ from dlmcore.ui.frame.navigation import choose_run, link, link_to_results
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.wording import count_of, format_span
 from dlmcore.workspace.jobs.job import Job, JobProgress
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study

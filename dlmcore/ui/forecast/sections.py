@@ -12,7 +12,6 @@ import streamlit as st
 from dlmcore.analysis import totals
 from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.forecast import outlook as forecast
-from dlmcore.analysis.wording import format_change, format_number
 from dlmcore.charts.forecast import change_map, forecast_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.widgets.figures import show_figure
@@ -27,6 +26,7 @@ from dlmcore.ui.widgets.findings import (
 from dlmcore.ui.widgets.tables import show_table, width_for
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.wording import format_change, format_number
 from dlmcore.workspace.storage.runs import Run
 
 LONGEST = 36

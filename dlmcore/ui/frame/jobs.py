@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
-from dlmcore.analysis.wording import count_of
 from dlmcore.ui.frame.navigation import workspace
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import duration, plain
+from dlmcore.wording import count_of
 from dlmcore.workspace.jobs.job import Job, JobProgress
 from dlmcore.workspace.jobs.supervisor import LOG, WorkerState, ensure_worker
 from dlmcore.workspace.studies.study import Study

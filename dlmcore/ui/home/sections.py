@@ -6,12 +6,12 @@ import io
 
 import streamlit as st
 
-from dlmcore.analysis.wording import count_of, format_span
 from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.ui.frame.navigation import go, start_new_study, workspace
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.wording import count_of, format_span
 from dlmcore.workspace.storage import runs
 from dlmcore.workspace.storage.files import safe_file_name
 from dlmcore.workspace.studies import archives

@@ -13,7 +13,6 @@ from dlmcore.analysis.decisions.priorities import FALSE_ALARMS, RECENT_MONTHS, p
 from dlmcore.analysis.forecast.outlook import format_chance
 from dlmcore.analysis.ranking import usual_shortlist
 from dlmcore.analysis.totals import has_exposure
-from dlmcore.analysis.wording import capitalised, format_change, format_month, format_number
 from dlmcore.charts.priorities import MOST_ROWS, crowding_note, priority_map, ranking_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.panel import Panel
@@ -24,6 +23,7 @@ from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, width_for
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import capitalised, format_change, format_month, format_number
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.priorities import PriorityChoices, save_choices, saved_choices
 from dlmcore.workspace.studies.study import Study

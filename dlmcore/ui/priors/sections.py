@@ -14,7 +14,6 @@ from threadpoolctl import threadpool_limits
 from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.explore.prior_check import PriorCheck, check_priors, fitted_values
 from dlmcore.analysis.overall import axis_title
-from dlmcore.analysis.wording import count_of, format_list
 from dlmcore.arrays import Floats
 from dlmcore.charts.priors import simulation_chart
 from dlmcore.errors import InputError
@@ -30,6 +29,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone
+from dlmcore.wording import count_of, format_list
 from dlmcore.workspace.studies.study import Study
 
 OWN = "Your own"

@@ -13,7 +13,6 @@ from dlmcore.analysis import totals
 from dlmcore.analysis.season import drift as season_drift
 from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.season.findings import gradient_finding, peak_in_words, season_finding
-from dlmcore.analysis.wording import format_number
 from dlmcore.charts import seasonality as charts
 from dlmcore.charts.sampling import prior_posterior_chart
 from dlmcore.model.posterior import Posterior
@@ -23,6 +22,7 @@ from dlmcore.ui.widgets.findings import cached, named, show_downloads, show_find
 from dlmcore.ui.widgets.tables import show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import chosen_zone, pick_zone, show_zone_map
+from dlmcore.wording import format_number
 from dlmcore.workspace.storage.runs import Run
 
 _UNITS = {True: "% of average", False: "Data's units"}

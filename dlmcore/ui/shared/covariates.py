@@ -9,7 +9,6 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis.forecast import effects
-from dlmcore.analysis.wording import format_list
 from dlmcore.model.covariates import BASES, Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.ui.frame.shell import require_study
@@ -18,6 +17,7 @@ from dlmcore.ui.widgets.findings import cached
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import format_list
 from dlmcore.workspace.storage.files import stamp
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.assumptions import DOCUMENT, UPLOADS, read_future

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import streamlit as st
 
-from dlmcore.analysis.wording import format_number
 from dlmcore.charts.priors import density_chart
 from dlmcore.model.controls import PriorControl, prior_density, with_prior
 from dlmcore.model.spec import Spec
@@ -17,6 +16,7 @@ from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import format_number
 
 STOPS = 61
 Z95 = 1.96

@@ -12,7 +12,6 @@ import streamlit as st
 
 from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_for_anomalies, find_anomalies
 from dlmcore.analysis.overall import axis_title, overall_series
-from dlmcore.analysis.wording import count_of, format_month
 from dlmcore.charts.base.fans import mark_month
 from dlmcore.charts.exploration import series_chart
 from dlmcore.model.priors import Prior
@@ -23,6 +22,7 @@ from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import count_of, format_month
 from dlmcore.workspace.studies.study import Study
 
 _SHELF = "priors-by-model"

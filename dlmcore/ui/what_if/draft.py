@@ -10,7 +10,6 @@ import streamlit as st
 
 from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
-from dlmcore.analysis.wording import count_of, format_month
 from dlmcore.model.registry import MODELS, PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.ui.frame.jobs import show_job
@@ -22,6 +21,7 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone_or_all
+from dlmcore.wording import count_of, format_month
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer

@@ -15,11 +15,11 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.totals import independence_warning, observed_in, one_series, series_title, status_reason
 from dlmcore.analysis.what_if.comparison import Comparison, compare
 from dlmcore.analysis.what_if.conclusions import HORIZON, Conclusions, conclude
-from dlmcore.analysis.wording import capitalised
 from dlmcore.charts.base import theme
 from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.text import plain
+from dlmcore.wording import capitalised
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 

@@ -1,6 +1,6 @@
 import pytest
 
-from dlmcore.analysis.wording import consecutive_runs, format_list, format_number, format_percent, format_span
+from dlmcore.wording import consecutive_runs, format_list, format_number, format_percent, format_span
 
 
 @pytest.mark.parametrize(

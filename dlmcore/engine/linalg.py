@@ -64,16 +64,19 @@ def _product(left: Floats, right: Floats, flip_left: int, flip_right: int) -> Fl
 
 @compiled
 def times(left: Floats, right: Floats) -> Floats:
+    """A B: (m, k) and (k, n) give (m, n)."""
     return _product(left, right, 0, 0)
 
 
 @compiled
 def transposed_times(left: Floats, right: Floats) -> Floats:
+    """Aᵀ B: (k, m) and (k, n) give (m, n)."""
     return _product(left, right, 1, 0)
 
 
 @compiled
 def times_transposed(left: Floats, right: Floats) -> Floats:
+    """A Bᵀ: (m, k) and (n, k) give (m, n)."""
     return _product(left, right, 0, 1)
 
 
@@ -142,12 +145,14 @@ def dot(left: Floats, right: Floats) -> float:
 
 @compiled
 def add_scaled(target: Floats, scale: float, source: Floats) -> None:
+    """target += scale · source, for vectors."""
     for i in range(len(target)):
         target[i] += scale * source[i]
 
 
 @compiled
 def add_product(target: Floats, scale: float, left: Floats, right: Floats) -> None:
+    """target += scale · left · right, entry by entry."""
     for i in range(len(target)):
         target[i] += scale * left[i] * right[i]
 

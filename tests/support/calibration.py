@@ -4,17 +4,16 @@ import numpy as np
 from scipy import stats
 
 from dlmcore.engine.gaussian.marginal import log_posterior
+from dlmcore.engine.gaussian.target import marginal_target
 from dlmcore.engine.mcmc import mode, sampling
-from dlmcore.engine.mcmc.chain import Target
 from tests.support.gaussian import hidden_cells, random_case
 
 
-def target_of(case, workers):
+def target_of(case, workers, monitored=()):
     problem, start = case.problem(), case.priors.first + 0.01 * np.sin(np.arange(case.structure.size))
     centre = mode.best_mode(log_posterior, problem, [start], np.full(len(start), 0.3), *workers)
-    return Target(
-        log_posterior, problem, centre, mode.laplace_metric(log_posterior, problem, centre, *workers), ()
-    )
+    metric = mode.laplace_metric(log_posterior, problem, centre, *workers)
+    return marginal_target(problem, centre, metric, monitored)
 
 
 def ranks(trials, missing, full, zones, months, seed=0, threads=4):

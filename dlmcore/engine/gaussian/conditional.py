@@ -60,7 +60,7 @@ def draw_coefficients(problem: Problem, position: Floats, random: np.random.Gene
 
 @compiled
 def rotated_residuals(problem: Problem, position: Floats, coefficients: Floats) -> Floats:
-    """Walk plus noise, by zone and rotated month."""
+    """Walk plus noise, y − Σ_k h_k β_k − Σ_c γ_c x_c, by zone and rotated month: (z, n)."""
     rotated = problem.rotated
     residuals = less_effects(rotated.values, rotated.covariates, position, problem.structure.size)
     explained = transposed_times(coefficients, rotated.regressors)
@@ -73,7 +73,10 @@ def rotated_residuals(problem: Problem, position: Floats, coefficients: Floats) 
 def draw_rotated_walk(
     problem: Problem, position: Floats, coefficients: Floats, random: np.random.Generator
 ) -> Floats:
-    """The walk by zone and rotated month, given the coefficients."""
+    """The walk by zone and rotated month, (z, n), given the coefficients, (q, z).
+
+    In a rotated cell with residual r it is N(a r, a), where a = λ d / (1 + λ d).
+    """
     matrices = build_matrices(problem.structure, scales_at(problem.structure, position))[0]
     rotation, ratios, _ = diagonalise(matrices[NOISE], matrices[WALK])
     walk = times(rotation, rotated_residuals(problem, position, coefficients))

@@ -40,6 +40,7 @@ def log_prior(priors: Priors, position: Floats, gradient: Floats) -> float:
 
 @entry_point
 def scales_at(structure: Structure, position: Floats) -> Floats:
+    """exp(position) for the first `structure.size` entries, followed by the constants."""
     scales = np.empty(structure.size + len(structure.constants))
     for i in range(len(scales)):
         scales[i] = np.exp(position[i]) if i < structure.size else structure.constants[i - structure.size]
@@ -48,7 +49,10 @@ def scales_at(structure: Structure, position: Floats) -> Floats:
 
 @entry_point
 def build_matrices(structure: Structure, scales: Floats) -> tuple[Floats, Floats]:
-    """V, S and each dense B_k; and the lower triangle of each kernel term, for the chain rule."""
+    """V, S and each dense B_k, (2 + p, z, z); and the lower triangle of each one's kernel term.
+
+    Each is a sum of diag(sd_j²), sd² ℓ_i ℓ_j exp(−φ d_ij) and sd² ℓℓᵀ, as `structure.terms` lists.
+    """
     zones, terms, loading = len(structure.loading), structure.terms, structure.loading
     matrices = np.zeros((FIRST_DENSE + structure.dense, zones, zones))
     kernels = np.empty((len(matrices), zones, zones))
@@ -77,7 +81,7 @@ def build_matrices(structure: Structure, scales: Floats) -> tuple[Floats, Floats
 
 @entry_point
 def coefficient_covariance(structure: Structure, scales: Floats, matrices: Floats, k: int) -> Floats:
-    """A new array holding B_k, dense or light."""
+    """A new (z, z) array holding B_k: a dense one as built, a light one as own² V + common² ℓℓᵀ."""
     if k < structure.dense:
         return matrices[FIRST_DENSE + k].copy()
     own = scales[structure.light[k - structure.dense, 0]] ** 2

@@ -63,7 +63,7 @@ class Factor(NamedTuple):
 
 @compiled
 def cell_weights(eigenvalues: Floats, ratios: Floats) -> tuple[Floats, float]:
-    """w, and the sum of log 1/w."""
+    """w_ji = 1 / (1 + λ_i d_j), (z, n), and the sum of log 1/w."""
     months = len(eigenvalues)
     weights, log_determinant = np.empty((len(ratios), months)), 0.0
     for j in range(len(ratios)):
@@ -120,7 +120,7 @@ def _remove_own(pairs: Floats, own: Floats, dense: int) -> tuple[Floats, Floats,
 
 @compiled
 def _column_roots(information: Floats, dense: int) -> tuple[Floats, Floats]:
-    """L and L⁻¹ for each column."""
+    """L and L⁻¹, each (p, p, z), with L Lᵀ the dense block of `information` in each column."""
     columns = information.shape[2]
     root, inverse = np.zeros((dense, dense, columns)), np.zeros((dense, dense, columns))
     for j in range(columns):
@@ -157,7 +157,7 @@ def by_column(triangle: Floats, rows: Floats, transpose: bool) -> Floats:
 
 @compiled
 def _dense_system(root: Floats, priors: Floats) -> Floats:
-    """The lower block triangle of M."""
+    """The lower block triangle of M = I + Lᵀ B L, (pz, pz)."""
     dense, columns = len(root), root.shape[2]
     system = np.zeros((dense * columns, dense * columns))
     for a in range(dense):
@@ -173,6 +173,7 @@ def _dense_system(root: Floats, priors: Floats) -> Floats:
 
 @compiled
 def factorise(structure: Structure, rotated: Rotated, scales: Floats, matrices: Floats) -> Factor:
+    """All that `solve` and the gradient need, from the `matrices` of `build_matrices`, in O(z³ + n z q²)."""
     dense, light, columns = structure.dense, len(structure.light), len(structure.loading)
     rotation, ratios, noise_determinant = diagonalise(matrices[NOISE], matrices[WALK])
     weights, log_determinant = cell_weights(rotated.eigenvalues, ratios)
@@ -224,7 +225,7 @@ def factorise(structure: Structure, rotated: Rotated, scales: Floats, matrices: 
 
 @compiled
 def solve(factor: Factor, regressors: Floats, cells: Floats) -> Floats:
-    """α = Cov⁻¹ y for `cells[column, rotated month]`."""
+    """α = Cov⁻¹ y, (z, n), for `cells` y by (column, rotated month) and `regressors`, (q, n)."""
     dense, light, columns = len(factor.root), len(factor.own), len(cells)
     result = np.zeros(cells.shape)
     for j in range(columns):

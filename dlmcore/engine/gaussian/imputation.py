@@ -31,6 +31,7 @@ _VARIANCE_PROPOSALS = 8
 
 @compiled
 def _weighted_gram(rows: Floats, weights: Floats) -> Floats:
+    """A diag(w) Aᵀ, (m, m), for `rows` A, (m, n)."""
     weighted = np.empty(rows.shape)
     for a in range(len(rows)):
         for i in range(len(weights)):

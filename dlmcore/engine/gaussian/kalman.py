@@ -69,6 +69,10 @@ def _update_covariance(covariance: Floats, noise: Floats, seen: Any, rows: Float
 def forward_filter(
     times: Floats, values: Floats, observed: Mask, noise: Floats, walk: Floats, start: Floats, keep: bool
 ) -> Filtered:
+    """Filter `values`, (z, n), under V = `noise`, S = `walk` and C0 = `start`, each (z, z).
+
+    Each month R = C + gap · S; then, on the zones seen, Q = R + V, m += R Q⁻¹ (y − m) and C = R − R Q⁻¹ R.
+    """
     zones, months = values.shape
     means = np.zeros((months + 1 if keep else 1, zones))
     covariances = np.empty((len(means), zones, zones))

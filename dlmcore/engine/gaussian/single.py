@@ -87,6 +87,7 @@ def _smooth(design: Floats, steps: Floats, slopes: Floats) -> Floats:
 
 @compiled
 def _variances(position: Floats) -> Floats:
+    """exp(2 · position): of the noise, then of the three walks."""
     variances = np.empty(len(position))
     for i in range(len(position)):
         variances[i] = np.exp(2 * position[i])
@@ -95,7 +96,7 @@ def _variances(position: Floats) -> Floats:
 
 @entry_point
 def log_posterior(series: Series, position: Floats, gradient: Floats) -> float:
-    """Fills `gradient`, unless that is empty."""
+    """The log prior plus the log likelihood at `position`, (4,). Fills `gradient`, unless that is empty."""
     variances, by_prior, slopes = _variances(position), np.empty(len(position)), np.zeros(len(position))
     total, steps = _filter(series, series.values, variances)
     total += log_prior(series.priors, position, by_prior)

@@ -77,8 +77,8 @@ def unwhitened(chains: Sequence[Chain], window: Sequence[Transitions]) -> tuple[
 
 def plan_jumps(chains: Sequence[Chain], windows: Sequence[tuple[Floats, Floats]]) -> None:
     """Once: a plan is never changed, so the chains' transitions are fixed from then on."""
-    # With long gaps the slow directions belong to the imputation, and jumps given it would all be refused.
-    if chains[0].archive is None and not chains[0].target.has_long_gaps:
+    # If the slow directions belong to the Gibbs steps, jumps given what those drew would all be refused.
+    if chains[0].archive is None and not chains[0].target.led_by_gibbs:
         positions, gradients = map(np.concatenate, zip(*windows, strict=True))
         archive = find_archive(positions, gradients, chains[0].metric)
         for chain in chains:
@@ -92,8 +92,8 @@ def update_metric(chains: Sequence[Chain], window: Sequence[Transitions]) -> Non
     if gradients.size == 0:
         # A random walk's draws are worth about a third of independent ones, so the old metric weighs more.
         correction = _power(_covariance(draws, 3 * len(metric)), 0.5)
-    elif chains[0].target.has_long_gaps:
-        # NUTS moves given the imputed cells. The draws' spread is wider than that; the gradients' is right.
+    elif chains[0].target.led_by_gibbs:
+        # NUTS moves given what the Gibbs steps drew. The draws' spread is wider; the gradients' is right.
         correction = np.diag(np.diag(_covariance(gradients, 5)) ** -0.5)
     else:
         correction = _between(draws, gradients)

@@ -5,15 +5,13 @@ from __future__ import annotations
 import functools
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numba
 import numpy as np
 from numba import types
 
 from dlmcore.arrays import Floats
-from dlmcore.engine.gaussian.conditional import draw_coefficients
-from dlmcore.engine.gaussian.imputation import LONG_GAP, impute
 from dlmcore.engine.mcmc.metropolis import metropolis, proposals_per_draw
 from dlmcore.engine.mcmc.mode import Density
 from dlmcore.engine.mcmc.nuts import MAX_DEPTH, nuts
@@ -25,31 +23,46 @@ _BATCH_SECONDS = 0.1  # how long a chain runs before it looks for a cancellation
 _MOST_SNAPSHOTS = 500
 
 
+class Gibbs(Protocol):
+    """Steps of a model's own, each of which leaves its posterior invariant."""
+
+    interleaved: bool  # they change the position or the problem, so must follow every transition
+    dominant: bool  # they make much of the position's spread, which a transition alone does not cover
+
+    def own_problem(self, problem: Any) -> Any:
+        """One that a chain's steps may overwrite."""
+
+    def step(self, problem: Any, position: Floats, random: np.random.Generator) -> Any:
+        """Returns what a draw holds besides its position."""
+
+    def monitor(self, position: Floats, drawn: Any) -> Floats:
+        """The numbers of a draw that must converge."""
+
+
 class Target(NamedTuple):
-    """What to sample. `monitored` lists the coefficients to draw, if the density integrates them out."""
+    """What to sample. `density(problem, position, gradient)` is a log density, and fills the gradient."""
 
     density: Density
     problem: Any
     centre: Floats
     metric: Floats  # a square root of a first guess at the covariance
-    monitored: tuple[int, ...] | None = None
+    gibbs: Gibbs | None = None
     step_share: float = 1.0  # of the tuned step, once warm-up is over
 
     @property
-    def imputes(self) -> bool:
-        return self.monitored is not None and not self.problem.data.observed.all()
+    def interleaves(self) -> bool:
+        return self.gibbs is not None and self.gibbs.interleaved
 
     @property
-    def has_long_gaps(self) -> bool:
-        return self.imputes and (~self.problem.data.observed).mean(axis=1).max() > LONG_GAP
+    def led_by_gibbs(self) -> bool:
+        return self.gibbs is not None and self.gibbs.dominant
 
 
 class Snapshot(NamedTuple):
-    """Enough of a draw to finish it with the level's path."""
+    """One whole draw."""
 
     position: Floats
-    coefficients: Floats | None
-    imputed: Floats | None
+    drawn: Any  # by the target's Gibbs steps, if it has any
 
 
 class Transitions(NamedTuple):
@@ -82,9 +95,9 @@ class Chain:
 
     def __init__(self, target: Target, sampler: str, seed: np.random.SeedSequence) -> None:
         self.target = target
-        self.problem = target.problem.own_copy() if target.imputes else target.problem
+        self.problem = target.gibbs.own_problem(target.problem) if target.gibbs else target.problem
         self._transition = compiled_sampler(sampler, target.density, self.problem)
-        self._random, self._linear_random = (np.random.default_rng(child) for child in seed.spawn(2))
+        self._random, self._gibbs_random = (np.random.default_rng(child) for child in seed.spawn(2))
         self.metric, self.log_step = np.ascontiguousarray(target.metric), np.zeros(1)
         self.position = self._dispersed_start()
         self.step_limit = MAX_DEPTH if sampler == "nuts" else proposals_per_draw(len(self.metric))
@@ -107,7 +120,7 @@ class Chain:
 
     @property
     def draws(self) -> Floats:
-        """By row: the position, the monitored coefficients and, if any, the mean of the imputed cells."""
+        """By row: the position, or what the target's Gibbs steps monitor."""
         return np.array(self._kept)
 
     def recent(self, most: int) -> list[Floats]:
@@ -120,7 +133,7 @@ class Chain:
         batches, done = [], 0
         while done < len(gains):
             tick()
-            singly = self.target.imputes or self.archive is not None
+            singly = self.target.interleaves or self.archive is not None
             began, count = time.perf_counter(), 1 if singly else self._batch
             if self.archive is not None:
                 jump(self.target.density, self.problem, self.position, self.archive, self._random)
@@ -133,7 +146,7 @@ class Chain:
                 self._random,
             )
             batches.append(self._transition(self.target.density, self.problem, *arguments))
-            for position in [self.position] if self.target.imputes else batches[-1][0]:
+            for position in [self.position] if self.target.interleaves else batches[-1][0]:
                 self._finish(position, keep)
             count = len(batches[-1][0])
             done, self.iterations = done + count, self.iterations + count
@@ -141,20 +154,14 @@ class Chain:
         return Transitions(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
 
     def _finish(self, position: Floats, keep: bool) -> None:
-        coefficients, imputed, row = None, None, [position]
-        if self.target.monitored is not None and (keep or self.target.imputes):
-            coefficients = draw_coefficients(self.problem, position, self._linear_random)
-            if self.target.imputes:
-                impute(self.problem, position, coefficients, self._linear_random)
-                imputed = self.problem.data.values[~self.problem.data.observed]
-            row += [coefficients[k] for k in self.target.monitored]
+        gibbs, drawn = self.target.gibbs, None
+        if gibbs is not None and (keep or gibbs.interleaved):
+            drawn = gibbs.step(self.problem, position, self._gibbs_random)
         if not keep:
             self._warm_up.append(position.copy())
             return
-        if imputed is not None:
-            row.append(imputed.mean(keepdims=True))
         if len(self._kept) % self._snapshot_stride == 0:
-            self.snapshots.append(Snapshot(position.copy(), coefficients, imputed))
+            self.snapshots.append(Snapshot(position.copy(), drawn))
         if len(self.snapshots) > _MOST_SNAPSHOTS:
             self.snapshots, self._snapshot_stride = self.snapshots[::2], 2 * self._snapshot_stride
-        self._kept.append(np.concatenate(row))
+        self._kept.append(position.copy() if gibbs is None else gibbs.monitor(position, drawn))

@@ -18,8 +18,12 @@ _POSITION, _GRADIENT, _MOMENTUM, _OFFSET = 0, 1, 2, 3
 
 
 @compiled
-def _jumpfrog(density: Any, problem: Any, metric: Floats, step: float, state: Floats, slope: Floats) -> float:
-    """Advance `state`, whose gradient, momentum and offset are in whitened coordinates."""
+def _leapfrog(density: Any, problem: Any, metric: Floats, step: float, state: Floats, slope: Floats) -> float:
+    """One step of size ε under the metric M, (d, d). Returns the log density f where it lands.
+
+    p += ε/2 Mᵀ∇f;  x += ε M p;  p += ε/2 Mᵀ∇f. The rows of `state`, (4, d), are x and, in whitened
+    coordinates, the gradient, the momentum p and the offset from the trajectory's start.
+    """
     momentum, gradient = state[_MOMENTUM], state[_GRADIENT]
     add_scaled(momentum, step / 2, gradient)
     add_scaled(state[_OFFSET], step, momentum)
@@ -36,6 +40,7 @@ def _jumpfrog(density: Any, problem: Any, metric: Floats, step: float, state: Fl
 
 @compiled
 def _turned(path: Floats, one: int, other: int) -> bool:
+    """Whether the momentum at either of two states points against the span between them."""
     first, last = min(one, other), max(one, other)
     at_first, at_last = 0.0, 0.0
     for i in range(path.shape[2]):
@@ -81,7 +86,7 @@ def nuts(
     for i in range(size):
         here[_POSITION, i] = position[i]
         here[_GRADIENT, i] = here[_MOMENTUM, i] = 0.0
-    log_density = _jumpfrog(density, problem, metric, 0.0, here, slope)
+    log_density = _leapfrog(density, problem, metric, 0.0, here, slope)
     for iteration in range(count):
         for i in range(size):
             here[_MOMENTUM, i], here[_OFFSET, i] = random.standard_normal(), 0.0
@@ -95,7 +100,7 @@ def nuts(
             for leaf in range(1, 2**depth + 1):
                 _copy_state(path, end + direction, end)
                 end += direction
-                reached = _jumpfrog(density, problem, metric, direction * step, path[end], slope)
+                reached = _leapfrog(density, problem, metric, direction * step, path[end], slope)
                 gain = start_energy + reached - 0.5 * dot(path[end, _MOMENTUM], path[end, _MOMENTUM])
                 steps += 1
                 if not gain > -DIVERGENT_ENERGY:

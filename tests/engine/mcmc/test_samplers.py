@@ -42,7 +42,7 @@ def test_data_that_is_all_missing_returns_the_prior(sampler, workers):
 @pytest.mark.parametrize("missing", ["none", "some", "long"])
 def test_nuts_with_imputation_agrees_with_metropolis_on_the_filter(missing, workers):
     case = random_case(1, zones=3, months=24, full=False, missing=missing)
-    target = calibration.target_of(case, workers)._replace(monitored=(1, 2))
+    target = calibration.target_of(case, workers, monitored=(1, 2))
     metric = scipy.linalg.block_diag(target.metric, 0.2 * np.eye(6))
     by_filter = Target(kalman.log_joint, target.problem, np.r_[target.centre, np.zeros(6)], metric)
     results = run(target, "nuts", 2000, workers), run(by_filter, "metropolis", 3000, workers)

@@ -65,7 +65,7 @@ class _Run:
             self.watch.run(stage, 0.0, [lambda: compiled_sampler("nuts", log_posterior, model.problem)])
         [target] = self.watch.run(_SEARCHING, 0.02, [lambda: model.find_target(random, workers)])
         # With long gaps the mode rests on one imputation of them, and a preview would be far too sure.
-        previewed = self.design.fitted.sum() >= PREVIEW_ZONES and not target.has_long_gaps
+        previewed = self.design.fitted.sum() >= PREVIEW_ZONES and not target.led_by_gibbs
         if previewed and self.watch.progress is not None:
             self.watch.tell("Warming up", 0.08, self._preview(model, target, columns, preview_seed))
         sampled = self._sample([model.filter_target(target, random) if model.filters else target], columns)
@@ -82,7 +82,7 @@ class _Run:
         ]
         snapshots = [snapshot for part in self.watch.run("Making a preview", 0.05, jobs) for snapshot in part]
         rows = [
-            np.r_[position, *np.asarray(drawn)[list(model.layout.waves)]] for position, drawn, _ in snapshots
+            np.r_[position, *drawn.coefficients[list(model.layout.waves)]] for position, drawn in snapshots
         ]
         draws = np.reshape(rows, (CHAINS, -1, len(rows[0])))
         unknown = np.full(draws.shape[2], np.nan)

@@ -15,6 +15,7 @@ from dlmcore.engine.gaussian.covariance import build_matrices, coefficient_covar
 from dlmcore.engine.gaussian.imputation import impute
 from dlmcore.engine.gaussian.marginal import log_posterior
 from dlmcore.engine.gaussian.problem import NOISE, WALK
+from dlmcore.engine.gaussian.target import LinearSteps, marginal_target
 from dlmcore.engine.mcmc import mode
 from dlmcore.engine.mcmc.chain import Snapshot, Target
 from dlmcore.engine.mcmc.sampling import Workers
@@ -53,7 +54,7 @@ class JointModel:
                 impute(problem, position, draw_coefficients(problem, position, random), random)
             starts = [mode.best_mode(log_posterior, problem, starts, widths, *workers)]
         metric = mode.laplace_metric(log_posterior, problem, starts[0], *workers)
-        return Target(log_posterior, problem, starts[0], metric, self.layout.waves)
+        return marginal_target(problem, starts[0], metric, self.layout.waves)
 
     def filter_target(self, marginal: Target, random: np.random.Generator) -> Target:
         """The same posterior with the coefficients in the chain, as the paper has it."""
@@ -70,14 +71,10 @@ class JointModel:
 
     def approximate_draws(self, target: Target, count: int, random: np.random.Generator) -> list[Snapshot]:
         """From the normal approximation at the mode. Missing cells are drawn afresh for each."""
-        problem, snapshots = self.problem.own_copy(), []
+        problem, snapshots, steps = self.problem.own_copy(), [], LinearSteps(self.problem, ())
         for shocks in random.standard_normal((count, len(target.centre))):
             position = target.centre + target.metric @ shocks
-            coefficients, imputed = draw_coefficients(problem, position, random), None
-            if not self.complete:
-                impute(problem, position, coefficients, random)
-                imputed = problem.data.values[~problem.data.observed]
-            snapshots.append(Snapshot(position, coefficients, imputed))
+            snapshots.append(Snapshot(position, steps.step(problem, position, random)))
         return snapshots
 
     def paths(
@@ -95,10 +92,11 @@ class JointModel:
             problem = self.problem.own_copy()
             for row in rows:
                 watch.workers.tick()
-                position, drawn, imputed = snapshots[row]
-                if drawn is None:
+                position, linear = snapshots[row]
+                if linear is None:
                     drawn, walk = self._sample_backward(position, random)
                 else:
+                    drawn, imputed = linear
                     if imputed is not None:
                         problem.data.values[~problem.data.observed] = imputed
                         problem.rotated.values[:] = problem.data.values @ problem.rotated.basis

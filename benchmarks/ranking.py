@@ -19,12 +19,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import spearmanr
 
-from dlmcore.analysis.decisions.priorities import combine, priority_table
+from dlmcore.analysis.decisions.priorities import priority_table
 from dlmcore.analysis.ranking import among_worst
 from dlmcore.analysis.scoring import rolling_origins
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.windows import YEAR
 from tests.support.real_data import SHARED_DATA, real_panel
 
 # By panel, the origins and the draws. The largest get fewer, to keep the whole to a few minutes.
@@ -55,7 +56,7 @@ def scores(estimate: np.ndarray, chance: np.ndarray, outcome: np.ndarray, worst:
 def trial(panel: Panel, origin: pd.Period, draws: int) -> dict[tuple[str, str], float]:
     end, posterior = panel.months.get_loc(origin) + 1, fit(panel.until(origin), Spec(draws=draws))
     last_year, outcome = (
-        combine(panel.values[None, start : start + 12], panel)[0] for start in (end - 12, end)
+        panel.measure.combine(panel.values[start : start + YEAR], axis=0) for start in (end - YEAR, end)
     )
     scored = np.isfinite(last_year + outcome)
     worst = max(1, round(SHORTLIST * scored.sum()))

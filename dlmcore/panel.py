@@ -5,17 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dlmcore.arrays import Floats, Mask
 from dlmcore.errors import InputError
-from dlmcore.measures import Definition
+from dlmcore.measures import Definition, Measure, measure_of
+from dlmcore.measures import Kind as Kind
 from dlmcore.zones import Zones
-
-Kind = Literal["count", "rate"]
 
 MAX_ZONES = 1000
 MAX_MONTHS = 3000
@@ -58,6 +57,8 @@ class Panel:
     definition: Definition | None = None
     related: Mapping[str, Floats] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    counted_as: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.array(self.values, dtype=float))
@@ -67,6 +68,9 @@ class Panel:
         if self.kind == "count":
             self._refuse(self.values < 0, "is negative, which a count cannot be")
         object.__setattr__(self, "notes", tuple(self.notes))
+        object.__setattr__(self, "where", tuple(self.where))
+        if self.definition is not None and self.unit == "collisions":
+            object.__setattr__(self, "unit", self.definition.unit)
         object.__setattr__(self, "related", {key: self._like_values(key) for key in sorted(self.related)})
         covariates = {name: self._by_zone(name, frame) for name, frame in self.covariates.items()}
         object.__setattr__(self, "covariates", covariates)
@@ -129,6 +133,11 @@ class Panel:
         return cls(months, zones, values, kind or guess_kind(values), **details)
 
     @property
+    def measure(self) -> Measure:
+        """What the values are: their words, how they add up and how they are rounded."""
+        return measure_of(self.kind, self.unit, self.definition, self.where, self.counted_as)
+
+    @property
     def observed(self) -> Mask:
         return ~np.isnan(self.values)
 
@@ -168,6 +177,12 @@ class Panel:
         )
         values = related.pop(key)
         return replace(self, values=values, unit=definition.unit, definition=definition, related=related)
+
+    def for_fitting(self) -> Panel:
+        """With only the related measures that this one is within, which are all that a fit can lean on."""
+        own = self.definition
+        kept = {key: other for key, other in self.related.items() if own and own.is_within(own.with_key(key))}
+        return self if len(kept) == len(self.related) else replace(self, related=kept)
 
     def until(self, last: pd.Period) -> Panel:
         """The panel as it was known at the end of a month: nothing later survives, covariates included."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ MONTH_NAMES = (
 )  # fmt: skip
 SHORT_MONTH_NAMES = tuple(name[:3] for name in MONTH_NAMES)
 NO_VALUE = "–"
+_SMALL_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 def format_number(value: float, digits: int = 3, signed: bool = False) -> str:
@@ -28,6 +29,30 @@ def format_number(value: float, digits: int = 3, signed: bool = False) -> str:
         text = f"{size:,.{decimals}f}"
         text = text.rstrip("0").rstrip(".") if decimals else text
     return ("−" if value < 0 else "+" if signed and value > 0 else "") + text
+
+
+def format_estimate(value: float, interval: Mapping[str, float], whole: bool = False) -> str:
+    """Rounded to the second digit of the half-width of a 95 % interval, as more would be noise."""
+    width = interval["q97.5"] - interval["q2.5"]
+    decimals = 1 - math.floor(math.log10(width / 2)) if 0 < width < math.inf else 3
+    return format_number(round(value, min(decimals, 0) if whole else decimals), digits=8)
+
+
+def format_interval(
+    middle: float, low: float, high: float, write: Callable[[float], str] = format_number
+) -> str:
+    """12 (95%: 8 to 17)."""
+    return f"{write(middle)} (95%: {write(low)} to {write(high)})"
+
+
+def format_chance(chance: float) -> str:
+    """A probability from draws, which can never show certainty."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
+def spelled(count: int) -> str:
+    """In words up to ten."""
+    return _SMALL_NUMBERS[count] if 0 <= count < len(_SMALL_NUMBERS) else f"{count:,}"
 
 
 def format_percent(share: float, signed: bool = False) -> str:
@@ -79,12 +104,17 @@ def consecutive_runs(months: Iterable[pd.Period | str]) -> list[list[pd.Period]]
     return runs
 
 
-def format_list(items: Sequence[str], most: int = 4) -> str:
+def format_spans(months: Iterable[pd.Period | str]) -> list[str]:
+    """Each run of consecutive months as a span."""
+    return [format_span(run[0], run[-1]) for run in consecutive_runs(months)]
+
+
+def format_list(items: Sequence[str], most: int = 4, joined_by: str = "and") -> str:
     """A, B and C; beyond `most` items, A, B, C and 12 others."""
     shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]
     if len(shown) > 2 and any(", " in item for item in shown):  # "Heaton, Lostock & Chew Moor" is one ward
-        return f"{'; '.join(shown[:-1])}; and {shown[-1]}"
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+        return f"{'; '.join(shown[:-1])}; {joined_by} {shown[-1]}"
+    return f" {joined_by} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def count_of(count: int, noun: str) -> str:

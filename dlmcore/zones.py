@@ -9,13 +9,50 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dlmcore.arrays import Floats
+from dlmcore.arrays import Floats, Mask
 from dlmcore.errors import InputError
+from dlmcore.wording import format_list
 
 if TYPE_CHECKING:
     from shapely import Geometry
 
 EARTH_RADIUS_KM = 6371.0088  # the IUGG mean radius
+
+
+@dataclass(frozen=True)
+class Group:
+    """Zones taken together, by their ids. `Zones.group` makes one, and `WHOLE_AREA` is all there are."""
+
+    name: str
+    ids: tuple[str, ...] = ()
+
+    @property
+    def is_whole_area(self) -> bool:
+        return not self.ids
+
+    @property
+    def only_zone(self) -> str | None:
+        """The zone's id, if the group is just one."""
+        return self.ids[0] if len(self.ids) == 1 else None
+
+    @property
+    def key(self) -> str:
+        """What stands for it in a table's `zone` column: a zone's own id, and nothing for the whole area."""
+        return " + ".join(self.ids)
+
+    @property
+    def where(self) -> str:
+        """Within a sentence: in Bolton; across all zones."""
+        return "across all zones" if self.is_whole_area else f"in {self.name}"
+
+    def mask(self, zones: Zones) -> Mask:
+        """For each of `zones`, whether it is in the group."""
+        inside = np.full(len(zones), self.is_whole_area)
+        inside[[zones.index(zone) for zone in self.ids]] = True
+        return inside
+
+
+WHOLE_AREA = Group("All zones")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +104,14 @@ class Zones:
 
     def name(self, zone: str) -> str:
         return self.names[self.index(zone)]
+
+    def group(self, members: str | Sequence[str], name: str = "") -> Group:
+        """One zone or several, by id or name. Unless it is given a `name` it is called after them."""
+        rows = sorted({self.index(zone) for zone in ([members] if isinstance(members, str) else members)})
+        if not rows:
+            raise InputError("A group needs at least one zone.")
+        name = name or format_list([self.names[row] for row in rows], 3)
+        return Group(name, tuple(self.ids[row] for row in rows))
 
     def select(self, ids: Sequence[str]) -> Zones:
         rows = [self.index(zone) for zone in ids]

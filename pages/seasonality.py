@@ -1,4 +1,4 @@
-"""Seasonality: when in the year collisions peak, by how much, and where."""
+"""Seasonality: when in the year the figures peak, by how much, and where."""
 
 from dlmcore.analysis.season.findings import season_finding
 from dlmcore.ui.frame.navigation import link

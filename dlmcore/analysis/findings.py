@@ -1,4 +1,4 @@
-"""What a backtest and an evaluation have in common: a judgement in words, and a way to be saved."""
+"""What an analysis says in words, and a way for a result to be saved."""
 
 from __future__ import annotations
 
@@ -6,6 +6,17 @@ from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
 
 import pandas as pd
+
+from dlmcore.measures import Measure, measure_of
+
+SURE, LIKELY = 0.95, 0.8  # the chances from which an outcome is called very likely, and likely
+
+
+class Finding(NamedTuple):
+    """Plain text. It may hold users' names, so escape it for wherever it is shown."""
+
+    headline: str
+    detail: str = ""
 
 
 class Judgement(NamedTuple):
@@ -20,7 +31,14 @@ class Judgement(NamedTuple):
 
 
 class Storable:
-    """For a dataclass whose fields are tables, tuples and plain JSON values."""
+    """For a dataclass whose fields are tables, tuples and plain JSON values, with what it counted."""
+
+    kind: str
+    unit: str
+
+    @property
+    def measure(self) -> Measure:
+        return measure_of(self.kind, self.unit)
 
     def to_storage(self) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
         tables = {name: part for name, part in vars(self).items() if isinstance(part, pd.DataFrame)}

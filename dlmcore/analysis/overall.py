@@ -1,4 +1,4 @@
-"""All zones as one series, and values per exposure, from the data alone."""
+"""A group of zones as one series, and values per exposure, from the data alone."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.arrays import Floats
+from dlmcore.measures import Measure
 from dlmcore.panel import Panel
-from dlmcore.wording import capitalised
+from dlmcore.zones import WHOLE_AREA, Group
 
 SWEEPS = 30  # of proportional fitting; it settles in a few unless zones barely overlap in time
 
@@ -24,6 +25,7 @@ def filled_in(values: Floats) -> Floats:
     """`values[month, zone]` with each gap at the zone's usual share of that month.
 
     A plain total would dip whenever a zone is silent. Months and zones with no data at all stay NaN.
+    A gap becomes a_month · b_zone, with a and b fitted so that the observed row and column sums match.
     """
     seen = ~np.isnan(values)
     known = np.where(seen, values, 0)
@@ -38,17 +40,20 @@ def filled_in(values: Floats) -> Floats:
     )
 
 
-def overall_series(panel: Panel, per_exposure: bool = False) -> pd.Series:
-    """By month: the total of counts, the mean of rates, or total counts over total exposure."""
-    values = filled_in(panel.values)
+def overall_series(panel: Panel, per_exposure: bool = False, group: Group = WHOLE_AREA) -> pd.Series:
+    """By month: the total of counts, the mean of rates, or total counts over total exposure.
+
+    Where some of the group's zones have a gap, it is filled from the others.
+    """
+    inside = group.mask(panel.zones)
+    values = filled_in(panel.values[:, inside])
+    counted = ~np.isnan(values)
+    divisor = panel.measure.divisor(counted.sum(axis=1)) * counted.any(axis=1)
     if per_exposure:
-        exposure = scaled_exposure(panel)[0]
-        counted = ~np.isnan(values + exposure)
-        return pd.Series(
-            divide(values.sum(axis=1, where=counted), exposure.sum(axis=1, where=counted)), panel.months
-        )
-    table = pd.DataFrame(values, panel.months)
-    return table.sum(axis=1, min_count=1) if panel.kind == "count" else table.mean(axis=1)
+        exposure = scaled_exposure(panel)[0][:, inside]
+        counted &= ~np.isnan(exposure)
+        divisor = exposure.sum(axis=1, where=counted)
+    return pd.Series(divide(values.sum(axis=1, where=counted), divisor), panel.months)
 
 
 def scaled_exposure(panel: Panel) -> tuple[Floats, str]:
@@ -69,18 +74,10 @@ def scaled_exposure(panel: Panel) -> tuple[Floats, str]:
 def as_rates(panel: Panel) -> Panel:
     """The same study with its values divided by its exposure."""
     exposure, per = scaled_exposure(panel)
-    return replace(
-        panel, values=panel.values / exposure, kind="rate", unit=f"{panel.unit} {per}", exposure=None
-    )
+    unit = f"{panel.measure.short} {per}"
+    return replace(panel, values=panel.values / exposure, kind="rate", unit=unit, exposure=None, related={})
 
 
-def value_unit(panel: Panel) -> str:
-    """A rate that was given no unit of its own is not a number of collisions."""
-    return "collision rate" if (panel.kind, panel.unit) == ("rate", "collisions") else panel.unit
-
-
-def axis_title(panel: Panel) -> str:
-    """What one value is: "Collisions a month", or a rate's own unit."""
-    if panel.kind == "count":
-        return f"{capitalised(panel.unit)} a month"
-    return capitalised(value_unit(panel))
+def shown_measure(panel: Panel, per_exposure: bool = False) -> Measure:
+    """The panel's measure, or the same per exposure."""
+    return panel.measure.divided(scaled_exposure(panel)[1]) if per_exposure else panel.measure

@@ -26,13 +26,16 @@ def ranks(values: Floats, ties: str = "min") -> Floats:
 
 
 def among_worst(values: Floats, count: int) -> Floats:
-    """1 for the `count` highest along the last axis. Zones tied for the last places share them equally."""
+    """1 for the `count` highest of `values[..., zone]`. Zones tied for the last places share them equally.
+
+    A tie from place a to place b gets (count − a + 1) / (b − a + 1), kept within 0 and 1.
+    """
     first, last = ranks(values, "min"), ranks(values, "max")
     return np.clip((count - first + 1) / (last - first + 1), 0, 1)
 
 
 def rank_range(draws: Floats, weights: ArrayLike | None = None) -> tuple[Floats, Floats]:
-    """The places between which each zone ends up in at least 95 % of the draws."""
+    """From `draws[draw, zone]`, the two places between which each zone lies in at least 95 % of them."""
     [first] = draw_quantiles(ranks(draws, "min"), [0.025], weights)
     [last] = draw_quantiles(ranks(draws, "max"), [0.975], weights)
     return np.floor(first), np.ceil(last)

@@ -2,7 +2,7 @@
 
 for origin in rolling_origins(panel.months):
     past = panel.until(origin)
-    actual = panel.values[len(past.months) :][:12]
+    actual = panel.values[len(past.months) :][:HORIZON]
     cells = score_cells(Forecast.from_draws(draws), actual, seasonal_scale(past.values))
     average_scores(cells)
 """
@@ -18,12 +18,13 @@ import pandas as pd
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, draw_quantiles, quantile_column
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
+from dlmcore.windows import YEAR
 from dlmcore.wording import count_of
 
-HORIZON, ORIGINS, STEP = 12, 6, 7  # a step of 7 starts each forecast at another time of year
+HORIZON, ORIGINS, STEP = YEAR, 6, 7  # a step of 7 starts each forecast at another time of year
 LONGEST_HORIZON = 60
-TRAINING_MONTHS = 36
-FEWEST_TRAINING_MONTHS = 24  # for the one origin of a record that is too short for the above
+TRAINING_MONTHS = 3 * YEAR
+FEWEST_TRAINING_MONTHS = 2 * YEAR  # for the one origin of a record that is too short for the above
 FEWEST_CHANGES = 6  # year-on-year changes from which a zone's scale may be taken
 
 # CRPS is taken over 0.05, 0.10 … 0.95. The two outer quantiles bound the 95 % band.
@@ -63,8 +64,8 @@ def rolling_origins(
 
 
 def seasonal_scale(training: Floats) -> Floats:
-    """Each zone's mean absolute change on a year before; NaN if that is zero or there are too few."""
-    changes = np.abs(training[12:] - training[:-12])
+    """From [month, zone] to [zone]: the mean of |y_t − y_(t−12)|; NaN if that is zero or has few terms."""
+    changes = np.abs(training[YEAR:] - training[:-YEAR])
     count, total = (~np.isnan(changes)).sum(axis=0), np.nansum(changes, axis=0)
     return total / np.where((count >= FEWEST_CHANGES) & (total > 0), count, np.nan)
 
@@ -74,6 +75,11 @@ def score_cells(forecast: Forecast, actual: Floats, scale: Floats) -> pd.DataFra
 
     `horizon` counts from 1 and `zone` is a position. `pit_low` and `pit_high` bracket the probability
     that the forecast gave to values below the actual one.
+
+    With the quantiles q_p at p = 0.05, 0.10 … 0.95, and `scale[zone]` from `seasonal_scale`:
+
+        scaled_crps = 2 · mean_p max(p (y − q_p), (p − 1)(y − q_p)) / scale
+        mase        = |y − q_0.5| / scale
     """
     month, zone = np.nonzero(np.isfinite(actual + scale + forecast.quantiles.sum(axis=0)))
     observed, quantiles = actual[month, zone], forecast.quantiles[:, month, zone]
@@ -118,7 +124,7 @@ def calibration(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def score_total(draws: Floats, actual: Floats, average: bool = False) -> dict[str, float]:
-    """The sum (or `average`) over the cells of `actual[month, zone]` that are not NaN."""
+    """Of `draws[draw, month, zone]`, the sum (or `average`) over the cells where `actual` is not NaN."""
     counted = ~np.isnan(actual)
     divisor = int(counted.sum()) if average else 1
     observed = float(actual[counted].sum()) / divisor

@@ -47,7 +47,7 @@ def summarise(
 
 
 def average(draws: NDArray, weights: ArrayLike | None = None) -> Floats:
-    """Over the draws. The mean of an event is its probability."""
+    """From [draw, ...] to [...]: Σ w x / Σ w. The mean of an event is its probability."""
     return np.average(
         np.asarray(draws, dtype=float), axis=0, weights=None if weights is None else np.asarray(weights)
     )

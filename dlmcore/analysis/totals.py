@@ -1,18 +1,19 @@
-"""From draws over all zones to one series: a zone, or the total, as given or per exposure."""
+"""From draws over all zones to the series of a group, as given or per exposure."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.overall import axis_title, scaled_exposure
+from dlmcore.analysis.overall import scaled_exposure, shown_measure
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.wording import count_of, format_list
+from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -29,65 +30,69 @@ _STATUS_REASONS = {
 }
 
 
-class Finding(NamedTuple):
-    """Plain text. It may hold users' names, so escape it for wherever it is shown."""
-
-    headline: str
-    detail: str = ""
-
-
 def counted_zones(posterior: Posterior) -> Mask:
     """The zones in a total: those with data of their own."""
     return np.isin(posterior.status, ("fitted", "constant"))
 
 
-def has_level(posterior: Posterior, zone: str | None) -> bool:
-    """Whether the zone has values in the user's units, and not only a seasonal shape or nothing."""
-    return zone is None or status_of(posterior, zone) not in ("shape only", "no data")
+def members_of(posterior: Posterior, group: Group = WHOLE_AREA, per_exposure: bool = False) -> Mask:
+    """The zones behind a group's figure. One zone stands for itself; a total takes only those with data."""
+    members = group.mask(posterior.panel.zones)
+    if group.only_zone is None:
+        members &= counted_zones(posterior)
+        if per_exposure:
+            members &= ~np.isnan(exposure_of(posterior, posterior.months[-1:])[0])
+    return members
+
+
+def has_level(posterior: Posterior, group: Group) -> bool:
+    """Whether the group has values in the user's units, and not only a seasonal shape or nothing."""
+    if group.only_zone is not None:
+        return status_of(posterior, group.only_zone) not in ("shape only", "no data")
+    return group.is_whole_area or bool(members_of(posterior, group).any())
 
 
 def status_of(posterior: Posterior, zone: str) -> str:
     return posterior.status[posterior.panel.zones.index(zone)]
 
 
-def status_reason(posterior: Posterior, zone: str) -> str:
-    """Why a zone's results are not ordinary ones; empty if they are."""
-    return _STATUS_REASONS.get(status_of(posterior, zone), "").format(zone=posterior.panel.zones.name(zone))
+def status_reason(posterior: Posterior, group: Group) -> str:
+    """Why a group's results are not ordinary ones; empty if they are."""
+    if group.only_zone is not None:
+        return _STATUS_REASONS.get(status_of(posterior, group.only_zone), "").format(zone=group.name)
+    return "" if has_level(posterior, group) else f"No zone {group.where} has data, so there is no total."
 
 
-def zones_without_data(posterior: Posterior) -> list[str]:
-    return [posterior.panel.zones.ids[index] for index in np.flatnonzero(~counted_zones(posterior))]
-
-
-def series_name(posterior: Posterior, zone: str | None) -> str:
-    if zone is not None:
-        return posterior.panel.zones.name(zone)
-    return "All zones" if posterior.panel.kind == "count" else "Average of all zones"
+def series_name(posterior: Posterior, group: Group = WHOLE_AREA) -> str:
+    if group.only_zone is not None or posterior.panel.measure.adds_up:
+        return group.name
+    return f"Average of {'all zones' if group.is_whole_area else group.name}"
 
 
 def series_title(posterior: Posterior, per_exposure: bool = False) -> str:
     """The unit of one month's value, for an axis."""
-    title = axis_title(posterior.panel)
-    return f"{title} {scaled_exposure(posterior.panel)[1]}" if per_exposure else title
+    return shown_measure(posterior.panel, per_exposure).monthly_title
 
 
-def total_note(posterior: Posterior, per_exposure: bool = False) -> str:
-    """What the total is made of, and what it leaves out."""
-    zones, counted = posterior.panel.zones, counted_zones(posterior)
-    kept = _total_members(posterior, per_exposure)
-    verb = "adds up" if posterior.panel.kind == "count" else "is the plain average of"
+def total_note(posterior: Posterior, per_exposure: bool = False, group: Group = WHOLE_AREA) -> str:
+    """What a group's total is made of, and what it leaves out; empty for one zone."""
+    if group.only_zone is not None:
+        return ""
+    zones, counted = posterior.panel.zones, members_of(posterior, group)
+    kept = members_of(posterior, group, per_exposure)
+    verb = "adds up" if posterior.panel.measure.adds_up else "is the plain average of"
     note = f"The total {verb} {count_of(int(kept.sum()), 'zone')}"
     note += ", allowing for how they move together." if posterior.spec.described.joint else "."
-    for lacking, what in ((~counted, "data"), (counted & ~kept, "exposure")):
+    for lacking, what in ((group.mask(zones) & ~counted, "data"), (counted & ~kept, "exposure")):
         if lacking.any():
             names = format_list([zones.names[index] for index in np.flatnonzero(lacking)])
             note += f" It leaves out {names}, which {'has' if lacking.sum() == 1 else 'have'} no {what}."
     return note
 
 
-def independence_warning(posterior: Posterior, zone: str | None) -> str:
+def independence_warning(posterior: Posterior, group: Group = WHOLE_AREA) -> str:
     """For a total from the single-zone model; otherwise empty."""
-    if zone is not None or posterior.spec.described.joint or counted_zones(posterior).sum() < 2:
+    if posterior.spec.described.joint or members_of(posterior, group).sum() < 2:
         return ""
     return (
         "The single-zone model takes zones to be unrelated. Where they move together, as most do, this "
@@ -98,7 +103,7 @@ def independence_warning(posterior: Posterior, zone: str | None) -> str:
 def has_exposure(panel: Panel) -> bool:
     """A rate has been divided by its exposure already."""
     return (
-        panel.kind == "count" and panel.exposure is not None and bool(panel.exposure.notna().any(axis=None))
+        panel.measure.adds_up and panel.exposure is not None and bool(panel.exposure.notna().any(axis=None))
     )
 
 
@@ -115,21 +120,21 @@ def one_series(
     posterior: Posterior,
     values: Array,
     months: pd.PeriodIndex,
-    zone: str | None = None,
+    group: Group = WHOLE_AREA,
     per_exposure: bool = False,
 ) -> Array:
-    """`values[..., month, zone]` for one zone, or with None the total: the sum of counts, the mean of rates.
+    """From `values[..., month, zone]` to [..., month]: the group's sum of counts, or its mean of rates.
 
-    Zones are combined within each draw, so the total's intervals allow for their correlation.
+    Per exposure it is Σ values / Σ exposure. Zones are combined within each draw, so that a total's
+    intervals allow for their correlation. It is NaN for a group with no zone to count.
     """
-    members = np.flatnonzero(_total_members(posterior, per_exposure))
-    if zone is not None:
-        members = np.array([posterior.panel.zones.index(zone)])
-    chosen = values if len(members) == values.shape[-1] else values[..., members]
-    total = chosen.sum(axis=-1, dtype=float)
+    members = members_of(posterior, group, per_exposure)
+    if not (members.any() or group.is_whole_area):
+        return np.full(values.shape[:-1], np.nan)
+    chosen = values if members.all() else values[..., members]
     if per_exposure:
-        return total / exposure_of(posterior, months)[:, members].sum(axis=1)
-    return total if posterior.panel.kind == "count" else total / len(members)
+        return chosen.sum(axis=-1, dtype=float) / exposure_of(posterior, months)[:, members].sum(axis=1)
+    return posterior.panel.measure.combine(chosen, axis=-1)
 
 
 def zone_columns(posterior: Posterior, zones: Sequence[str] | None) -> list[int]:
@@ -153,8 +158,3 @@ def with_zone_details(posterior: Posterior, table: pd.DataFrame) -> pd.DataFrame
     rows = pd.Index(zones.ids).get_indexer(table["zone"])
     table = table.assign(status=np.array(posterior.status)[rows])
     return table if zones.names == zones.ids else table.assign(name=np.array(zones.names)[rows])
-
-
-def _total_members(posterior: Posterior, per_exposure: bool) -> Mask:
-    counted = counted_zones(posterior)
-    return counted & ~np.isnan(exposure_of(posterior, posterior.months[-1:])[0]) if per_exposure else counted

@@ -30,6 +30,12 @@ def known_at(panel: Panel, spec: Spec, last: pd.Period, hidden: Mask | None = No
     return past, replace(spec, leave_out=leave_out, steps=steps, holdout=0)
 
 
+def fitted_values(panel: Panel, spec: Spec) -> Floats:
+    """The values, with NaN in the months that are left out or held out."""
+    held_out = panel.months > panel.months[-1] - spec.holdout
+    return np.where(held_out[:, None], np.nan, usable_values(panel, spec))
+
+
 def usable_values(panel: Panel, spec: Spec) -> Floats:
     """The values, with NaN in the months that the settings leave out."""
     return np.where(panel.months.astype(str).isin(spec.leave_out)[:, None], np.nan, panel.values)

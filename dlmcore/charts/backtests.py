@@ -12,7 +12,8 @@ import plotly.graph_objects as go
 from dlmcore.analysis.backtest.track_record import METHOD_LABELS, Backtest
 from dlmcore.charts.base import fans, theme
 from dlmcore.model.registry import MODELS
-from dlmcore.wording import capitalised, format_month, format_number
+from dlmcore.windows import YEAR, Window
+from dlmcore.wording import capitalised, format_interval, format_month
 
 _MODEL_LOOKS = (
     (theme.BLUE, "circle"),
@@ -28,24 +29,24 @@ _REFERENCE = {"color": theme.GREY, "width": 1.2, "dash": "dot"}
 HEIGHT = 340
 
 
-class Measure(NamedTuple):
+class Score(NamedTuple):
     label: str
     axis: str
     explanation: str
 
 
-MEASURES = {
-    "scaled_crps": Measure(
+SCORES = {
+    "scaled_crps": Score(
         "Score (CRPS)",
         "Scaled CRPS (lower is better)",
         "The error of the whole forecast, band included, over the zone's usual change on a year before.",
     ),
-    "mase": Measure(
+    "mase": Score(
         "Error (MASE)",
         "MASE (lower is better)",
         "The error of the central forecast, over the zone's usual change on a year before.",
     ),
-    "coverage95": Measure(
+    "coverage95": Score(
         "95% band held",
         "Values inside the 95% band",
         "How often the real value lay inside the 95% band. About 95% is right.",
@@ -68,7 +69,7 @@ def _add_method(figure: go.Figure, result: Backtest, method: str, x: Any, y: Any
 
 def totals_chart(result: Backtest, methods: tuple[str, ...] | None = None) -> go.Figure:
     """Each test's forecast of all zones together, with its 95 % band, against what happened."""
-    title = f"{capitalised(result.unit)} in all" if result.kind == "count" else "Average rate"
+    title = capitalised(result.measure.combined_unit("in all"))
     figure, shown = theme.new_figure("Months forecast", title, HEIGHT), methods or result.methods
     places, width = np.arange(len(result.origins)), 0.13
     for number, method in enumerate(shown):
@@ -87,10 +88,7 @@ def totals_chart(result: Backtest, methods: tuple[str, ...] | None = None) -> go
                 "width": 0,
                 "color": _LOOKS[method][0],
             },
-            text=[
-                "{} (95%: {} to {})".format(*map(format_number, row))
-                for row in zip(median, low, high, strict=True)
-            ],
+            text=[format_interval(*row) for row in zip(median, low, high, strict=True)],
             hovertemplate="%{text}",
         )
     observed, reach = totals["observed"].to_numpy(), width * (len(shown) + 1) / 2
@@ -114,16 +112,16 @@ def totals_chart(result: Backtest, methods: tuple[str, ...] | None = None) -> go
     )
 
 
-def horizon_chart(result: Backtest, scores: pd.DataFrame, measure: str) -> go.Figure:
+def horizon_chart(result: Backtest, scores: pd.DataFrame, score: str) -> go.Figure:
     """`scores` is `result.scores("horizon")`."""
-    figure, share = theme.new_figure("Months ahead", MEASURES[measure].axis, HEIGHT), measure == "coverage95"
+    figure, share = theme.new_figure("Months ahead", SCORES[score].axis, HEIGHT), score == "coverage95"
     for method, rows in scores.groupby("method", sort=False):
-        _add_method(figure, result, method, rows["horizon"], rows[measure])
+        _add_method(figure, result, method, rows["horizon"], rows[score])
     if share:
         figure.add_hline(0.95, line=_REFERENCE)
-        figure.update_yaxes(range=[min(0.78, scores[measure].min() - 0.02), 1.01], tickformat=".0%")
+        figure.update_yaxes(range=[min(0.78, scores[score].min() - 0.02), 1.01], tickformat=".0%")
     figure.update_yaxes(hoverformat=".0%" if share else ".2f", rangemode="tozero")
-    return figure.update_xaxes(dtick=-(-result.horizon // 12)).update_layout(
+    return figure.update_xaxes(dtick=-(-result.horizon // YEAR)).update_layout(
         hovermode="x unified", showlegend=True
     )
 
@@ -144,11 +142,11 @@ def replay_chart(result: Backtest, observed: pd.DataFrame, zone: str, origin: st
     """One test in one zone. `observed` has the zone's month and value."""
     cells = result.cells[(result.cells["zone"] == zone) & (result.cells["origin"] == origin)]
     last = pd.Period(origin)
-    months = pd.period_range(last + 1, periods=result.horizon).astype(str)
+    months = Window(last + 1, last + result.horizon).months.astype(str)
     cells = cells[cells["method"] == result.subject]
     forecast = cells.set_index("month").reindex(months).rename_axis("month").reset_index()
     figure = fans.time_figure(y_title, HEIGHT + 40)
-    fans.add_observations(figure, observed[observed["month"].between(last - 35, last)], "Known")
+    fans.add_observations(figure, observed[observed["month"].between(last - 3 * YEAR + 1, last)], "Known")
     if len(cells):
         fans.add_fan(
             figure,

@@ -8,9 +8,10 @@ import plotly.graph_objects as go
 
 from dlmcore.analysis.evaluation.schemes import Evaluation, describe_range, describe_ratio
 from dlmcore.charts.base import fans, theme
+from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised
 
-MONTHS_BEFORE = 36
+MONTHS_BEFORE = 3 * YEAR
 MOST_ROWS = 16
 _ZERO = {"color": theme.GREY, "width": 1.3}
 
@@ -20,10 +21,7 @@ def evaluation_chart(result: Evaluation, row: int = -1, height: int = 360) -> go
     series = result.series(row)
     series = series[series["month"] >= str(pd.Period(result.start) - MONTHS_BEFORE)]
     after = series["month"] >= result.start
-    rate = "Collision rate" if result.unit == "collisions" else capitalised(result.unit)
-    figure = fans.time_figure(
-        f"{capitalised(result.unit)} a month" if result.kind == "count" else rate, height
-    )
+    figure = fans.time_figure(result.measure.monthly_title, height)
     fans.add_fan(figure, series.loc[~after, ["month", "mean"]], "Usual level", theme.SKY, dash="dot")
     fans.add_fan(figure, series[after].drop(columns=["q50", "q25", "q75"]), "Expected without the scheme")
     fans.add_observations(figure, series)
@@ -34,7 +32,7 @@ def evaluation_chart(result: Evaluation, row: int = -1, height: int = 360) -> go
 def avoided_chart(result: Evaluation, row: int = -1, height: int = 300) -> go.Figure:
     """The running total of expected less observed. Where its band leaves zero, the effect shows."""
     running = result.series(row).set_index("month").filter(like="avoided_").dropna()
-    figure = fans.time_figure(f"{capitalised(result.unit)} avoided so far", height)
+    figure = fans.time_figure(f"{capitalised(result.measure.short)} avoided so far", height)
     fans.add_fan(
         figure, running.rename(columns=lambda name: name.removeprefix("avoided_")).reset_index(), "Avoided"
     )

@@ -11,8 +11,9 @@ import plotly.graph_objects as go
 from dlmcore.analysis.explore.correlation import Correlations
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_observations, month_positions, shade_months, time_figure
+from dlmcore.windows import YEAR
 from dlmcore.wording import SHORT_MONTH_NAMES, format_month, format_number
-from dlmcore.zones import Zones
+from dlmcore.zones import Group, Zones
 
 HEIGHT = 360
 MOST_PAIRS = 1200  # more points than this only hide each other
@@ -32,7 +33,7 @@ def series_chart(
     add_observations(figure, table, "Monthly")
     figure.add_scatter(
         x=month_positions(series.index),
-        y=series.rolling(12).mean().rolling(2).mean().shift(-6).to_numpy(),
+        y=series.rolling(YEAR).mean().rolling(2).mean().shift(-YEAR // 2).to_numpy(),
         name="12-month average",
         mode="lines",
         line={"color": theme.BLUE, "width": 2.5},
@@ -63,7 +64,7 @@ def years_chart(series: pd.Series, y_title: str) -> go.Figure:
             hovertemplate=f"%{{text}}: {_NUMBER}<extra></extra>",
         )
     return figure.update_xaxes(
-        tickvals=list(range(1, 13)), ticktext=SHORT_MONTH_NAMES, range=[0.6, 12.4], tickangle=0
+        tickvals=list(range(1, YEAR + 1)), ticktext=SHORT_MONTH_NAMES, range=[0.6, 12.4], tickangle=0
     )
 
 
@@ -72,8 +73,8 @@ def year_before_chart(pairs: pd.DataFrame, y_title: str) -> go.Figure:
     values = pairs[["value", "year_before"]].to_numpy()
     ends = [values.min(), values.max()]
     for name, rows, colour in (
-        ("Earlier months", pairs.iloc[:-12], theme.translucent(theme.GREY, 0.55)),
-        ("Latest 12", pairs.iloc[-12:], theme.BLUE),
+        ("Earlier months", pairs.iloc[:-YEAR], theme.translucent(theme.GREY, 0.55)),
+        ("Latest 12", pairs.iloc[-YEAR:], theme.BLUE),
     ):
         figure.add_scatter(
             x=rows["year_before"],
@@ -105,16 +106,16 @@ def histogram_chart(shares: pd.DataFrame, x_title: str, zone_name: str = "") -> 
     return figure.update_layout(bargap=0.08, yaxis_tickformat=".1~%", showlegend=True)
 
 
-def correlation_chart(correlations: Correlations, zones: Zones, zone: str | None) -> go.Figure:
+def correlation_chart(correlations: Correlations, zones: Zones, group: Group) -> go.Figure:
     figure = theme.new_figure("Distance between the two zones (km)", "Correlation", HEIGHT)
     pairs, names = correlations.pairs, dict(zip(zones.ids, map(theme.escape, zones.names), strict=True))
-    own = (pairs["zone"] == zone) | (pairs["other_zone"] == zone)
+    own = pairs["zone"].isin(group.ids) | pairs["other_zone"].isin(group.ids)
     others, label = pairs[~own], "Pairs of zones"
     if len(others) > MOST_PAIRS:
         others, label = others.sample(MOST_PAIRS, random_state=0), f"{MOST_PAIRS:,} of {len(pairs):,} pairs"
     for name, rows, colour in (
         (label, others, theme.translucent(theme.GREY, 0.5)),
-        (f"With {theme.shorten(zones.name(zone), 18)}" if zone else "", pairs[own], theme.ORANGE),
+        (f"With {theme.shorten(group.name, 18)}" if group.ids else "", pairs[own], theme.ORANGE),
     ):
         figure.add_scatter(
             x=rows["distance_km"].to_numpy(),

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.forecast.outlook import History
+from dlmcore.analysis.forecast.outlook import History, central_figure
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import (
     add_fan,
@@ -17,8 +19,9 @@ from dlmcore.charts.base.fans import (
     time_figure,
 )
 from dlmcore.charts.base.maps import zone_map
-from dlmcore.wording import format_number
-from dlmcore.zones import Zones
+from dlmcore.measures import Measure
+from dlmcore.wording import format_interval, format_number
+from dlmcore.zones import WHOLE_AREA, Group, Zones
 
 
 def forecast_chart(
@@ -65,11 +68,19 @@ def _join_up(figure: go.Figure, observed: pd.DataFrame, gaps: pd.DataFrame) -> N
     )  # fmt: skip
 
 
-def change_map(outlook: pd.DataFrame, zones: Zones, zone: str | None = None, height: int = 430) -> go.Figure:
+def change_map(
+    outlook: pd.DataFrame,
+    zones: Zones,
+    measure: Measure,
+    horizon: int,
+    group: Group = WHOLE_AREA,
+    height: int = 430,
+) -> go.Figure:
     """From an `outlook_table`. It shows chances, since the largest percentages are small zones' noise."""
+    write = partial(measure.figure, months=horizon)
     details = [
-        f"Expect {format_number(row['q50'])} (95%: {format_number(row['q2.5'])} to "
-        f"{format_number(row['q97.5'])}), after {format_number(row['previous'])}"
+        f"Expect {format_interval(central_figure(row, measure), row['q2.5'], row['q97.5'], write)}, "
+        f"after {format_number(row['previous'])}"
         if pd.notna(row["chance_higher"])
         else ""
         for row in outlook.to_dict("records")
@@ -81,7 +92,7 @@ def change_map(outlook: pd.DataFrame, zones: Zones, zone: str | None = None, hei
         "Chance of a rise on the latest year (%)",
         scale="diverging",
         limits=(0, 100),
-        highlight=zone or (),
+        highlight=group.ids,
         interpolated=outlook.loc[outlook["status"] == "interpolated", "zone"].tolist(),
         details=details,
         no_value="No comparison",

@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.decisions.priority_findings import ranked_columns, ranked_title, worst_label
+from dlmcore.analysis.decisions.priority_findings import (
+    ranked_columns,
+    ranked_measure,
+    ranked_title,
+    worst_label,
+)
 from dlmcore.analysis.decisions.targets import Target
-from dlmcore.analysis.forecast.outlook import format_chance
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
-from dlmcore.wording import capitalised, format_number
+from dlmcore.wording import capitalised, format_chance, format_interval, format_number
 
 MOST_ROWS = 15
 MOST_YEARS = 20
@@ -23,8 +28,12 @@ _MOST_NUMBERED = 10
 _LABEL_ROOM = 0.045  # of the distance across the map
 
 
+def _writer(table: pd.DataFrame, panel: Panel) -> Callable[[float], str]:
+    return partial(ranked_measure(panel, table.attrs["by_exposure"]).figure, months=table.attrs["months"])
+
+
 def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Figure:
-    """Coloured by the measure that is ranked, with the worst zones numbered where there is room."""
+    """Coloured by the figure that is ranked, with the worst zones numbered where there is room."""
     rows = table.set_index("zone").loc[list(panel.zones.ids)]
     details = [
         "" if pd.isna(rank) else f"Rank {rank}; {format_chance(chance)} likely to be {worst_label(table)}"
@@ -41,6 +50,7 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
         panel.zones,
         rows[ranked_columns(table)[0]],
         ranked_title(table, panel),
+        write=_writer(table, panel),
         interpolated=list(rows.index[rows["status"] == "interpolated"]),
         details=details,
         labels=labels,
@@ -62,7 +72,9 @@ def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, heig
     labels = [f"{rank}. {name}" for rank, name in zip(top["rank"], top["name"], strict=True)]
     figure = rows_figure(labels, ranked_title(table, panel), height)
     places = np.arange(len(top))
-    add_ranges(figure, places, top[list(columns)], "Forecast, 95% range", theme.BLUE)
+    add_ranges(
+        figure, places, top[list(columns)], "Forecast, 95% range", theme.BLUE, write=_writer(table, panel)
+    )
     last_year = top["last_year_per_exposure" if table.attrs["by_exposure"] else "last_year"]
     marker = {"symbol": "diamond-open", "size": 9, "color": theme.ORANGE, "line": {"width": 2}}
     figure.add_scatter(
@@ -95,7 +107,13 @@ def rows_figure(labels: Sequence[str], x_title: str, height: int, longest: int =
 
 
 def add_ranges(
-    figure: go.Figure, places: ArrayLike, ranges: pd.DataFrame, name: str, colour: str, upright: bool = False
+    figure: go.Figure,
+    places: ArrayLike,
+    ranges: pd.DataFrame,
+    name: str,
+    colour: str,
+    upright: bool = False,
+    write: Callable[[float], str] = format_number,
 ) -> None:
     """Points with whiskers. The three columns of `ranges` are the point and the two ends."""
     middle, low, high = ranges.to_numpy(dtype=float).T
@@ -112,8 +130,8 @@ def add_ranges(
         marker={"size": 9, "color": colour},
         name=theme.escape(name),
         text=[
-            "{} (95%: {} to {})".format(*map(format_number, row))
-            for row in zip(middle, low, high, strict=True)
+            format_interval(point, lower, upper, write)
+            for point, lower, upper in zip(middle, low, high, strict=True)
         ],
         hovertemplate="%{text}",
         **{along: middle, across: places, f"error_{along}": whiskers},
@@ -125,13 +143,13 @@ def target_chart(
 ) -> go.Figure:
     """Each year's figure, recorded or forecast, against the target."""
     years = by_year.tail(MOST_YEARS)
-    title = f"{capitalised(panel.unit)} a year" if panel.kind == "count" else "Mean rate"
+    title = capitalised(panel.measure.combined_unit("a year"))
     rolling = f", {target.years}-year average" if target.years > 1 else ""
     figure = theme.new_figure("Year ending the average" if rolling else "Year", title + rolling, height)
     figure.update_layout(showlegend=True, yaxis_title_standoff=18)
     past, future = years[~years["forecast"]], years[years["forecast"]]
     if len(past):
-        gaps = (past["months_observed"] < 12 * target.years).any()
+        gaps = (past["months_observed"] < len(target.window)).any()
         figure.add_scatter(
             x=past["year"], y=past["q50"], mode="lines+markers",
             name="On record, with gaps estimated" if gaps else "On record",

@@ -10,11 +10,12 @@ from dlmcore.analysis.summaries import summarise
 from dlmcore.arrays import Floats
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_fan, add_observations, month_positions, time_figure
+from dlmcore.windows import YEAR
 from dlmcore.wording import format_number
 
 Curve = tuple[Floats, Floats]
 
-MOST_MONTHS = 72  # more would blur in a narrow chart
+MOST_MONTHS = 6 * YEAR  # more would blur in a narrow chart
 WIDEST_VIEW = 5  # times the data's range on each side; any wider and the data would be a flat line
 
 
@@ -39,19 +40,9 @@ def density_chart(density: Curve, reference: Curve | None, signed: bool) -> go.F
         nticks=4, tickangle=0, ticks="outside", ticklen=3, tickcolor=theme.GREY, automargin=False
     )
     if not signed:
-        ticks = _log_ticks(places.min(), places.max())
+        ticks = theme.log_ticks(places.min(), places.max(), 2, 3)
         figure.update_xaxes(type="log", tickvals=ticks, ticktext=[format_number(tick) for tick in ticks])
     return figure
-
-
-def _log_ticks(low: float, high: float) -> list[float]:
-    """Two or three round numbers."""
-    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
-    for multiples in ((1,), (1, 3), (1, 2, 5), range(1, 10), np.arange(1, 10, 0.1)):
-        ticks = [tick for tick in np.outer(powers, multiples).ravel() if low <= tick <= high]
-        if len(ticks) >= 2:
-            return ticks[:: -(-len(ticks) // 3)]
-    return [low, high]
 
 
 def simulation_chart(

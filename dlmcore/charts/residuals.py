@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.colors import make_colorscale
 
-from dlmcore.analysis.diagnostics.residual_checks import BAND
+from dlmcore.analysis.diagnostics.residual_checks import BAND, LAGS
 from dlmcore.analysis.diagnostics.residuals import differences
 from dlmcore.arrays import Floats
 from dlmcore.charts.base import theme
@@ -18,6 +18,7 @@ from dlmcore.charts.base.fans import (
     month_positions,
     time_figure,
 )
+from dlmcore.windows import YEAR
 from dlmcore.zones import Zones
 
 HEIGHT = 280
@@ -92,7 +93,9 @@ def autocorrelation_chart(table: pd.DataFrame) -> go.Figure:
     )  # fmt: skip
     reach = 1.1 * np.nanmax([0.3, *np.abs(table["correlation"]), *limit])
     return figure.update_layout(
-        showlegend=True, xaxis_tickvals=[1, 6, 12, 18, 24], yaxis_range=[-reach, reach]
+        showlegend=True,
+        xaxis_tickvals=[1, *range(YEAR // 2, LAGS + 1, YEAR // 2)],
+        yaxis_range=[-reach, reach],
     )
 
 

@@ -17,6 +17,7 @@ from dlmcore.charts.base.theme import (
     NUMBER_FORMAT,
     SERIES,
     escape,
+    log_ticks,
     new_figure,
     shorten,
     translucent,
@@ -113,19 +114,7 @@ def prior_posterior_chart(curves: Sequence[PriorAndPosterior]) -> go.Figure:
         ]
         x_axis = _titled(control.unit)
         if not control.signed:
-            ticks = _log_ticks(min(prior[0][0], posterior[0][0]), max(prior[0][-1], posterior[0][-1]))
+            ticks = log_ticks(min(prior[0][0], posterior[0][0]), max(prior[0][-1], posterior[0][-1]), 3, 5)
             x_axis |= {"type": "log", "tickvals": ticks, "tickformat": ",.3~r", "tickangle": 0}
         panels.append(_Panel(control.label, lines, x_axis, {"visible": False, "range": [0, 1.05]}))
     return _grid(panels, 4 if len(panels) == 4 else 3, 44)
-
-
-def _log_ticks(low: float, high: float) -> list[float]:
-    """Three to five round values; Plotly's own log ticks crowd a small panel."""
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for leading in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 6, 8)):
-        ticks = [
-            tick for power in powers for digit in leading if low <= (tick := digit * 10.0**power) <= high
-        ]
-        if len(ticks) >= 3:
-            return ticks[:: math.ceil(len(ticks) / 5)]
-    return np.linspace(low, high, 5)[1:-1].tolist()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ import plotly.graph_objects as go
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_observations, month_positions, time_figure
 from dlmcore.charts.priorities import add_ranges, rows_figure
-from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent
+from dlmcore.measures import Measure
+from dlmcore.windows import YEAR
+from dlmcore.wording import SHORT_MONTH_NAMES, capitalised, format_interval, format_number, format_percent
 
 _MOST_MARKS = 24  # zones times scenarios in a ranking, beyond which the marks overlap
 
@@ -53,25 +56,30 @@ def _overlay(figure: go.Figure, tables: Mapping[str, pd.DataFrame], places: list
         if order:
             band = {"x": [*places, None, *places], "y": [*low, None, *high]}
             band["line"] = {"color": colour, "width": 1.3, "dash": "dot"}
-        words = [
-            [format_percent(value, signed=True) if percent else format_number(value) for value in row]
-            for row in zip(middle, low, high, strict=True)
-        ]
+        write = partial(format_percent, signed=True) if percent else format_number
+        words = [format_interval(*row, write=write) for row in zip(middle, low, high, strict=True)]
         line = {"x": places, "y": middle, "name": theme.escape(name), "hovertemplate": "%{text}"}
-        line |= {"text": ["{} (95%: {} to {})".format(*row) for row in words]}
+        line |= {"text": words}
         line |= {"line": {"color": colour, "width": 1.8 if order else 3}}
         traces += [shared | band | {"hoverinfo": "skip", "showlegend": False}, shared | line]
     figure.add_traces(traces)
 
 
-def scenario_rankings(rankings: Mapping[str, pd.DataFrame], x_title: str, height: int = 320) -> go.Figure:
+def scenario_rankings(rankings: Mapping[str, pd.DataFrame], measure: Measure, height: int = 320) -> go.Figure:
     """From tables of zone, name, rank, mean, q2.5 and q97.5. The rows are the baseline's first zones."""
     top = next(iter(rankings.values())).dropna(subset="rank").sort_values("rank", kind="stable")
     top = top.head(min(8, _MOST_MARKS // len(rankings)))
     labels = [f"{rank:.0f}. {name}" for rank, name in zip(top["rank"], top["name"], strict=True)]
-    figure = rows_figure(labels, x_title, height, longest=16)
+    figure = rows_figure(labels, capitalised(measure.combined_unit()), height, longest=16)
     offsets = (np.arange(len(rankings)) - (len(rankings) - 1) / 2) * 0.64 / len(rankings)
     for (name, table), colour, offset in zip(rankings.items(), theme.SERIES, offsets, strict=False):
         ranges = table.set_index("zone").loc[top["zone"], ["mean", "q2.5", "q97.5"]]
-        add_ranges(figure, np.arange(len(top)) + offset, ranges, name, colour)
+        add_ranges(
+            figure,
+            np.arange(len(top)) + offset,
+            ranges,
+            name,
+            colour,
+            write=partial(measure.figure, months=YEAR),
+        )
     return figure.update_xaxes(nticks=5, tickangle=0, rangemode="tozero")

@@ -10,13 +10,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.season.drift import one_measure
+from dlmcore.analysis.season.drift import one_quantity
 from dlmcore.analysis.season.findings import peak_in_words
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_fan, month_positions, time_figure
 from dlmcore.charts.base.maps import zone_map
-from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
+from dlmcore.windows import YEAR
+from dlmcore.wording import SHORT_MONTH_NAMES, format_interval, format_number, format_percent, time_of_year
 from dlmcore.zones import Zones
 
 HEIGHT = 320
@@ -57,23 +58,23 @@ def amplitude_chart(
     zones: Zones,
     places: ArrayLike,
     axis: str,
-    measure: str,
+    quantity: str,
     y_title: str,
     zone: str | None,
 ) -> go.Figure:
-    """`measure` of a `seasonality_table`, amplitude or amplitude_share, against the zones' `places`."""
-    points = one_measure(table, measure)
-    figure = _across_zones(points, zones, places, axis, y_title, zone, _amplitude_readings(table, measure))
-    return figure.update_yaxes(rangemode="tozero", tickformat=".1~%" if measure != "amplitude" else None)
+    """`quantity` of a `seasonality_table`, amplitude or amplitude_share, against the zones' `places`."""
+    points = one_quantity(table, quantity)
+    figure = _across_zones(points, zones, places, axis, y_title, zone, _amplitude_readings(table, quantity))
+    return figure.update_yaxes(rangemode="tozero", tickformat=".1~%" if quantity != "amplitude" else None)
 
 
 def peak_chart(
     table: pd.DataFrame, zones: Zones, places: ArrayLike, axis: str, zone: str | None
 ) -> go.Figure:
     """The axis of months is centred on the usual peak, so that it does not break at New Year."""
-    points = one_measure(table, "peak_month").assign(vague=~table["peak_identified"])
+    points = one_quantity(table, "peak_month").assign(vague=~table["peak_identified"])
     known = points["mean"].dropna() if points["vague"].all() else points["mean"][~points["vague"]]
-    centre = float(circular_mean(known.to_numpy(), 12)) if len(known) else 6.5
+    centre = float(circular_mean(known.to_numpy(), YEAR)) if len(known) else 6.5
     turns = nearest_turn(points["mean"], centre) - points["mean"]
     points[["mean", "q2.5", "q97.5"]] = points[["mean", "q2.5", "q97.5"]].add(turns, axis=0)
     readings = [f"Peak: {peak_in_words(row)}" for row in table.to_dict("records")]
@@ -86,14 +87,14 @@ def _month_axis(low: float, high: float) -> dict[str, Any]:
         return {}
     low, high = min(low, (low + high) / 2 - 1.2) - 0.2, max(high, (low + high) / 2 + 1.2) + 0.2
     ticks = list(range(int(np.ceil(low)), int(high // 1) + 1, int((high - low) // 10) + 1))
-    names = [SHORT_MONTH_NAMES[(tick - 1) % 12] for tick in ticks]
+    names = [SHORT_MONTH_NAMES[(tick - 1) % YEAR] for tick in ticks]
     return {"tickvals": ticks, "ticktext": names, "range": [low, high], "zeroline": False}
 
 
-def _amplitude_readings(table: pd.DataFrame, measure: str) -> list[str]:
-    write = format_number if measure == "amplitude" else format_percent
-    rows = one_measure(table, measure)[["mean", "q2.5", "q97.5"]].to_numpy()
-    return [f"±{write(mean)} (95%: {write(low)} to {write(high)})" for mean, low, high in rows]
+def _amplitude_readings(table: pd.DataFrame, quantity: str) -> list[str]:
+    write = format_number if quantity == "amplitude" else format_percent
+    rows = one_quantity(table, quantity)[["mean", "q2.5", "q97.5"]].to_numpy()
+    return [f"±{format_interval(mean, low, high, write)}" for mean, low, high in rows]
 
 
 def _across_zones(
@@ -149,17 +150,21 @@ def _interpolated(table: pd.DataFrame) -> list[str]:
     return table.loc[table["status"].isin(["interpolated", "shape only"]), "zone"].tolist()
 
 
-def amplitude_map(table: pd.DataFrame, zones: Zones, measure: str, title: str, zone: str | None) -> go.Figure:
-    readings = _amplitude_readings(table, measure)
+def amplitude_map(
+    table: pd.DataFrame, zones: Zones, quantity: str, title: str, zone: str | None
+) -> go.Figure:
+    readings = _amplitude_readings(table, quantity)
     return zone_map(
         zones,
-        table[measure].to_numpy(),
+        table[quantity].to_numpy(),
         title,
-        limits=(0, table[measure].max()),  # from zero, or trifling differences would fill the scale
-        percent=measure != "amplitude",
+        limits=(0, table[quantity].max()),  # from zero, or trifling differences would fill the scale
+        percent=quantity != "amplitude",
         highlight=zone or (),
         interpolated=_interpolated(table),
-        details=[text if known else "" for text, known in zip(readings, table[measure].notna(), strict=True)],
+        details=[
+            text if known else "" for text, known in zip(readings, table[quantity].notna(), strict=True)
+        ],
         no_value="Not known",
         height=HEIGHT + 40,
     )
@@ -169,7 +174,7 @@ def peak_map(table: pd.DataFrame, zones: Zones, zone: str | None) -> go.Figure:
     """Where all zones peak within a few months, the colours are spread over those months alone."""
     peaks, limits = table["peak_month"].where(table["peak_identified"]), None
     if peaks.notna().any():
-        near = nearest_turn(peaks.dropna(), circular_mean(peaks.dropna().to_numpy(), 12))
+        near = nearest_turn(peaks.dropna(), circular_mean(peaks.dropna().to_numpy(), YEAR))
         middle, reach = (near.max() + near.min()) / 2, max(np.ptp(near) / 2, 1.0)
         limits = (middle - reach, middle + reach) if reach <= 2.5 else None
     return zone_map(
@@ -186,20 +191,20 @@ def peak_map(table: pd.DataFrame, zones: Zones, zone: str | None) -> go.Figure:
     )
 
 
-def path_chart(paths: pd.DataFrame, measure: str, y_title: str, height: int = 280) -> go.Figure:
+def path_chart(paths: pd.DataFrame, quantity: str, y_title: str, height: int = 280) -> go.Figure:
     """One zone's amplitude, peak_month or level from a `path_table`, against its own average."""
-    table, figure = one_measure(paths, measure), time_figure(y_title, height, measure == "amplitude")
+    table, figure = one_quantity(paths, quantity), time_figure(y_title, height, quantity == "amplitude")
     usual = table["mean"].mean()
-    if measure == "peak_month":
-        times = table[["mean", "q2.5", "q97.5"]].map(time_of_year).to_numpy()
+    if quantity == "peak_month":
+        times = table[["mean", "q2.5", "q97.5"]].to_numpy()
         clear = table["q97.5"] - table["q2.5"] < _MOST_OF_THE_YEAR
         add_fan(figure, table.assign(mean=table["mean"].where(clear)), "Estimate")
-        figure.data[-1].text = [f"{mean} (95%: {low} to {high})" for mean, low, high in times]
+        figure.data[-1].text = [format_interval(mean, low, high, time_of_year) for mean, low, high in times]
         figure.update_yaxes(_month_axis(table["q2.5"].min(), table["q97.5"].max()))
         usual = table["mean"][clear].mean()
     else:
         add_fan(figure, table, "Estimate")
-    if measure != "level":
+    if quantity != "level":
         line = {"color": theme.ORANGE, "width": 1.6, "dash": "dash"}
         ends = month_positions(table["month"].iloc[[0, -1]])
         figure.add_scatter(x=ends, y=[usual] * 2, mode="lines", line=line, name="Average", hoverinfo="skip")

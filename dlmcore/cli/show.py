@@ -21,6 +21,7 @@ from dlmcore.errors import InputError
 from dlmcore.model.covariates import BASES, Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.spreadsheet import to_csv
+from dlmcore.windows import YEAR
 from dlmcore.workspace.storage.runs import load_run
 
 _FUTURE = ("horizon", "covariates")
@@ -107,7 +108,7 @@ def _options(arguments: argparse.Namespace, posterior: Posterior) -> dict[str, A
     options: dict[str, Any] = {}
     # These two are in the command's usual form, so a table that has no use for them lets them pass.
     if "horizon" in takes:
-        options["horizon"] = 12 if arguments.horizon is None else arguments.horizon
+        options["horizon"] = YEAR if arguments.horizon is None else arguments.horizon
     if "quantiles" in takes:
         options["quantiles"] = _quantiles(arguments.quantiles)
         if arguments.table in ("parameters", "seasonality"):
@@ -172,10 +173,12 @@ def _notes(name: str, posterior: Posterior, options: dict[str, Any], frame: pd.D
         notes.append(f"Unit: {totals.series_title(posterior, True)}.")
     if "status" in frame:
         unusual = frame.loc[frame["status"] != "fitted"].drop_duplicates("status")
-        notes += [totals.status_reason(posterior, zone) for zone in unusual["zone"]]
+        notes += [
+            totals.status_reason(posterior, posterior.panel.zones.group(zone)) for zone in unusual["zone"]
+        ]
     if name == "total":
         notes.append(totals.total_note(posterior, bool(options.get("per_exposure"))))
-        notes.append(totals.independence_warning(posterior, None))
+        notes.append(totals.independence_warning(posterior))
     if name == "rmse":
         notes.append(WITHIN_SAMPLE)
     if name in ("effects", "gaps") and frame.empty:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.findings import Finding
 
 if TYPE_CHECKING:
     import pandas as pd

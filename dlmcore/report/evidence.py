@@ -107,10 +107,13 @@ def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
 
 
 def _differences(job: Job, run: Run) -> tuple[str, ...]:
-    def beliefs(spec: Spec) -> Spec:
+    def model_settings(spec: Spec) -> Spec:
         return replace(spec, holdout=0, sampler="nuts", seed=0, draws=None)
 
-    differs = {"data": job.fingerprint != run.fingerprint, "settings": beliefs(job.spec) != beliefs(run.spec)}
+    differs = {
+        "data": job.fingerprint != run.fingerprint,
+        "settings": model_settings(job.spec) != model_settings(run.spec),
+    }
     return tuple(part for part, differing in differs.items() if differing)
 
 

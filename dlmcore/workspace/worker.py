@@ -18,7 +18,7 @@ import psutil
 from filelock import FileLock, Timeout
 
 from dlmcore.errors import Cancelled, InputError
-from dlmcore.workspace.jobs.job import BELL, Job, Result
+from dlmcore.workspace.jobs.job import LAST_JOB, Job, Result
 from dlmcore.workspace.jobs.processes import Identity, identify, is_alive
 from dlmcore.workspace.jobs.reporter import Reporter
 from dlmcore.workspace.jobs.supervisor import LOCK, LOG, STATUS
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from dlmcore.workspace.tasks import Task
 
 POLL_SECONDS = 0.05
-# The queue is also read without the bell, which a full disk can silence.
+# The queue is also read without word of a new job, which a full disk can lose.
 RESCAN_SECONDS = 5.0
 WATCH_SECONDS = 0.25
 NICENESS = 10
@@ -96,11 +96,11 @@ class Worker:
                 self._workspace.sweep()
                 tasks, complete = prepare(False), False
             while True:
-                bell = self._bell()
+                last_job = self._last_job()
                 self._job = next((job for job in self._workspace.queue() if job.state == "queued"), None)
                 if self._job is not None:
                     perform(self._job, tasks)
-                elif not self._wait(bell) and not complete:
+                elif not self._wait(last_job) and not complete:
                     # The rarer models and samplers are compiled in the first quiet spell.
                     with self._preparing():
                         tasks, complete = prepare(True), True
@@ -115,17 +115,17 @@ class Worker:
         with suppress(OSError):
             files.write_json(self._workspace.root / STATUS, {"worker": identify(), "ready": ready})
 
-    def _bell(self) -> bytes:
+    def _last_job(self) -> bytes:
         with suppress(OSError):
-            return (self._workspace.root / BELL).read_bytes()
+            return (self._workspace.root / LAST_JOB).read_bytes()
         return b""
 
-    def _wait(self, bell: bytes) -> bool:
-        """Whether the bell rang before it was time to read the queue anyway."""
+    def _wait(self, last_job: bytes) -> bool:
+        """Whether a new job came before it was time to read the queue anyway."""
         deadline = time.monotonic() + RESCAN_SECONDS
-        while self._bell() == bell and time.monotonic() < deadline:
+        while self._last_job() == last_job and time.monotonic() < deadline:
             time.sleep(POLL_SECONDS)
-        return self._bell() != bell
+        return self._last_job() != last_job
 
     def _watch(self) -> None:
         """Compiled code cannot be interrupted, so this thread ends the whole process."""

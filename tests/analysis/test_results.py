@@ -87,7 +87,7 @@ def test_the_outlook_compares_like_months_with_like(posterior, horizon, months):
 
 
 def test_a_zone_that_stopped_early_is_forecast_and_says_so(posterior):
-    detail = forecast.forecast_finding(posterior, zone="03").detail
+    detail = forecast.forecast_finding(posterior, group=posterior.panel.zones.group("03")).detail
     assert "partly estimated" in detail
     assert "data ends in October 2022" in detail
 
@@ -109,7 +109,7 @@ def test_weights_act_as_a_choice_among_the_draws(posterior):
 
 
 def test_history_keeps_data_estimates_and_unseen_months_apart(posterior):
-    past = forecast.history(posterior, "01")
+    past = forecast.history(posterior, posterior.panel.zones.group("01"))
     assert past.gaps["month"].astype(str).tolist() == ["2018-11", "2020-04"]
     assert past.observed["observed"].isna().sum() == 2
     assert past.left_out["month"].astype(str).tolist() == ["2020-04"]
@@ -138,7 +138,10 @@ def test_the_total_curve_weighs_zones_by_their_size(posterior):
 def test_findings_name_a_known_peak_and_its_direction_of_travel(posterior):
     assert "December or January" in season_finding(posterior).headline
     assert "later in the east" in gradient_finding(posterior).headline
-    assert season_finding(posterior, "04").headline == "There is no season to show in Still."
+    assert (
+        season_finding(posterior, posterior.panel.zones.group("04")).headline
+        == "There is no season to show in Still."
+    )
 
 
 def test_noise_gets_no_peak():
@@ -262,5 +265,5 @@ def test_a_zone_of_unknown_size_has_a_shape_and_nothing_else():
         True,
         True,
     )
-    assert "exposure" in forecast.forecast_finding(run, zone="05").detail
+    assert "exposure" in forecast.forecast_finding(run, group=run.panel.zones.group("05")).detail
     assert forecast.series_forecast(run)["mean"].notna().all()

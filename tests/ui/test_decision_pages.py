@@ -98,6 +98,6 @@ def test_choices_are_saved_and_a_target_does_not_follow_to_another_zone(study, s
     assert "over 2018 to 2022 across all zones is very likely" in text(
         rerun(app, "priorities", "Meeting a target")
     )
-    app.selectbox(key="target_zone").set_value(0)
+    app.selectbox(key="target_zone").set_value(1)
     assert "Type a target" in text(rerun(app, "priorities", "Meeting a target"))
     assert saved_target(study, small_posterior) is None

@@ -21,7 +21,8 @@ from dlmcore.model.fitting import fit
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.wording import consecutive_runs, count_of, format_list, format_month, format_span
+from dlmcore.windows import YEAR
+from dlmcore.wording import count_of, format_list, format_month, format_spans
 
 # Rough shares of the time, for the progress bar; a model's fit is 1.
 _COSTS = {"seasonal naive": 0.01, "ETS": 0.4}
@@ -52,18 +53,18 @@ def backtest(
             "There is nothing to score. A zone needs about 18 months of values that vary before a test "
             "begins, and at least one value after. Add more months, or leave fewer out."
         )
-    clock = _Clock(progress, chosen, len(tests))
+    overall = _OverallProgress(progress, chosen, len(tests))
     cells, totals, fits = [], [], []
     for origin, (actual, scale) in tests.items():
         for method in chosen:
-            clock.begin(method, origin)
-            forecast, health = forecast_from(panel, spec, origin, horizon, method, clock.tell)
+            overall.begin(method, origin)
+            forecast, convergence = forecast_from(panel, spec, origin, horizon, method, overall.tell)
             labels = {"method": method, "origin": str(origin)}
             cells.append(scoring.score_cells(forecast, actual, scale).assign(**labels))
             if forecast.draws is not None:
-                totals.append(labels | scoring.score_total(forecast.draws, actual, panel.kind != "count"))
-            if health:
-                fits.append(labels | health)
+                totals.append(labels | scoring.score_total(forecast.draws, actual, not panel.measure.adds_up))
+            if convergence:
+                fits.append(labels | convergence)
     scored = _labelled(pd.concat(cells, ignore_index=True), panel)
     return Backtest(
         methods=chosen,
@@ -98,8 +99,10 @@ def forecast_from(
         posterior = fit(past, settings, lambda now: progress(now.fraction))
     except InputError as error:
         raise InputError(f"With the data up to {format_month(origin)}: {error}") from error
-    health = {name: getattr(posterior.diagnostics, name) for name in ("converged", "max_rhat", "min_ess")}
-    return Forecast.from_draws(posterior.forecast(horizon)), health | {
+    convergence = {
+        name: getattr(posterior.diagnostics, name) for name in ("converged", "max_rhat", "min_ess")
+    }
+    return Forecast.from_draws(posterior.forecast(horizon)), convergence | {
         "seconds": posterior.diagnostics.seconds
     }
 
@@ -108,7 +111,7 @@ def _targets(values: Floats, length: int, horizon: int) -> tuple[Floats, Floats]
     """The values to score, NaN where any method could not forecast, and the zones' scales."""
     training, months = values[:length], np.arange(length, length + horizon)
     scale = scoring.seasonal_scale(training)
-    has_precedent = np.array([(~np.isnan(training[month % 12 :: 12])).any(axis=0) for month in months])
+    has_precedent = np.array([(~np.isnan(training[month % YEAR :: YEAR])).any(axis=0) for month in months])
     return np.where(has_precedent & ~np.isnan(scale), values[months], np.nan), scale
 
 
@@ -141,8 +144,7 @@ def _notes(
     if dropped := [format_month(origin) for origin in planned if origin not in used]:
         notes.append(f"Nothing could be scored after {format_list(dropped)}, so no test began there.")
     tested = {str(origin + ahead) for origin in planned for ahead in range(1, horizon + 1)}
-    if runs := consecutive_runs(tested.intersection(spec.leave_out)):
-        spans = format_list([format_span(run[0], run[-1]) for run in runs])
+    if spans := format_list(format_spans(tested.intersection(spec.leave_out))):
         notes.append(
             f"Left out in the settings, so not scored: {spans}. "
             "The scores describe ordinary times, and months like those would be forecast worse."
@@ -170,7 +172,7 @@ def _notes(
     return notes
 
 
-class _Clock:
+class _OverallProgress:
     """The progress of the whole backtest, from that of each forecast."""
 
     def __init__(

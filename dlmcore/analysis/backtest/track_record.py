@@ -14,6 +14,7 @@ from dlmcore.analysis import scoring
 from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.errors import InputError
 from dlmcore.model.registry import MODELS
+from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised, count_of, format_number, format_percent
 
 BASELINES = ("seasonal naive", "ETS")
@@ -71,7 +72,7 @@ class Backtest(Storable):
 
     @property
     def total_name(self) -> str:
-        return f"{self.horizon}-month {'total' if self.kind == 'count' else 'average'} of all zones"
+        return f"{self.horizon}-month {self.measure.combined} of all zones"
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
         """A row for each method, or for each method and "horizon", "zone" or "origin"."""
@@ -157,10 +158,10 @@ class Backtest(Storable):
         cells = self.cells[self.cells["method"] == self.subject]
         furthest = int(cells["horizon"].max())
         score = scoring.average_scores(cells[cells["horizon"] == furthest]).iloc[0]
-        amount = format_number(score["error"], 2) + (f" {self.unit}" if self.kind == "count" else "")
+        amount = self.measure.difference(score["error"])
         if np.isfinite(score["relative_error"]) and (cells["observed"] >= 0).all():
             amount += f" ({format_percent(score['relative_error'])})"
-        ahead = "a year" if furthest == 12 else count_of(furthest, "month")
+        ahead = "a year" if furthest == YEAR else count_of(furthest, "month")
         who = "it" if self.subject in BASELINES else "the model"
         return f"For one zone in one month, {ahead} ahead, {who} was off by {amount} on average."
 

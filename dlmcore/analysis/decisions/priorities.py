@@ -13,13 +13,14 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from dlmcore.analysis.findings import SURE
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column
 from dlmcore.analysis.totals import exposure_of, has_exposure
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
-from dlmcore.panel import Panel
+from dlmcore.windows import YEAR, Window
 from dlmcore.wording import SHORT_MONTH_NAMES
 
 if TYPE_CHECKING:
@@ -29,12 +30,12 @@ if TYPE_CHECKING:
 RECENT_MONTHS = 6
 FALSE_ALARMS = 0.05  # the false discovery rate of the flag for running above prediction
 PEAK_MONTHS = 3
-SURE = 0.95
+STRETCHES = (np.arange(YEAR)[:, None] + np.arange(PEAK_MONTHS)) % YEAR  # [first month, its months]
 
 
 def priority_table(
     posterior: Posterior,
-    horizon: int = 12,
+    horizon: int = YEAR,
     quantiles: Sequence[float] = INTERVAL_QUANTILES,
     weights: ArrayLike | None = None,
     *,
@@ -66,9 +67,9 @@ def priority_table(
     panel = posterior.panel
     if not 0 <= skip < max(horizon, 1):
         raise InputError("The window must begin after the fitted months, and hold at least one month.")
-    totals = combine(posterior.forecast(horizon, covariates)[:, skip:], panel)
-    window = posterior.forecast_months(horizon)[skip:]
-    exposure = exposure_of(posterior, window).sum(axis=0) if has_exposure(panel) else None
+    totals = panel.measure.combine(posterior.forecast(horizon, covariates)[:, skip:], axis=1)
+    window = Window.ahead(posterior.months, horizon, skip)
+    exposure = exposure_of(posterior, window.months).sum(axis=0) if has_exposure(panel) else None
     if by_exposure and exposure is None:
         raise InputError("Ranking per exposure needs counts with an exposure. Add one on the Data page.")
     divisor = exposure if by_exposure and exposure is not None else 1.0
@@ -92,26 +93,21 @@ def priority_table(
     columns["above_prediction"], columns["p_chance"] = running_above(posterior)
     columns["unlucky"] &= ~columns["above_prediction"]
     columns["peak_months"], columns["peak_excess"] = peak_seasons(posterior, weights)
-    columns["stale"] = posterior.used.any(axis=0) & ~posterior.used[-12:].any(axis=0)
+    lately = posterior.used[Window.last_year(posterior.months).covers(posterior.months)]
+    columns["stale"] = posterior.used.any(axis=0) & ~lately.any(axis=0)
     columns |= {"name": panel.zones.names, "status": posterior.status}
 
     whole = dict.fromkeys(["rank", "rank_from", "rank_to", "last_year_rank"], "Int64")
     table = pd.DataFrame(columns).astype(whole).sort_values("rank", kind="stable", ignore_index=True)
     table.attrs = {
         "worst": min(worst, ranked),
-        "first": str(window[0]),
-        "last": str(window[-1]),
+        "first": str(window.first),
+        "last": str(window.last),
         "threshold": threshold,
         "by_exposure": by_exposure,
         "months": len(window),
     }
     return table
-
-
-def combine(values: NDArray, panel: Panel) -> Array:
-    """`values[draw, month, zone]` over the months: the total of counts, or the mean of rates."""
-    total = values.sum(axis=1, dtype=float)
-    return total if panel.kind == "count" else total / values.shape[1]
 
 
 def _quantile_columns(
@@ -122,21 +118,21 @@ def _quantile_columns(
 
 
 def _against_last_year(
-    posterior: Posterior, window: pd.PeriodIndex, totals: Array, weights: ArrayLike | None, by_exposure: bool
+    posterior: Posterior, window: Window, totals: Array, weights: ArrayLike | None, by_exposure: bool
 ) -> dict[str, NDArray]:
     """Each month of the window is paired with the latest fitted month of the same name."""
-    panel, last = posterior.panel, posterior.months[-1]
-    rows = len(posterior.months) - 1 - (last.month - window.month.to_numpy()) % 12
+    panel, months = posterior.panel, Window.last_year(posterior.months).same_months_as(window)
+    rows = posterior.months.get_indexer(months)
     inside, rows = rows >= 0, np.maximum(rows, 0)
     seen = posterior.used[rows] & inside[:, None]
     # With no month on record, a "last year" would be the model's own guess passed off as data.
     known = np.where(seen.any(axis=0) & inside.all(), 1.0, np.nan)
-    past = combine(posterior.completed()[:, rows], panel) * known
-    underlying = combine(posterior.expected(12)[:, rows - len(posterior.months)], panel) * known
+    past = panel.measure.combine(posterior.completed()[:, rows], axis=1) * known
+    underlying = panel.measure.combine(posterior.expected(YEAR)[:, rows - len(posterior.months)], 1) * known
     last_year = np.where(seen.all(axis=0), past[0], average(past, weights))
     columns = {"last_year": last_year}
     if has_exposure(panel):
-        exposure = exposure_of(posterior, posterior.months[-12:])[rows - len(posterior.months)]
+        exposure = exposure_of(posterior, months)
         columns["last_year_per_exposure"] = last_year / exposure.sum(axis=0)
     return columns | {
         "last_year_missing": (~seen).sum(axis=0),
@@ -152,17 +148,19 @@ def _against_last_year(
 def running_above(posterior: Posterior) -> tuple[Mask, Array]:
     """Which zones ran above their month-ahead predictions in the latest months, and the p-values.
 
-    Those are adjusted for the number of zones (Benjamini and Hochberg), and NaN without recent data.
+    Both are by zone. With n standardised errors e, p = 1 − Φ(Σ e / √n); for whole numbers, the Poisson
+    tail of their total if that is larger. The p-values are adjusted for the number of zones (Benjamini and
+    Hochberg), and NaN without recent data.
     """
     residuals = posterior.innovations()[-RECENT_MONTHS:]
     seen = ~np.isnan(residuals)
     tested = seen.any(axis=0)
     chance = stats.norm.sf(divide(np.nansum(residuals, axis=0), np.sqrt(seen.sum(axis=0))))
     if posterior.whole:
-        # In a quiet zone, two or three collisions are far out on a normal curve but unremarkable as counts.
+        # In a quiet zone, two or three events are far out on a normal curve but unremarkable as counts.
         observed = posterior.panel.values[: len(posterior.months)][-RECENT_MONTHS:]
         level = posterior.level(RECENT_MONTHS + 1).mean(axis=0, dtype=float)
-        usual = posterior.expected(12)[:, -RECENT_MONTHS:].mean(axis=0) - level[-len(seen) :] + level[0]
+        usual = posterior.expected(YEAR)[:, -RECENT_MONTHS:].mean(axis=0) - level[-len(seen) :] + level[0]
         totals = [np.sum(values, axis=0, where=seen) for values in (observed, np.maximum(usual, 0))]
         chance = np.maximum(chance, stats.poisson.sf(totals[0] - 1, totals[1]))
     adjusted = np.full(residuals.shape[1], np.nan)
@@ -178,9 +176,9 @@ def peak_seasons(posterior: Posterior, weights: ArrayLike | None = None) -> tupl
     share = posterior.seasonal_share()
     # Values that can be negative have no share, but still have a peak.
     curve = np.where(np.isnan(share).any(axis=(0, 1)), posterior.seasonal_curve(), share)
-    stretches = (np.arange(12)[:, None] + np.arange(PEAK_MONTHS)) % 12
-    starts = np.nan_to_num(average(curve, weights)[stretches].mean(axis=1)).argmax(axis=0)
-    months, zones = stretches[starts].T, np.arange(len(starts))
+
+    starts = np.nan_to_num(average(curve, weights)[STRETCHES].mean(axis=1)).argmax(axis=0)
+    months, zones = STRETCHES[starts].T, np.arange(len(starts))
     clear = average(curve[:, months, zones].mean(axis=1) > 0, weights) >= SURE
     clear &= np.array(posterior.status) != "constant"
     names = [f"{SHORT_MONTH_NAMES[first]}–{SHORT_MONTH_NAMES[last]}" for first, *_, last in months.T]

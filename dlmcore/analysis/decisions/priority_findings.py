@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.decisions.priorities import RECENT_MONTHS
-from dlmcore.analysis.forecast.outlook import LIKELY, format_chance, format_estimate
-from dlmcore.analysis.overall import scaled_exposure, value_unit
-from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.findings import LIKELY, Finding
+from dlmcore.analysis.overall import scaled_exposure
+from dlmcore.measures import Measure
 from dlmcore.panel import Panel
 from dlmcore.wording import (
     capitalised,
     count_of,
+    format_chance,
     format_list,
     format_month,
     format_number,
@@ -33,18 +34,18 @@ _STATUS_FLAGS = {
 
 
 def ranked_columns(table: pd.DataFrame) -> tuple[str, str, str]:
-    """The measure that the table is ranked by, and the ends of its 95 % interval."""
+    """The column that the table is ranked by, and the ends of its 95 % interval."""
     if table.attrs["by_exposure"]:
         return "per_exposure", "per_exposure_q2.5", "per_exposure_q97.5"
     return "expected", "q2.5", "q97.5"
 
 
+def ranked_measure(panel: Panel, by_exposure: bool) -> Measure:
+    return panel.measure.divided(f"a month {scaled_exposure(panel)[1]}") if by_exposure else panel.measure
+
+
 def ranked_unit(panel: Panel, by_exposure: bool) -> str:
-    if by_exposure:
-        return f"{panel.unit} a month {scaled_exposure(panel)[1]}"
-    if panel.kind == "count":
-        return panel.unit
-    return f"mean {value_unit(panel)}"
+    return ranked_measure(panel, by_exposure).combined_unit()
 
 
 def ranked_title(table: pd.DataFrame, panel: Panel) -> str:
@@ -64,13 +65,13 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
     if ranked.empty:
         return Finding("No zone can be ranked.", "None has both a forecast and an exposure.")
     top, columns = ranked.iloc[0], ranked_columns(table)
-    interval = pd.Series({"q2.5": top[columns[1]], "q97.5": top[columns[2]]})
-    whole = panel.kind == "count" and not table.attrs["by_exposure"]
-    middle, low, high = (format_estimate(top[name], interval, whole) for name in columns)
-    unit = ranked_unit(panel, table.attrs["by_exposure"])
-    amount = f"about {middle} {unit}" if panel.kind == "count" else f"a {unit} of about {middle}"
+    measure = ranked_measure(panel, table.attrs["by_exposure"])
+    summary = dict(zip(("mean", "q2.5", "q97.5"), top[list(columns)], strict=True))
+    amount = measure.expectation(summary, table.attrs["months"], centre="mean")
+    low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
+    over = f" over the {count_of(table.attrs['months'], 'month')}" * measure.is_rare(summary["mean"])
     when = format_span(table.attrs["first"], table.attrs["last"])
-    detail = f"{_names(ranked[:1])} has the highest forecast, {amount} (95% range {low} to {high})."
+    detail = f"{_names(ranked[:1])} has the highest forecast, {amount} (95% range {low} to {high}{over})."
     if worst >= len(ranked):
         return Finding(f"The outlook for {when}.", detail)
 
@@ -141,8 +142,10 @@ def _unlucky(table: pd.DataFrame, panel: Panel) -> Finding | None:
     if unlucky.empty:
         return None
     first = unlucky.iloc[0]
-    digits = 0 if panel.kind == "count" else 6
-    seen, usual = (format_number(round(first[name], digits)) for name in ("last_year", "last_year_expected"))
+    seen, usual = (
+        panel.measure.figure(first[name], table.attrs["months"])
+        for name in ("last_year", "last_year_expected")
+    )
     return Finding(
         "An unlucky year",
         f"Chance probably made last year look worse in {_names(unlucky)}. "

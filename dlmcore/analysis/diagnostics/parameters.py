@@ -8,7 +8,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.overall import value_unit
 from dlmcore.analysis.summaries import summarise
 from dlmcore.arrays import Floats
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
@@ -46,7 +45,7 @@ def format_rhat(value: float) -> str:
 def readable_controls(panel: Panel, spec: Spec) -> list[PriorControl]:
     """The priors' controls, with the data's unit as the charts word it."""
     return [
-        replace(control, unit=value_unit(panel)) if control.unit == panel.unit else control
+        replace(control, unit=panel.measure.short) if control.unit == panel.unit else control
         for control in prior_controls(panel, spec)
     ]
 
@@ -139,6 +138,7 @@ def priors_and_posteriors(posterior: Posterior) -> list[PriorAndPosterior]:
 
 
 def smooth_histogram(draws: Floats) -> tuple[Floats, Floats]:
+    """From `draws[draw]` to the centres and heights of 80 bins, Hann-smoothed and scaled to a peak of 1."""
     low, high = np.quantile(draws, [0.001, 0.999])
     margin = 0.15 * (high - low) or 1e-3 * (abs(high) or 1)
     counts, edges = np.histogram(draws, 80, (low - margin, high + margin))

@@ -8,35 +8,39 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.overall import divide
-from dlmcore.analysis.totals import Finding
 from dlmcore.arrays import Array
+from dlmcore.measures import Measure
+from dlmcore.windows import YEAR
 from dlmcore.wording import count_of, format_list, format_month, format_number, format_percent
+from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
 BAND = float(ndtri(0.975))
-LAGS = 24
+LAGS = 2 * YEAR
 MOST_POINTS = 300
-_FEWEST_MONTHS = 24
+_FEWEST_MONTHS = 2 * YEAR
 # A pattern is named only if it is both beyond chance, at about 1 in 100, and large enough to matter.
 _SURE, _WEAKEST_CORRELATION, _COVERAGE_SLACK = 2.6, 0.15, 0.03
 _FAR = 4.0  # a standard normal goes beyond this once in 16,000
 
 
-def _residuals(posterior: Posterior, zone: str | None) -> Array:
-    residuals = posterior.innovations()
-    return residuals if zone is None else residuals[:, [posterior.panel.zones.index(zone)]]
+def _residuals(posterior: Posterior, group: Group) -> Array:
+    return posterior.innovations()[:, group.mask(posterior.panel.zones)]
 
 
-def autocorrelation_table(posterior: Posterior, zone: str | None = None) -> pd.DataFrame:
-    """lag, correlation, and `limit`, which chance alone passes one time in twenty. None pools the zones."""
-    return autocorrelations(_residuals(posterior, zone))
+def autocorrelation_table(posterior: Posterior, group: Group = WHOLE_AREA) -> pd.DataFrame:
+    """lag, correlation, and `limit`, which chance alone passes one time in twenty. Zones are pooled."""
+    return autocorrelations(_residuals(posterior, group))
 
 
 def autocorrelations(residuals: Array) -> pd.DataFrame:
     """Of `residuals[month, zone]` about zero, over the pairs of months that are both present.
+
+    r_k = mean(e_t · e_(t−k)) / mean(e_t²)
 
     Zones share their shocks, so the limit takes each month, not each cell, as one piece of evidence.
     """
@@ -51,9 +55,9 @@ def autocorrelations(residuals: Array) -> pd.DataFrame:
     return pd.DataFrame({"lag": lags, "correlation": correlation, "limit": limit})
 
 
-def quantile_pairs(posterior: Posterior, zone: str | None = None) -> pd.DataFrame:
+def quantile_pairs(posterior: Posterior, group: Group = WHOLE_AREA) -> pd.DataFrame:
     """`normal` against `residual`, for a Q-Q plot. Many are thinned evenly, which keeps both tails."""
-    residuals = _residuals(posterior, zone)
+    residuals = _residuals(posterior, group)
     ordered = np.sort(residuals[~np.isnan(residuals)])
     normal = ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
     table = pd.DataFrame({"normal": normal, "residual": ordered})
@@ -63,10 +67,10 @@ def quantile_pairs(posterior: Posterior, zone: str | None = None) -> pd.DataFram
     return table.iloc[np.unique(rows)].reset_index(drop=True)
 
 
-def residual_finding(posterior: Posterior, zone: str | None = None) -> Finding:
+def residual_finding(posterior: Posterior, group: Group = WHOLE_AREA) -> Finding:
     """Whether the model's errors a month ahead are the size that it expects, and free of pattern."""
-    residuals = _residuals(posterior, zone)
-    seen, where = ~np.isnan(residuals), "" if zone is None else f" in {posterior.panel.zones.name(zone)}"
+    residuals = _residuals(posterior, group)
+    seen, where = ~np.isnan(residuals), "" if group.is_whole_area else f" {group.where}"
     if seen.any(axis=1).sum() < _FEWEST_MONTHS:
         return Finding(f"There are too few months of data to judge the fit{where}.", "It takes two years.")
     missed = np.abs(residuals) > BAND
@@ -79,29 +83,30 @@ def residual_finding(posterior: Posterior, zone: str | None = None) -> Finding:
     correlations = autocorrelations(residuals).set_index("lag")
     for lag, positive, negative in (
         (1, "its errors run in streaks", "it overreacts to the month before"),
-        (12, "it misses part of the season", "it overreacts to the year before"),
+        (YEAR, "it misses part of the season", "it overreacts to the year before"),
     ):
         correlation, limit = correlations.loc[lag]
         if abs(correlation) > max(_SURE / BAND * limit, _WEAKEST_CORRELATION):
             faults.append(positive if correlation > 0 else negative)
-    surprise = _surprise(posterior, residuals, zone)
+    outliers = _outliers(posterior, residuals, group)
     if faults:
         headline = f"The model leaves a pattern{where}: {format_list(faults)}."
-    elif surprise:
+    elif outliers:
         headline = f"The model's errors{where} show no clear pattern, apart from some far-out values."
     else:
         headline = f"The model's errors{where} look like chance, as they should."
     held = f"Its 95% band for the month ahead held {format_percent(1 - share)} of {seen.sum():,} values."
-    return Finding(headline, f"{held} {surprise}".strip())
+    return Finding(headline, f"{held} {outliers}".strip())
 
 
-def _surprise(posterior: Posterior, residuals: Array, zone: str | None) -> str:
+def _outliers(posterior: Posterior, residuals: Array, group: Group) -> str:
     far = np.abs(residuals) > _FAR
     if far.sum() <= np.isfinite(residuals).sum() / 4000:
         return ""
     month, column = np.unravel_index(np.nanargmax(np.abs(residuals)), residuals.shape)
     worst = residuals[month, column]
-    place = f"{posterior.panel.zones.names[column]} in " if zone is None else ""
+    zones = posterior.panel.zones
+    place = "" if group.only_zone else f"{zones.names[np.flatnonzero(group.mask(zones))[column]]} in "
     others = f", one of {count_of(int(far.sum()), 'value')} beyond {_FAR:g}" if far.sum() > 1 else ""
     return (
         f"The biggest surprise was {place}{format_month(posterior.months[month])}, "
@@ -141,13 +146,13 @@ def gap_finding(posterior: Posterior, gaps: pd.DataFrame) -> str:
     return f"The model has estimated {count_of(len(gaps), 'value')}{which} in {zones}, {source}."
 
 
-def predictive_sentence(fitted: pd.DataFrame, name: str, unit: str = "") -> str:
+def predictive_sentence(fitted: pd.DataFrame, name: str, measure: Measure) -> str:
     """From one zone of a `fitted_table`."""
     seen = fitted[fitted["cell"] == "observed"]
     if seen.empty:
         return f"There is no data in {name} to set against the model."
     inside = int(seen["observed"].between(seen["q2.5"], seen["q97.5"]).sum())
-    error = format_number((seen["observed"] - seen["mean"]).abs().mean(), 2) + f" {unit}".rstrip()
+    error = measure.difference((seen["observed"] - seen["mean"]).abs().mean())
     return (
         f"In {name} the model is off by {error} in an average month, and its 95% band holds {inside:,} of "
         f"{count_of(len(seen), 'month')}."

@@ -17,11 +17,12 @@ from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.windows import YEAR
 from dlmcore.wording import count_of, format_list, format_month
 
 NAIVE_YEARS = 3  # the longest "before" period, as is the custom in road safety
-SHORT_HISTORY = 36
-FEW_COLLISIONS = 20
+SHORT_HISTORY = 3 * YEAR
+FEW_EVENTS = 20
 _TAILS = (0.025, 0.975)
 
 
@@ -70,21 +71,21 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
         dtype=float,
     )
     draws[:, np.isnan(observed)] = 0
-    naive_first = max(0, first - 12 * min(math.ceil((len(months) - first) / 12), NAIVE_YEARS))
+    naive_first = max(0, first - YEAR * min(math.ceil((len(months) - first) / YEAR), NAIVE_YEARS))
     naive = _as_before(observed, naive_first, first)
 
     ids, names = ([labels[zone] for zone in zones] for labels in (panel.zones.ids, panel.zones.names))
-    groups = [(zone, name, [column]) for column, (zone, name) in enumerate(zip(ids, names, strict=True))]
+    groups = [(zone, panel.zones.group(zone)) for zone in ids]
     if len(zones) > 1:
-        groups.append((ALL_TREATED, "All treated zones", list(range(len(zones)))))
+        groups.append((ALL_TREATED, panel.zones.group(ids, "All treated zones")))
     rows, series = [], []
-    for row, (zone, name, columns) in enumerate(groups):
+    for row, (zone, group) in enumerate(groups):
+        columns = group.mask(panel.zones)[zones]
         seen = pd.DataFrame(observed[:, columns]).sum(axis=1, min_count=1).to_numpy()
         paths, after = draws[:, :, columns].sum(axis=2), observed[first:, columns]
         effect = _effect(float(np.nansum(after)), paths[:, first:].sum(axis=1), naive[:, columns].sum())
-        rows.append({"zone": zone} | effect | {"values": int((~np.isnan(after)).sum()), "name": name})
-        # Rates do not add up, so their chart shows the zones' mean.
-        divisor = 1 if panel.kind == "count" else np.maximum((~np.isnan(observed[:, columns])).sum(axis=1), 1)
+        rows.append({"zone": zone} | effect | {"values": int((~np.isnan(after)).sum()), "name": group.name})
+        divisor = panel.measure.divisor(np.maximum((~np.isnan(observed[:, columns])).sum(axis=1), 1))
         series.append(_monthly(seen / divisor, paths / divisor, months, first).assign(row=row, zone=zone))
 
     informing = posterior.used[first:].any(axis=0) & (np.array(posterior.status) == "fitted")
@@ -107,7 +108,10 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
 
 
 def _effect(observed: float, totals: Floats, naive: float) -> dict[str, float]:
-    """`totals` are draws of what would have been observed, chance included."""
+    """`totals[draw]` is what would have been observed, chance included.
+
+    ratio = observed / mean(totals), and its interval is observed over the quantiles of `totals`.
+    """
     expected = float(totals.mean())
     low, high = draw_quantiles(totals, _TAILS)
     return {
@@ -133,8 +137,8 @@ def _ratio(observed: float, predicted: float) -> float:
 
 def _as_before(observed: Floats, since: int, first: int) -> Floats:
     """For each observed cell from `first` on, the mean of its calendar month from `since` until then."""
-    before = pd.DataFrame(observed[since:first], index=np.arange(since, first) % 12)
-    usual = before.groupby(level=0).mean().reindex(np.arange(first, len(observed)) % 12)
+    before = pd.DataFrame(observed[since:first], index=np.arange(since, first) % YEAR)
+    usual = before.groupby(level=0).mean().reindex(np.arange(first, len(observed)) % YEAR)
     usual = usual.fillna(before.mean()).fillna(pd.DataFrame(observed[:first]).mean())
     return np.where(np.isnan(observed[first:]), 0, usual)
 
@@ -155,7 +159,7 @@ def _notes(posterior: Posterior, scheme: Scheme, observed: Floats, first: int, e
             f"The prediction rests on as few as {history} months before the scheme. With under three years, "
             "a bad spell is hard to tell from the usual level, which can flatter a scheme."
         )
-    if (length := len(observed) - first) < 12:
+    if (length := len(observed) - first) < YEAR:
         notes.append(
             f"The scheme is judged on only {count_of(length, 'month')}. Look again after a full year."
         )
@@ -164,9 +168,10 @@ def _notes(posterior: Posterior, scheme: Scheme, observed: Floats, first: int, e
             f"Missing or left out after the start: {count_of(missing, 'monthly value')}. Neither the "
             "observed nor the expected figure counts them."
         )
-    if posterior.panel.kind == "count" and expected < FEW_COLLISIONS:
+    measure = posterior.panel.measure
+    if measure.adds_up and expected < FEW_EVENTS:
         notes.append(
-            "With so few collisions the size of the effect is very rough. Pool zones, or wait longer."
+            f"With so few {measure.name} the size of the effect is very rough. Pool zones, or wait longer."
         )
     if steps := [format_month(month) for month in spec.steps if month >= str(scheme.start)]:
         notes.append(

@@ -15,6 +15,7 @@ from dlmcore.arrays import Mask
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel, parse_month
+from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (
     count_of,
     format_list,
@@ -25,7 +26,7 @@ from dlmcore.wording import (
 )
 
 ALL_TREATED = "all treated"
-FEWEST_MONTHS_BEFORE = 12
+FEWEST_MONTHS_BEFORE = YEAR
 BORDERLINE = 0.01  # a greater chance than this of the opposite effect calls for a softer word
 
 
@@ -70,7 +71,7 @@ def check_scheme(
         if np.isnan(after).all():
             raise InputError(f"{name} has no usable data for {format_span(first, last)}. {way_out}")
         # The model gives a count that has always been zero a chance of rising, but no other constant.
-        if np.ptp(before) == 0 and (before[0] != 0 or panel.kind != "count"):
+        if np.ptp(before) == 0 and (before[0] != 0 or not panel.measure.adds_up):
             raise InputError(
                 f"{name} has the same value in every month before {format_month(first)}, so a change "
                 f"cannot be weighed against chance. {way_out}"
@@ -108,7 +109,11 @@ class Evaluation(Storable):
 
     @property
     def title(self) -> str:
-        return f"{format_list(self.names, 3)}, {format_span(self.start, self.end)}"
+        return f"{format_list(self.names, 3)}, {self.window.span}"
+
+    @property
+    def window(self) -> Window:
+        return Window(parse_month(self.start), parse_month(self.end))
 
     def series(self, row: int = -1) -> pd.DataFrame:
         """The months of one row of `table`; by default, of the whole scheme."""
@@ -120,8 +125,8 @@ class Evaluation(Storable):
 
     def finding(self) -> Judgement:
         row, place = self.overall, format_list(self.names, 3)
-        subject = self.unit if self.kind == "count" else "the rate"
-        span, outcome = format_span(self.start, self.end), self.outcome
+        subject = self.measure.subject
+        span, outcome = self.window.span, self.outcome
         if outcome == "cannot tell":
             headline = f"The data cannot tell whether the scheme changed {subject} in {place}."
             size = (
@@ -163,18 +168,21 @@ class Evaluation(Storable):
         return bool(BORDERLINE < self.overall["probability_of_fall"] < 1 - BORDERLINE)
 
     def _amounts(self, span: str) -> str:
-        row = self.overall
-        if self.kind != "count":
+        row, measure = self.overall, self.measure
+        if not measure.adds_up:
             observed, expected = (format_number(row[key] / row["values"]) for key in ("observed", "expected"))
             return f"Over {span} it averaged {observed}, against {expected} expected."
-        amounts = (
-            f"Over {span} there were {format_number(row['observed'])}, against "
-            f"{format_number(row['expected'], 2)} expected"
+
+        expected, gap = (
+            "fewer than one" if measure.is_rare(size) else format_number(round(size, 0))
+            for size in (row["expected"], abs(row["avoided"]))
         )
-        if self.outcome == "cannot tell":
+        observed = format_number(row["observed"])
+        verb = "was" if observed == "1" else "were"
+        amounts = f"Over {span} there {verb} {observed}, against {expected} expected"
+        if self.outcome == "cannot tell" or measure.is_rare(abs(row["avoided"])):
             return f"{amounts}."
-        word = "avoided" if self.outcome == "fall" else "more"
-        return f"{amounts}: about {format_number(abs(row['avoided']), 2)} {word}."
+        return f"{amounts}: about {gap} {'avoided' if self.outcome == 'fall' else 'more'}."
 
     def naive_sentence(self) -> str:
         """What a plain before-and-after comparison would have said."""
@@ -189,7 +197,7 @@ class Evaluation(Storable):
     def assumptions(self) -> list[str]:
         sentences = [
             "Nothing else changed in the treated zones alone at about the same time, such as other works or "
-            "the way collisions are recorded. Any such change is counted as the scheme's.",
+            "the way records are kept. Any such change is counted as the scheme's.",
             f"The scheme had no effect before {format_month(self.start)}. If work began sooner, start then.",
         ]
         if self.comparison_zones:

@@ -16,29 +16,20 @@ from scipy import stats
 from dlmcore.analysis.overall import divide, filled_in, overall_series
 from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
+from dlmcore.windows import YEAR
 from dlmcore.wording import consecutive_runs, format_percent, format_span
 
-FEWEST_MONTHS = 24  # with fewer, a dip cannot be told from a season
+FEWEST_MONTHS = 2 * YEAR  # with fewer, a dip cannot be told from a season
 TREND_WINDOW = 19  # months; its median passes over a dip of up to nine and keeps a step sharp
-STEP_WINDOW = 12  # months on each side of a step
+STEP_WINDOW = YEAR  # months on each side of a step
 SHORTEST_LEVEL = 6  # months that a level must hold to count as lasting
 LONGEST_SEARCH = 600  # months; an older step has no bearing on a forecast
-WANDER = (
-    0,
-    0.003,
-    0.01,
-    0.03,
-    0.1,
-    0.3,
-    1,
-    3,
-    10,
-    100,
-)  # variance of the level's monthly move over the noise's
+# Those tried: the variance of the level's monthly move, over that of the noise.
+SIGNAL_TO_NOISE = (0, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 100)
 # How rare a finding must be in a series with nothing odd, over all the months tried.
 FALSE_ALARM = 0.005
 SMALLEST_DIP, SMALLEST_STEP = 0.2, 0.12  # smaller ones do a fit little harm
-SHOULDER = 0.15  # a month this far down beside a dip belongs to it, if that exceeds the noise
+ADJOINING_DIP = 0.15  # a month this far down beside a dip belongs to it, if that exceeds the noise
 SHARED = 2 / 3  # of the zones, by size
 
 
@@ -132,10 +123,10 @@ def _dips(panel: Panel, series: pd.Series, ordinary: pd.Series) -> list[Anomaly]
     # On the square-root scale, small counts are about as likely to fall below as above.
     departure = 2 * (np.sqrt(divide(series, expected)) - 1)
     reporting = panel.observed.sum(axis=1)
-    thinness = np.sqrt(np.maximum(1, divide(np.median(reporting[reporting > 0]), reporting)))
-    noise = max(_robust_sd(departure[ordinary.notna()].to_numpy()), 1e-9) * thinness
-    if panel.kind == "count":
-        noise = np.fmax(noise, divide(thinness, np.sqrt(expected.to_numpy())))
+    inflation = np.sqrt(np.maximum(1, divide(np.median(reporting[reporting > 0]), reporting)))
+    noise = max(_robust_sd(departure[ordinary.notna()].to_numpy()), 1e-9) * inflation
+    if panel.measure.adds_up:
+        noise = np.fmax(noise, divide(inflation, np.sqrt(expected.to_numpy())))
     score = departure / noise
 
     months = int(series.count())
@@ -143,7 +134,7 @@ def _dips(panel: Panel, series: pd.Series, ordinary: pd.Series) -> list[Anomaly]
     values = pd.DataFrame(filled_in(panel.values), panel.months)
     shares = values.div(series.where(series > 0), axis=0)
     found = []
-    low = (series < (1 - SHOULDER) * expected) & (score < -1) & (series < trend)
+    low = (series < (1 - ADJOINING_DIP) * expected) & (score < -1) & (series < trend)
     for run in consecutive_runs(series.index[low]):
         if run[-1] == last and score[last] < -_threshold(1, months):
             kind: Literal["dip", "incomplete"] = "incomplete"
@@ -176,7 +167,8 @@ def _steps(series: pd.Series) -> list[Anomaly]:
     found = []
     while allowed.any() and np.ptp(level) > 0:
         rotated = [rotation.T @ part for part in (level, design, jumps)]
-        without, with_jump, sizes = zip(*(_fit_jumps(1 + w * spread, *rotated) for w in WANDER), strict=True)
+        fits = [_fit_jumps(1 + ratio * spread, *rotated) for ratio in SIGNAL_TO_NOISE]
+        without, with_jump, sizes = zip(*fits, strict=True)
         evidence = np.where(allowed, min(without) - np.min(with_jump, axis=0), -np.inf)
         month = int(np.argmax(evidence))
         if evidence[month] < threshold:
@@ -198,7 +190,11 @@ def _fit_jumps(
     design: Floats,
     jumps: Floats,
 ) -> tuple[float, Floats, Floats]:
-    """Weighted least squares: the restricted deviance with no jump, with each jump, and each jump's size."""
+    """Weighted least squares: the restricted deviance with no jump, with each jump, and each jump's size.
+
+    `variances` and `level` are [month], `design` is X[month, term] and `jumps` [month, jump]. With V the
+    variances and p terms, the deviance is (n − p) log RSS + log |V| + log |Xᵀ V⁻¹ X|.
+    """
     scale = np.sqrt(variances)[:, None]
     basis, triangle = np.linalg.qr(design / scale)
     rest = np.column_stack([level, jumps]) / scale

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from dlmcore.analysis.explore.patterns import SIGNIFICANCE
 from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
+from dlmcore.windows import YEAR
 from dlmcore.wording import format_number
 
-FEWEST_SHARED_MONTHS = 12
+FEWEST_SHARED_MONTHS = YEAR
 FEWEST_PAIRS = 10
 NOTABLE_DECAY = 0.06  # in correlation, from the nearest pairs to the furthest
-SHUFFLES = 199
+PERMUTATIONS = 199
 MOST_BINS = 12
 
 
@@ -29,7 +30,7 @@ class Correlations:
 
 def zone_correlations(panel: Panel, adjusted: bool = True) -> Correlations:
     """`adjusted` first takes out each zone's season and trend, which make even unrelated zones agree."""
-    frame = _surprises(panel.to_frame()) if adjusted else panel.to_frame()
+    frame = _irregular_component(panel.to_frame()) if adjusted else panel.to_frame()
     correlations = frame.corr(min_periods=FEWEST_SHARED_MONTHS).to_numpy()
     distances = panel.zones.distances_km()
     rows, columns = np.nonzero(np.triu(np.isfinite(correlations), 1))
@@ -75,8 +76,9 @@ def _rounded(correlation: float) -> str:
     return f"{correlation:z.2f}".replace("-", "−")
 
 
-def _surprises(frame: pd.DataFrame) -> pd.DataFrame:
-    rest = frame - frame.rolling(25, center=True, min_periods=1).mean()
+def _irregular_component(frame: pd.DataFrame) -> pd.DataFrame:
+    """By month and zone, what is left after a centred two-year mean and each calendar month's mean."""
+    rest = frame - frame.rolling(2 * YEAR + 1, center=True, min_periods=1).mean()
     by_month = rest.groupby(rest.index.month)
     # A calendar month seen only once or twice would be its own season, and leave nothing.
     rest -= by_month.transform("mean").where(by_month.transform("count") > 2, 0)
@@ -84,13 +86,16 @@ def _surprises(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _chance_of_decay(correlations: Floats, distances: Floats, rows: NDArray, columns: NDArray) -> float:
-    """Mantel's test: pairs that share a zone are not independent, so whole zones change places."""
+    """Mantel's test: pairs that share a zone are not independent, so whole zones change places.
+
+    Both matrices are [zone, zone]. The statistic is Σ (r − mean r) · rank(distance) over the given pairs.
+    """
     random = np.random.default_rng(0)
     centred = correlations[rows, columns] - correlations[rows, columns].mean()
     ranks = pd.Series(distances.ravel()).rank().to_numpy().reshape(distances.shape)
     present, place = np.union1d(rows, columns), np.arange(len(distances))
     seen, as_low = centred @ ranks[rows, columns], 1
-    for _ in range(SHUFFLES):
+    for _ in range(PERMUTATIONS):
         place[present] = random.permutation(present)
         as_low += centred @ ranks[place[rows], place[columns]] <= seen
-    return as_low / (SHUFFLES + 1)
+    return as_low / (PERMUTATIONS + 1)

@@ -1,7 +1,4 @@
-"""What the data shows before any model, as tables and as the sentences that lead them.
-
-`zone=None` means all zones together.
-"""
+"""What the data shows before any model, as tables and as the sentences that lead them."""
 
 from __future__ import annotations
 
@@ -9,10 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from dlmcore.analysis.overall import divide, overall_series
+from dlmcore.analysis.overall import divide
+from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
+from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (
     MONTH_NAMES,
+    capitalised,
     count_of,
     format_list,
     format_month,
@@ -20,22 +20,18 @@ from dlmcore.wording import (
     format_percent,
     format_span,
 )
+from dlmcore.zones import Group
 
 FEWEST_PAIRS = 6  # of months a year apart, before a year is compared with the one before
 SIGNIFICANCE = 0.05
-
-
-def _amount(panel: Panel, value: float) -> str:
-    if panel.kind == "count":
-        return f"{format_number(value)} {panel.unit} a month"
-    return f"a monthly rate of {format_number(value)}" + "".join(panel.unit.partition(" per ")[1:])
 
 
 def overview(panel: Panel) -> str:
     reporting = panel.observed.sum(axis=0) > 0
     span = format_span(panel.months[0], panel.months[-1])
     text = f"{count_of(len(panel.zones), 'zone')} over {count_of(len(panel.months), 'month')}, {span}"
-    text += f": {format_number(np.nansum(panel.values))} {panel.unit}." if panel.kind == "count" else "."
+    measure = panel.measure
+    text += f": {measure.amount(format_number(np.nansum(panel.values)))}." if measure.adds_up else "."
     if missing := int((~panel.observed[:, reporting]).sum()):
         share = format_percent(max(missing / (len(panel.months) * reporting.sum()), 0.001))
         text += f" {count_of(missing, 'monthly value')} ({share}) {'is' if missing == 1 else 'are'} missing."
@@ -52,7 +48,7 @@ def zone_table(panel: Panel) -> pd.DataFrame:
             "name": panel.zones.names,
             "months_observed": frame.count(),
             "mean": frame.mean(),
-            "mean_last_12_months": frame.tail(12).mean(),
+            "mean_last_12_months": frame[Window.last_year(panel.months).covers(panel.months)].mean(),
             "lowest": frame.min(),
             "highest": frame.max(),
         }
@@ -72,22 +68,20 @@ def map_values(panel: Panel, last: pd.Period, window: int) -> tuple[pd.Series, t
 
 def map_finding(panel: Panel, last: pd.Period, window: int) -> str:
     means = panel.to_frame().loc[:last].tail(window).mean().dropna()
-    first = max(panel.months[0], last - window + 1)
-    when = f"{'In' if first == last else 'From'} {format_span(first, last)}"
+    when = capitalised(Window(max(panel.months[0], last - window + 1), last).when)
     if means.empty:
         return f"{when} no zone has data."
     highest = [panel.zones.name(zone) for zone in means.index[means == means.max()]]
     if len(highest) == len(means):
         who = "every zone with data" if len(means) > 1 else highest[0]
-        return f"{when}, {who} stood at {_amount(panel, means.max())}."
+        return f"{when}, {who} stood at {panel.measure.monthly_amount(means.max())}."
+    measure, median = panel.measure, means.median()
+    # A bare figure would be read in the unit of the one before it.
+    usual = measure.monthly_amount(median) if measure.whole and 0 < median < 1 else format_number(median)
     return (
         f"{when}, {format_list(highest, 3)} {'was' if len(highest) == 1 else 'were'} highest, at "
-        f"{_amount(panel, means.max())} against {format_number(means.median())} in the median zone."
+        f"{panel.measure.monthly_amount(means.max())} against {usual} in the median zone."
     )
-
-
-def series_of(panel: Panel, zone: str | None) -> pd.Series:
-    return overall_series(panel) if zone is None else panel.to_frame()[zone]
 
 
 def series_finding(panel: Panel, series: pd.Series, subject: str) -> str:
@@ -95,11 +89,10 @@ def series_finding(panel: Panel, series: pd.Series, subject: str) -> str:
     if series.isna().all():
         return f"{subject} has no data."
     last = series.last_valid_index()
-    pairs = year_before(series.loc[last - 23 :])
+    pairs = year_before(series.loc[Window.year_before(series.loc[:last].index).first :])
     if len(pairs) < FEWEST_PAIRS:
-        return (
-            f"{subject} averaged {_amount(panel, series.mean())}. There is too little to compare two years."
-        )
+        average = panel.measure.monthly_amount(series.mean())
+        return f"{subject} averaged {average}. There is too little to compare two years."
     now, before = pairs["value"].mean(), pairs["year_before"].mean()
     if before <= 0 or now < 0:
         change = f"against {format_number(before)} a year before"
@@ -109,18 +102,19 @@ def series_finding(panel: Panel, series: pd.Series, subject: str) -> str:
         change = (
             f"{format_percent(abs(now / before - 1))} {'above' if now > before else 'below'} a year before"
         )
-    months = "" if len(pairs) == 12 else f" (over the {len(pairs)} months that both years have)"
-    text = f"{subject} averaged {_amount(panel, now)} in the year to {format_month(last)}, {change}{months}."
+    months = "" if len(pairs) == YEAR else f" (over the {len(pairs)} months that both years have)"
+    average = panel.measure.monthly_amount(now)
+    text = f"{subject} averaged {average} in the year to {format_month(last)}, {change}{months}."
     # Two equal Poisson means: real counts vary at least this much, so the remark is never too lenient.
     totals = len(pairs) * now, len(pairs) * before
-    if panel.kind == "count" and now != before and stats.chisquare(totals).pvalue > SIGNIFICANCE:
+    if panel.measure.adds_up and now != before and stats.chisquare(totals).pvalue > SIGNIFICANCE:
         text += " Chance alone could do that."
     return text
 
 
 def year_before(series: pd.Series) -> pd.DataFrame:
     """Month, value and year_before, wherever both are known."""
-    pairs = pd.DataFrame({"value": series, "year_before": series.shift(12)}).dropna()
+    pairs = pd.DataFrame({"value": series, "year_before": series.shift(YEAR)}).dropna()
     return pairs.rename_axis("month").reset_index()
 
 
@@ -130,7 +124,7 @@ def year_before_finding(pairs: pd.DataFrame) -> str:
     change = pairs["value"] - pairs["year_before"]
     gap, level = change.abs().mean(), pairs["value"].mean()
     share = f" ({format_percent(gap / level)})" if level > 0 and pairs["value"].min() >= 0 else ""
-    latest = change.tail(12)
+    latest = change.tail(YEAR)
     return (
         f"A month differs from the same month a year before by {format_number(gap, 2)}{share} on average. "
         f"Of the latest {count_of(len(latest), 'month')}, {(latest > 0).sum()} rose "
@@ -140,9 +134,9 @@ def year_before_finding(pairs: pd.DataFrame) -> str:
 
 def season_finding(series: pd.Series) -> str:
     """The highest and lowest calendar months, if a rank test tells the months apart at all."""
-    departure = (series - series.rolling(13, center=True, min_periods=7).mean()).dropna()
+    departure = (series - series.rolling(YEAR + 1, center=True, min_periods=7).mean()).dropna()
     by_month = departure.groupby(departure.index.month)
-    if len(by_month) < 12 or by_month.size().min() < 2:
+    if len(by_month) < YEAR or by_month.size().min() < 2:
         return "It takes two full years to tell a season from chance."
     if np.ptp(departure) < 1e-9 * series.abs().max() or not series.any():
         return "Every month is the same."
@@ -158,8 +152,8 @@ def season_finding(series: pd.Series) -> str:
     return f"The year usually peaks in {named(usual.idxmax())} and is lowest in {named(usual.idxmin())}."
 
 
-def value_shares(panel: Panel, zone: str | None) -> pd.DataFrame:
-    """A histogram: lower, upper, and the share of monthly values in each bin for all zones and the zone."""
+def value_shares(panel: Panel, group: Group) -> pd.DataFrame:
+    """A histogram: lower, upper, and the share of monthly values in each bin for all zones and the group."""
     everything = panel.values[panel.observed]
     if not everything.size:
         return pd.DataFrame(columns=["lower", "upper", "all_zones"])
@@ -171,16 +165,20 @@ def value_shares(panel: Panel, zone: str | None) -> pd.DataFrame:
         edges = np.histogram_bin_edges(everything, bins)
     table = pd.DataFrame({"lower": edges[:-1], "upper": edges[1:]})
     table["all_zones"] = np.histogram(everything, edges)[0] / everything.size
-    if zone is not None and len(own := series_of(panel, zone).dropna()):
+    if not group.is_whole_area and len(own := _values_in(panel, group)):
         table["zone"] = np.histogram(own, edges)[0] / len(own)
     return table
 
 
-def spread_finding(panel: Panel, zone: str | None) -> str:
-    values = panel.values[panel.observed] if zone is None else series_of(panel, zone).dropna().to_numpy()
-    where = "a zone" if zone is None else panel.zones.name(zone)
+def _values_in(panel: Panel, group: Group) -> Floats:
+    return panel.values[panel.observed & group.mask(panel.zones)]
+
+
+def spread_finding(panel: Panel, group: Group) -> str:
+    values = _values_in(panel, group)
+    where = "a zone" if group.is_whole_area else group.name if group.only_zone else f"a zone of {group.name}"
     if not values.size:
-        return "There is no data." if zone is None else f"{where} has no data."
+        return "There is no data." if group.is_whole_area else f"{group.name} has no data."
     low, middle, high = map(format_number, np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf"))
     zeros = np.mean(values == 0)
     return f"A typical month in {where} is {middle}, and nine in ten lie between {low} and {high}." + (

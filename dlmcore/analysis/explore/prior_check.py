@@ -9,9 +9,11 @@ import pandas as pd
 
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
+from dlmcore.analysis.withholding import fitted_values
 from dlmcore.arrays import Floats
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
+from dlmcore.windows import YEAR
 from dlmcore.wording import format_list
 
 # Each trait, and how to say that the priors expect too much or too little of it.
@@ -38,12 +40,6 @@ class PriorCheck:
                 return "These priors allow data like yours, but are so vague that most simulations dwarf it."
             return "These priors leave room for data like yours."
         return f"In most zones these priors expect {format_list(self.conflicts)} than your data shows."
-
-
-def fitted_values(panel: Panel, spec: Spec) -> Floats:
-    """The panel's values, with NaN in the months that are left out or held out."""
-    unused = panel.months.astype(str).isin(spec.leave_out) | (panel.months > panel.months[-1] - spec.holdout)
-    return np.where(unused[:, None], np.nan, panel.values)
 
 
 def check_priors(panel: Panel, spec: Spec, simulated: Floats) -> PriorCheck:
@@ -81,8 +77,8 @@ def _mean(values: Floats, axis: int = 1, fewest: int = 1) -> Floats:
 
 def _traits(values: Floats) -> Floats:
     """From [series, month, zone] to [series, trait, zone], in the order of `TRAITS`."""
-    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % 12), (0, 0)), constant_values=np.nan)
-    years = padded.reshape(len(values), -1, 12, values.shape[2])
+    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % YEAR), (0, 0)), constant_values=np.nan)
+    years = padded.reshape(len(values), -1, YEAR, values.shape[2])
     yearly = _mean(years, axis=2, fewest=9)
     season = _mean(years - yearly[:, :, None])
     return np.stack(

@@ -16,6 +16,7 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantil
 from dlmcore.analysis.totals import one_series
 from dlmcore.errors import InputError
 from dlmcore.wording import format_list, format_number, format_percent
+from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption
@@ -36,8 +37,8 @@ def effect_table(
 
 
 def effect_sentences(posterior: Posterior, *, weights: ArrayLike | None = None) -> list[str]:
-    panel, sentences = posterior.panel, []
-    subject = f"{panel.unit} are" if panel.kind == "count" else "the rate is"
+    measure, sentences = posterior.panel.measure, []
+    subject = f"{measure.subject} {measure.agree('are', 'is')}"
     for _, row in effect_table(posterior, weights=weights).iterrows():
         unit = "%" if row["unit"] == "%" else ""
         low, high = (format_number(row[name], 2, signed=True) + unit for name in ("q2.5", "q97.5"))
@@ -98,14 +99,14 @@ def default_future_note(posterior: Posterior, covariates: Mapping[str, Assumptio
 
 
 def change_sentence(
-    posterior: Posterior, horizon: int, covariates: Mapping[str, Assumption], zone: str | None = None
+    posterior: Posterior, horizon: int, covariates: Mapping[str, Assumption], group: Group = WHOLE_AREA
 ) -> str:
     """What the percentage changes do to the forecast, from the same draws with and without them."""
     if not (changes := describe_changes(covariates)):
         return ""
     months = posterior.forecast_months(horizon)
     changed, usual = (
-        one_series(posterior, posterior.expected_forecast(horizon, assumed), months, zone).sum(axis=1)
+        one_series(posterior, posterior.expected_forecast(horizon, assumed), months, group).sum(axis=1)
         for assumed in (covariates, unchanged(covariates))
     )
     shares = draw_quantiles(divide(changed, usual) - 1, INTERVAL_QUANTILES)

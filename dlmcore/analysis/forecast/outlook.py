@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from dlmcore.analysis.overall import divide, scaled_exposure
+from dlmcore.analysis.findings import LIKELY, SURE, Finding
+from dlmcore.analysis.overall import divide, shown_measure
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, average, summarise
 from dlmcore.analysis.totals import (
-    Finding,
     exposure_of,
     has_level,
     ids_at,
     independence_warning,
+    members_of,
     observed_in,
     one_series,
     status_reason,
@@ -24,14 +25,18 @@ from dlmcore.analysis.totals import (
     zone_columns,
 )
 from dlmcore.arrays import Array
+from dlmcore.measures import Measure
+from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (
+    capitalised,
     count_of,
+    format_chance,
     format_list,
     format_month,
     format_number,
     format_percent,
-    format_span,
 )
+from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption
@@ -39,13 +44,13 @@ if TYPE_CHECKING:
 
     Assumptions = Mapping[str, Assumption] | None
 
-SURE, LIKELY = 0.95, 0.8
+
 _LIKELIHOODS = ((SURE, "very likely"), (LIKELY, "likely"))
 _STALE_MONTHS = 3  # a zone silent for longer than this is said to have stopped
 
 
 class History(NamedTuple):
-    """One series' past, in the tables that `fan_chart` takes."""
+    """One series' past, in the tables that `forecast_chart` takes."""
 
     observed: pd.DataFrame  # month, observed; NaN where the fit saw nothing
     gaps: pd.DataFrame  # month, mean, quantiles: estimated, wholly or (for a total) in part
@@ -55,7 +60,7 @@ class History(NamedTuple):
 
 def forecast_table(
     posterior: Posterior,
-    horizon: int = 12,
+    horizon: int = YEAR,
     quantiles: Sequence[float] = FAN_QUANTILES,
     *,
     zones: Sequence[str] | None = None,
@@ -75,27 +80,27 @@ def forecast_table(
 
 def series_forecast(
     posterior: Posterior,
-    horizon: int = 12,
+    horizon: int = YEAR,
     quantiles: Sequence[float] = FAN_QUANTILES,
     *,
-    zone: str | None = None,
+    group: Group = WHOLE_AREA,
     covariates: Assumptions = None,
     weights: ArrayLike | None = None,
     per_exposure: bool = False,
 ) -> pd.DataFrame:
-    """The total (see `one_series`), or one zone: month, mean, sd, the quantiles and observed."""
+    """A group's series (see `one_series`): month, mean, sd, the quantiles and observed."""
     draws, months = posterior.forecast(horizon, covariates), posterior.forecast_months(horizon)
-    series = one_series(posterior, draws, months, zone, per_exposure)
-    observed = one_series(posterior, observed_in(posterior, months), months, zone, per_exposure)
+    series = one_series(posterior, draws, months, group, per_exposure)
+    observed = one_series(posterior, observed_in(posterior, months), months, group, per_exposure)
     return summarise(series, {"month": months}, quantiles, weights).assign(observed=observed)
 
 
-def history(posterior: Posterior, zone: str | None = None, per_exposure: bool = False) -> History:
+def history(posterior: Posterior, group: Group = WHOLE_AREA, per_exposure: bool = False) -> History:
     months, later = posterior.months, posterior.panel.months[len(posterior.months) :]
 
     def series(values: Array, when: pd.PeriodIndex) -> pd.DataFrame:
         return pd.DataFrame(
-            {"month": when, "observed": one_series(posterior, values, when, zone, per_exposure)}
+            {"month": when, "observed": one_series(posterior, values, when, group, per_exposure)}
         )
 
     values = observed_in(posterior, months)
@@ -103,7 +108,7 @@ def history(posterior: Posterior, zone: str | None = None, per_exposure: bool = 
     unseen = observed["observed"].isna().to_numpy()
     draws = np.empty((1, 0))
     if unseen.any():
-        draws = one_series(posterior, posterior.completed()[:, unseen], months[unseen], zone, per_exposure)
+        draws = one_series(posterior, posterior.completed()[:, unseen], months[unseen], group, per_exposure)
     gaps = summarise(draws, {"month": months[unseen]}, INTERVAL_QUANTILES)
     held_out = series(observed_in(posterior, later), later).dropna()
     return History(observed, gaps, series(values, months)[unseen].dropna(), held_out)
@@ -111,7 +116,7 @@ def history(posterior: Posterior, zone: str | None = None, per_exposure: bool = 
 
 def outlook_table(
     posterior: Posterior,
-    horizon: int = 12,
+    horizon: int = YEAR,
     quantiles: Sequence[float] = FAN_QUANTILES,
     *,
     covariates: Assumptions = None,
@@ -139,19 +144,20 @@ def outlook_table(
 
 def series_outlook(
     posterior: Posterior,
-    horizon: int = 12,
+    horizon: int = YEAR,
     *,
-    zone: str | None = None,
+    group: Group = WHOLE_AREA,
     covariates: Assumptions = None,
     weights: ArrayLike | None = None,
     per_exposure: bool = False,
 ) -> pd.Series:
-    """A row of `outlook_table` for the total, or for one zone."""
+    """A row of `outlook_table` for a group of zones."""
     future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
-    draws = one_series(posterior, posterior.forecast(horizon, covariates), future, zone, per_exposure)
-    before = one_series(posterior, _completed_in(posterior, past), past, zone, per_exposure)
-    seen = one_series(posterior, _seen_in(posterior, past), past, zone, per_exposure)
-    if zone is not None and np.isnan(seen).all():
+    draws = one_series(posterior, posterior.forecast(horizon, covariates), future, group, per_exposure)
+    before = one_series(posterior, _completed_in(posterior, past), past, group, per_exposure)
+    seen = one_series(posterior, _seen_in(posterior, past), past, group, per_exposure)
+    unseen = np.isnan(_seen_in(posterior, past)[:, members_of(posterior, group)])
+    if not group.is_whole_area and unseen.all():
         before = np.full(before.shape, np.nan)
     table = _against_last_year(posterior, draws[..., None], before[..., None], FAN_QUANTILES, weights)
     return table.assign(previous_estimated=np.isnan(seen).sum()).iloc[0]
@@ -159,39 +165,33 @@ def series_outlook(
 
 def forecast_finding(
     posterior: Posterior,
-    horizon: int = 12,
+    horizon: int = YEAR,
     *,
-    zone: str | None = None,
+    group: Group = WHOLE_AREA,
     covariates: Assumptions = None,
     weights: ArrayLike | None = None,
     per_exposure: bool = False,
 ) -> Finding:
     """What to expect over the horizon, and whether that is more or less than last year."""
-    panel = posterior.panel
-    if zone is not None and not has_level(posterior, zone):
-        return Finding(f"There is no forecast for {panel.zones.name(zone)}.", status_reason(posterior, zone))
+    if not has_level(posterior, group):
+        return Finding(f"There is no forecast for {group.name}.", status_reason(posterior, group))
     row = series_outlook(
-        posterior, horizon, zone=zone, covariates=covariates, weights=weights, per_exposure=per_exposure
+        posterior, horizon, group=group, covariates=covariates, weights=weights, per_exposure=per_exposure
     )
     if np.isnan(row["q50"]):
         return Finding("There is no rate to forecast here.", "The study has no exposure for this zone.")
-    whole = panel.kind == "count" and not per_exposure
-    middle, low, high = (format_estimate(row[name], row, whole) for name in ("q50", "q2.5", "q97.5"))
-    months = posterior.forecast_months(horizon)
-    when = f"{'in' if horizon == 1 else 'from'} {format_span(months[0], months[-1])}"
-    where = "across all zones" if zone is None else f"in {panel.zones.name(zone)}"
-    per = f" {scaled_exposure(panel)[1]}" if per_exposure else ""
-    if panel.kind == "count":
-        amount = f"about {middle} {panel.unit}{per}"
-    elif panel.unit == "collisions" or panel.unit.lower().endswith("rate"):
-        amount = f"an average {panel.unit.replace('collisions', 'rate')} of about {middle}{per}"
+    measure, window = shown_measure(posterior.panel, per_exposure), Window.ahead(posterior.months, horizon)
+    low, high = (measure.estimate(row[end], row) for end in ("q2.5", "q97.5"))
+    headline = f"Expect {measure.expectation(row, horizon)} {group.where}"
+    if measure.is_rare(row["mean"]):
+        # How often is no amount for the window, so the window goes with the range.
+        sentences = [f"{capitalised(window.when)} the 95% range is {low} to {high}."]
     else:
-        amount = f"an average of about {middle} {panel.unit}{per}"
-    sentences = [f"The 95% range is {low} to {high}."]
-    if zone is None or posterior.used[:, panel.zones.index(zone)].any():
-        sentences += [_comparison(row, horizon, whole), _stopped(posterior, zone)]
-    sentences.append(independence_warning(posterior, zone))
-    return Finding(f"Expect {amount} {where} {when}.", " ".join(filter(None, sentences)))
+        headline, sentences = f"{headline} {window.when}", [f"The 95% range is {low} to {high}."]
+    if group.is_whole_area or posterior.used[:, group.mask(posterior.panel.zones)].any():
+        sentences += [_comparison(row, horizon, measure), _stopped(posterior, group)]
+    sentences.append(independence_warning(posterior, group))
+    return Finding(f"{headline}.", " ".join(filter(None, sentences)))
 
 
 def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
@@ -217,11 +217,9 @@ def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
     return Finding(" ".join(sentences), "That may be only a return to normal after an odd year.")
 
 
-def format_estimate(value: float, row: pd.Series, whole: bool = False) -> str:
-    """Rounded to the second digit of the half-width of the row's 95 % interval, as more would be noise."""
-    width = row["q97.5"] - row["q2.5"]
-    decimals = 1 - int(np.floor(np.log10(width / 2))) if width > 0 else 3
-    return format_number(round(value, min(decimals, 0) if whole else decimals), digits=8)
+def central_figure(row: Mapping[Any, Any], measure: Measure) -> float:
+    """The median, or where that is no event at all the mean, which says how often to expect one."""
+    return row["mean"] if measure.whole and row["q50"] < 0.5 else row["q50"]
 
 
 def held_out_sentence(table: pd.DataFrame) -> str:
@@ -233,18 +231,20 @@ def held_out_sentence(table: pd.DataFrame) -> str:
     return f"The 95% band holds {inside:,} of the {len(known):,} held-out values, which the fit did not see."
 
 
-def _comparison(row: pd.Series, horizon: int, whole: bool) -> str:
+def _comparison(row: pd.Series, horizon: int, measure: Measure) -> str:
     if np.isnan(row["previous"]):
         return ""
     estimated = row["previous_estimated"]
-    previous = format_number(round(row["previous"]) if whole else row["previous"])
+    previous = format_number(round(row["previous"]) if measure.whole else row["previous"])
     base = "the same months a year before" if horizon > 1 else "the same month a year before"
-    base = "a repeat of the latest year" if horizon > 12 else base
+    base = "a repeat of the latest year" if horizon > YEAR else base
     base += f" ({previous}{', partly estimated' if estimated else ''})"
     for way in ("higher", "lower"):
         for least, words in _LIKELIHOODS:
             if row[f"chance_{way}"] >= least:
-                size = f", by about {format_percent(abs(row['change']))}" if abs(row["change"]) > 0 else ""
+                # A median of none is a fall of 100 %, which says nothing of the risk.
+                sized = abs(row["change"]) > 0 and not (measure.whole and row["q50"] < 1)
+                size = f", by about {format_percent(abs(row['change']))}" if sized else ""
                 chance = format_chance(row[f"chance_{way}"])
                 return f"That is {words} ({chance}) to be {way} than {base}{size}."
     if row["chance_higher"] == row["chance_lower"] == 0:
@@ -255,26 +255,21 @@ def _comparison(row: pd.Series, horizon: int, whole: bool) -> str:
     )
 
 
-def format_chance(chance: float) -> str:
-    """A probability from draws, which can never show certainty."""
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
-
-
-def _stopped(posterior: Posterior, zone: str | None) -> str:
-    used = posterior.used
+def _stopped(posterior: Posterior, group: Group) -> str:
+    used = posterior.used[:, group.mask(posterior.panel.zones)]
     silent = np.where(used.any(axis=0), used[::-1].argmax(axis=0), 0)
-    if zone is None:
+    if group.only_zone is None:
         count = int((silent > _STALE_MONTHS).sum())
         words = "1 zone whose data ends" if count == 1 else f"{count} zones whose data ends"
         return f"It includes {words} early." if count else ""
-    months = int(silent[posterior.panel.zones.index(zone)])
+    months = int(silent[0])
     if months <= _STALE_MONTHS:
         return ""
     return f"This zone's data ends in {format_month(posterior.months[-1] - months)}, which widens the range."
 
 
 def _same_months_last_year(posterior: Posterior, horizon: int) -> pd.PeriodIndex:
-    return pd.period_range(end=posterior.months[-1], periods=12, freq="M")[np.arange(horizon) % 12]
+    return Window.last_year(posterior.months).same_months_as(Window.ahead(posterior.months, horizon))
 
 
 def _seen_in(posterior: Posterior, months: pd.PeriodIndex) -> Array:
@@ -293,7 +288,8 @@ def _completed_in(posterior: Posterior, months: pd.PeriodIndex) -> Array:
 def _against_last_year(
     posterior: Posterior, draws: Array, before: Array, quantiles: Sequence[float], weights: ArrayLike | None
 ) -> pd.DataFrame:
-    combine = np.sum if posterior.panel.kind == "count" else np.mean
+    """`draws` and `before` are [draw, month, series]; the table has a row for each series."""
+    combine = posterior.panel.measure.combine
     ahead, before = combine(draws, axis=1), combine(before, axis=1)
     before, axes = np.broadcast_to(before, ahead.shape), {"row": range(ahead.shape[1])}
     table = summarise(ahead, axes, quantiles, weights).drop(columns="row")

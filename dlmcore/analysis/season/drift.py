@@ -13,14 +13,21 @@ from scipy.special import fdtrc
 from threadpoolctl import threadpool_limits
 
 from dlmcore.analysis.diagnostics.parameters import PriorAndPosterior, smooth_histogram
-from dlmcore.analysis.overall import value_unit
-from dlmcore.analysis.season.tables import circular_mean, measure_columns, nearest_turn, peak_is_identified
+from dlmcore.analysis.findings import Finding
+from dlmcore.analysis.season.tables import (
+    MONTH_CIRCLE,
+    circular_mean,
+    nearest_turn,
+    peak_is_identified,
+    summary_columns,
+)
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, quantile_column, summarise
-from dlmcore.analysis.totals import Finding, ids_at, with_zone_details, zone_columns
+from dlmcore.analysis.totals import ids_at, with_zone_details, zone_columns
 from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model.controls import prior_controls
 from dlmcore.model.gaussian.design import Design
+from dlmcore.windows import YEAR
 from dlmcore.wording import count_of, format_list
 
 if TYPE_CHECKING:
@@ -28,7 +35,7 @@ if TYPE_CHECKING:
 
 # Every zone is tested, and real noise has heavier tails than the test assumes, so 5 % only raises a doubt.
 DRIFTING_BELOW, DOUBTFUL_BELOW = 0.01, 0.05
-FEWEST_MONTHS = 36  # a wave must be seen a few times before it can be seen to change
+FEWEST_MONTHS = 3 * YEAR  # a wave must be seen a few times before it can be seen to change
 _SHAPES = 2  # a steady move and one bend, which hold three quarters of a random walk's variation
 _PRECISIONS = {"V": "Noise, 1/V", "W1": "Sine part, 1/W1", "W2": "Cosine part, 1/W2", "W3": "Level, 1/W3"}
 
@@ -46,13 +53,13 @@ def path_table(
     season, parts = posterior.season_paths(), []
     for column in zone_columns(posterior, zones):
         labels = pd.DataFrame({"month": posterior.months, "zone": ids_at(posterior, [column])[0]})
-        measures = [
-            measure_columns("amplitude", season.amplitude[..., column], quantiles),
+        quantities = [
+            summary_columns("amplitude", season.amplitude[..., column], quantiles),
             _around_the_usual("phase", season.phase[..., column], quantiles, (0, 2 * np.pi)),
-            _around_the_usual("peak_month", season.peak_month[..., column], quantiles, (6.5, 12)),
-            measure_columns("level", posterior.level()[..., column], quantiles),
+            _around_the_usual("peak_month", season.peak_month[..., column], quantiles, MONTH_CIRCLE),
+            summary_columns("level", posterior.level()[..., column], quantiles),
         ]
-        parts.append(pd.concat([labels, *measures], axis=1))
+        parts.append(pd.concat([labels, *quantities], axis=1))
     table = pd.concat(parts).sort_values("month", kind="stable", ignore_index=True)
     return with_zone_details(posterior, table)
 
@@ -63,7 +70,7 @@ def _around_the_usual(
     """Unwrapping month by month would spin through a whole year wherever the wave fades for a while."""
     middle, period = circle
     usual = nearest_turn(circular_mean(draws.ravel(), period), middle, period)
-    table = measure_columns(name, nearest_turn(draws, usual, period), quantiles)
+    table = summary_columns(name, nearest_turn(draws, usual, period), quantiles)
     return table.assign(**{name: nearest_turn(circular_mean(draws, period), usual, period)})
 
 
@@ -100,10 +107,13 @@ def constancy_chances(times: Array, values: Array, walk_ratio: float) -> list[fl
     These are F-tests by generalised least squares, beside a fixed value for each calendar month and a
     level that walks with `walk_ratio` (W3 / V) times the variance of the noise. The bands of the θ paths
     would make a weak test: the prior on W1 and W2 both flattens the paths and widens their bands.
+
+    `times` and `values` are [month seen]. Their covariance is taken as V (I + walk_ratio · min(s, t)), and
+    F = ((RSS without k moving terms − RSS) / k) / (RSS / (n − rank)).
     """
     times = times - times[0]
     root = np.linalg.cholesky(np.eye(len(times)) + walk_ratio * np.minimum.outer(times, times))
-    angle = 2 * np.pi * times / 12
+    angle = 2 * np.pi * times / YEAR
     shapes = np.cos(np.pi * np.outer(times / times[-1], np.arange(1, _SHAPES + 1)))
 
     def regress(*columns: Array) -> tuple[Array, float, int]:
@@ -113,7 +123,7 @@ def constancy_chances(times: Array, values: Array, walk_ratio: float) -> list[fl
 
     sine, cosine, _ = regress(np.sin(angle), np.cos(angle), np.ones(len(times)))[0]
     along, across = (shapes * wave(angle - np.arctan2(sine, cosine))[:, None] for wave in (np.cos, np.sin))
-    calendar = np.eye(12)[times % 12]
+    calendar = np.eye(YEAR)[times % YEAR]
     _, squares, rank = regress(calendar, along, across)
     # A series with no noise at all leaves only rounding error, which must not be tested.
     noise, chances = max(squares, 1e-12 * np.sum((values - values.mean()) ** 2)) / (len(times) - rank), []
@@ -184,7 +194,7 @@ def precision_curves(posterior: Posterior, zone: str) -> list[PriorAndPosterior]
         else:
             density = -0.5 * ((-logs / 2 - np.log(prior.first)) / prior.second) ** 2
         before = np.exp(logs), np.exp(density - density.max())
-        control = replace(controls[name], label=label, unit=f"1 / ({value_unit(posterior.panel)})²")
+        control = replace(controls[name], label=label, unit=f"1 / ({posterior.panel.measure.short})²")
         curves.append(PriorAndPosterior(control, before, (np.exp(centres), heights)))
     return curves
 
@@ -206,7 +216,7 @@ def _precision_draws(posterior: Posterior, name: str, zone: str) -> Array:
     )
 
 
-def one_measure(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """One measure of a `path_table` or `seasonality_table`, with its columns named mean, q2.5, q97.5."""
+def one_quantity(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """One quantity of a `path_table` or `seasonality_table`, with its columns named mean, q2.5, q97.5."""
     ends = [quantile_column(probability) for probability in (0.025, 0.975)]
     return table.rename(columns={name: "mean"} | {f"{name}_{end}": end for end in ends})

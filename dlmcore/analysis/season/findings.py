@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
-from dlmcore.analysis.totals import Finding, independence_warning, status_of, status_reason
+from dlmcore.analysis.totals import has_level, independence_warning, status_of, status_reason
 from dlmcore.arrays import Array
-from dlmcore.wording import MONTH_NAMES, capitalised, format_number, month_name, time_of_year
+from dlmcore.windows import YEAR
+from dlmcore.wording import MONTH_NAMES, capitalised, format_list, format_number, month_name, time_of_year
+from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -41,34 +44,33 @@ def likely_months(chances: ArrayLike) -> list[int]:
     if len(months) > _MOST_NAMED:
         return []
     # Begin after the longest gap, so that December comes before January.
-    start = int(np.argmax(np.diff([months[-1] - 12, *months])))
+    start = int(np.argmax(np.diff([months[-1] - YEAR, *months])))
     return months[start:] + months[:start]
 
 
 def season_finding(
-    posterior: Posterior, zone: str | None = None, *, weights: ArrayLike | None = None
+    posterior: Posterior, group: Group = WHOLE_AREA, *, weights: ArrayLike | None = None
 ) -> Finding:
-    """When in the year the total, or one zone, is highest and lowest."""
-    panel, share = posterior.panel, seasonality.shares_make_sense(posterior)
-    where = "across all zones" if zone is None else f"in {panel.zones.name(zone)}"
-    if zone is not None and status_of(posterior, zone) in ("constant", "no data"):
-        return Finding(f"There is no season to show {where}.", status_reason(posterior, zone))
-    curve = seasonality.series_curve(posterior, zone=zone, share=share, weights=weights)
-    wave = seasonality.first_wave(seasonality.curve_draws(posterior, zone, share))
-    peaks = np.angle(wave) * 6 / np.pi
+    """When in the year a group of zones is highest and lowest."""
+    measure, share, where = posterior.panel.measure, seasonality.shares_make_sense(posterior), group.where
+    zone = group.only_zone
+    if status_of(posterior, zone) in ("constant", "no data") if zone else not has_level(posterior, group):
+        return Finding(f"There is no season to show {where}.", status_reason(posterior, group))
+    curve = seasonality.series_curve(posterior, group=group, share=share, weights=weights)
+    wave = seasonality.first_wave(seasonality.curve_draws(posterior, group, share))
+    peaks = np.angle(wave) * YEAR / (2 * np.pi)
     highest, lowest = likely_months(curve["chance_highest"]), likely_months(curve["chance_lowest"])
-    counts = panel.kind == "count"
-    subject = f"{capitalised(panel.unit) if counts else 'The rate'} {where}"
-    sentences, overconfident = [], independence_warning(posterior, zone)
+    subject = f"{capitalised(measure.subject)} {where}"
+    sentences, overconfident = [], independence_warning(posterior, group)
     if overconfident:
         highest, lowest = [], []
     if highest:
-        headline = f"{subject} {'peak' if counts else 'peaks'} in {_either(highest)}."
+        headline = f"{subject} {measure.agree('peak', 'peaks')} in {_either(highest)}."
         sentences.append("{} is {}.".format(*_departure(curve, highest, "chance_highest", share)))
     elif peak_is_identified(peaks, weights):
         # The wave's crest need not be the highest month, so it is not called the peak.
-        crest = month_name(float(circular_mean(peaks, 12, weights)))
-        headline = f"{subject} {'are' if counts else 'is'} higher in the half of the year around {crest}."
+        crest = month_name(float(circular_mean(peaks, YEAR, weights)))
+        headline = f"{subject} {measure.agree('are', 'is')} higher in the half of the year around {crest}."
         likeliest = MONTH_NAMES[int(curve["chance_highest"].argmax())]
         sentences.append(f"We cannot tell which single month is highest; {likeliest} is the likeliest.")
     else:
@@ -78,9 +80,9 @@ def season_finding(
         month, departure = _departure(curve, lowest, "chance_lowest", share)
         which = f"; {month} is" if len(lowest) > 1 else ", at"
         sentences.append(f"The lowest month is {_either(lowest)}{which} {departure}.")
-        if 1 in lowest and counts:
+        if 1 in lowest and measure.adds_up:
             sentences.append("February's fewer days alone put it 7% below average.")
-    if len(posterior.months) < 24:
+    if len(posterior.months) < 2 * YEAR:
         sentences.append("With under two years of data, a season is hard to tell from a passing change.")
     return Finding(headline, " ".join([*sentences, overconfident]).strip())
 
@@ -103,7 +105,7 @@ def gradient_finding(
     else:
         peaks = season.peak_month[:, timed]
         low, middle, high = _rise(
-            nearest_turn(peaks, circular_mean(peaks.ravel(), 12)), place[timed], weights
+            nearest_turn(peaks, circular_mean(peaks.ravel(), YEAR)), place[timed], weights
         )
         timing = f"There is no clear trend from {start} to {end} in when the wave peaks."
         if low * high > 0:
@@ -126,17 +128,17 @@ def gradient_finding(
 
 
 def _rise(values: Array, place: Array, weights: ArrayLike | None) -> Array:
+    """The quantiles of the least-squares slope of `values[draw, zone]` on `place[zone]`, times its span."""
     centred = place - place.mean()
     return draw_quantiles(values @ centred / (centred @ centred) * np.ptp(place), INTERVAL_QUANTILES, weights)
 
 
 def _days(months: float) -> int:
-    return round(abs(months) * 365.25 / 12)
+    return round(abs(months) * 365.25 / YEAR)
 
 
 def _either(months: list[int]) -> str:
-    names = [MONTH_NAMES[month] for month in months]
-    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return format_list([MONTH_NAMES[month] for month in months], joined_by="or")
 
 
 def _departure(curve: pd.DataFrame, months: list[int], chance: str, share: bool) -> tuple[str, str]:

@@ -13,24 +13,27 @@ from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column, summarise
 from dlmcore.analysis.totals import ids_at, one_series, with_zone_details, zone_columns
 from dlmcore.arrays import Array
+from dlmcore.windows import YEAR
+from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
 # The width in months of the peak's 95 % interval at which the wave's own 95 % region touches no wave at all.
 WIDEST_KNOWN_PEAK = 3.5
-CALENDAR = range(1, 13)
+CALENDAR = range(1, YEAR + 1)
+MONTH_CIRCLE = ((YEAR + 1) / 2, YEAR)  # the middle and length of the range of a peak month
 
 
 def circular_mean(values: Array, period: float, weights: ArrayLike | None = None) -> Array:
-    """Over the first axis, within half a period of zero."""
+    """From [draw, ...] to [...]: arg(mean exp(2πi x / period)) · period / 2π, within half a period of 0."""
     angles = 2 * np.pi / period * values
     return (
         np.arctan2(average(np.sin(angles), weights), average(np.cos(angles), weights)) * period / (2 * np.pi)
     )
 
 
-def nearest_turn(values: ArrayLike, centre: ArrayLike, period: float = 12) -> Array:
+def nearest_turn(values: ArrayLike, centre: ArrayLike, period: float = YEAR) -> Array:
     """Each value moved by whole periods to lie within half a period of `centre`."""
     return np.asarray(centre) + (np.subtract(values, centre) + period / 2) % period - period / 2
 
@@ -38,7 +41,7 @@ def nearest_turn(values: ArrayLike, centre: ArrayLike, period: float = 12) -> Ar
 def seasonality_table(
     posterior: Posterior, quantiles: Sequence[float] = INTERVAL_QUANTILES, *, weights: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """By zone, the first harmonic. Each measure has its mean, then quantiles such as `phase_q2.5`.
+    """By zone, the first harmonic. Each quantity has its mean, then quantiles such as `phase_q2.5`.
 
     `amplitude` is in the data's units and `amplitude_share` a share of the zone's yearly mean. `phase`
     (radians) and `peak_month` (1 is mid-January) are summarised on the circle, so an interval may run
@@ -48,19 +51,19 @@ def seasonality_table(
     zones, season = posterior.panel.zones, posterior.season()
     table = pd.DataFrame({"zone": list(zones.ids), "longitude": zones.longitude, "latitude": zones.latitude})
     parts = [
-        measure_columns("amplitude", season.amplitude, quantiles, weights),
-        measure_columns(
+        summary_columns("amplitude", season.amplitude, quantiles, weights),
+        summary_columns(
             "amplitude_share", np.abs(first_wave(posterior.seasonal_share())), quantiles, weights
         ),
-        measure_columns("phase", season.phase, quantiles, weights, circle=(0, 2 * np.pi)),
-        measure_columns("peak_month", season.peak_month, quantiles, weights, circle=(6.5, 12)),
+        summary_columns("phase", season.phase, quantiles, weights, circle=(0, 2 * np.pi)),
+        summary_columns("peak_month", season.peak_month, quantiles, weights, circle=MONTH_CIRCLE),
     ]
     table = pd.concat([table, *parts], axis=1)
     table["peak_identified"] = peak_is_identified(season.peak_month, weights)
     return with_zone_details(posterior, table)
 
 
-def measure_columns(
+def summary_columns(
     name: str,
     draws: Array,
     quantiles: Sequence[float],
@@ -81,22 +84,26 @@ def measure_columns(
 
 
 def peak_is_identified(peak_months: Array, weights: ArrayLike | None = None) -> Array:
-    around = nearest_turn(peak_months, circular_mean(peak_months, 12, weights))
+    """From [draw, ...] to [...]: whether the 95 % interval, taken on the circle, is short enough."""
+    around = nearest_turn(peak_months, circular_mean(peak_months, YEAR, weights))
     low, high = draw_quantiles(around, (0.025, 0.975), weights)
     return high - low <= WIDEST_KNOWN_PEAK
 
 
 def first_wave(curves: Array) -> Array:
-    """Of `curves[draw, 12, ...]`, complex: its modulus is the amplitude, and its angle 2π/12 a peak month."""
-    return np.tensordot(curves, np.exp(2j * np.pi / 12 * np.array(CALENDAR)) / 6, (1, 0))
+    """From `curves[draw, 12, ...]` to [draw, ...]: (2/12) Σ_m curve_m · exp(2πi m / 12), with m from 1.
+
+    Its modulus is the amplitude, and its angle 2π/12 times the peak month.
+    """
+    return np.tensordot(curves, np.exp(2j * np.pi / YEAR * np.array(CALENDAR)) * 2 / YEAR, (1, 0))
 
 
-def curve_draws(posterior: Posterior, zone: str | None = None, share: bool = True) -> Array:
-    """By (draw, January to December): the departure from the yearly mean of one zone or of the total."""
-    if zone is not None:
+def curve_draws(posterior: Posterior, group: Group = WHOLE_AREA, share: bool = True) -> Array:
+    """By (draw, January to December): the departure from the yearly mean of a group of zones."""
+    if (zone := group.only_zone) is not None:
         curves = posterior.seasonal_share() if share else posterior.seasonal_curve()
         return curves[..., posterior.panel.zones.index(zone)]
-    year = one_series(posterior, posterior.typical_year(), posterior.months)
+    year = one_series(posterior, posterior.typical_year(), posterior.months, group)
     mean = year.mean(axis=1, keepdims=True)
     return divide(year, mean) - 1 if share else year - mean
 
@@ -123,12 +130,12 @@ def series_curve(
     posterior: Posterior,
     quantiles: Sequence[float] = INTERVAL_QUANTILES,
     *,
-    zone: str | None = None,
+    group: Group = WHOLE_AREA,
     share: bool = True,
     weights: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """The same for the total or one zone, with each month's `chance_highest` and `chance_lowest`."""
-    draws = curve_draws(posterior, zone, share)
+    """The same for a group of zones, with each month's `chance_highest` and `chance_lowest`."""
+    draws = curve_draws(posterior, group, share)
     table = summarise(draws, {"calendar_month": CALENDAR}, quantiles, weights)
     for name, extreme in (("chance_highest", np.max), ("chance_lowest", np.min)):
         ties = draws == extreme(draws, axis=1, keepdims=True)

@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.diagnostics.parameters import readable_controls
+from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.season.tables import nearest_turn
-from dlmcore.analysis.totals import Finding
 from dlmcore.analysis.what_if.conclusions import (
-    ALL_ZONES,
-    MEASURES,
+    FIGURES,
     Conclusions,
     describe_change,
     format_figure,
@@ -22,18 +21,19 @@ from dlmcore.analysis.what_if.conclusions import (
     standard_error,
 )
 from dlmcore.arrays import Array
+from dlmcore.measures import Measure
 from dlmcore.model.controls import PriorControl
 from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.wording import (
-    consecutive_runs,
     count_of,
     format_list,
     format_number,
     format_percent,
-    format_span,
+    format_spans,
 )
+from dlmcore.zones import WHOLE_AREA, Group
 
 _LABELS = {
     "total": "Forecast for the next 12 months",
@@ -44,7 +44,7 @@ _LABELS = {
 
 
 class Comparison(NamedTuple):
-    """`figures`: measure, zone, name, baseline, scenario, change, its Monte Carlo `error`, the `noise` that
+    """`figures`: figure, zone, name, baseline, scenario, change, its Monte Carlo `error`, the `noise` that
     it has to exceed, and whether it `changed`: by more than the noise, and by enough to report.
 
     `ranking`: zone, name, the baseline's rank, mean, q2.5, q97.5 and p_worst, the same after `scenario_`,
@@ -54,6 +54,11 @@ class Comparison(NamedTuple):
     figures: pd.DataFrame
     ranking: pd.DataFrame
     finding: Finding
+
+    @property
+    def download(self) -> pd.DataFrame:
+        """`figures` under the column names that files have had since the first release."""
+        return self.figures.rename(columns={"figure": "measure"})
 
 
 def compare(baseline: Conclusions, scenario: Conclusions, same_draws: bool) -> Comparison:
@@ -68,7 +73,7 @@ def compare(baseline: Conclusions, scenario: Conclusions, same_draws: bool) -> C
         scenario=scenario.figures["value"]
     )
     change = figures["scenario"] - figures["baseline"]
-    figures["change"] = change.where(figures["measure"] != "peak", nearest_turn(change, 0))
+    figures["change"] = change.where(figures["figure"] != "peak", nearest_turn(change, 0))
     figures["error"] = error(baseline.influence, scenario.influence)
     multiples = noise_multiples(figures, min(len(baseline.influence), len(scenario.influence)))
     figures["noise"] = multiples * figures["error"]
@@ -83,30 +88,32 @@ def compare(baseline: Conclusions, scenario: Conclusions, same_draws: bool) -> C
     )
     before, after = ranking["mean"].to_numpy(), ranking["scenario_mean"].to_numpy()
     upper, lower = np.nonzero((before[:, None] > before) & (after[:, None] < after))
-    totals = np.flatnonzero(figures["measure"] == "total")[1:]
+    totals = np.flatnonzero(figures["figure"] == "total")[-len(ranking) :]
     gaps = [
         each.influence[:, totals[upper]] - each.influence[:, totals[lower]] for each in (baseline, scenario)
     ]
     real = (before - after)[upper] - (before - after)[lower] > multiples.max() * error(*gaps)
     ranking["moved"] = np.isin(ranking.index, [upper[real], lower[real]])
     ranking = ranking.sort_values("rank", kind="stable", ignore_index=True)
-    return Comparison(figures, ranking, _finding(figures, ranking, baseline.worst))
+    return Comparison(figures, ranking, _finding(figures, ranking, baseline.worst, baseline.measure))
 
 
-def _finding(figures: pd.DataFrame, ranking: pd.DataFrame, worst: int) -> Finding:
+def _finding(figures: pd.DataFrame, ranking: pd.DataFrame, worst: int, measure: Measure) -> Finding:
     changed = figures[figures["changed"]]
     moved = ranking[ranking["moved"] & (ranking[["rank", "scenario_rank"]].min(axis=1) <= worst)]
     order = f"The order at the top changes for {format_list(list(moved['name']))}." if len(moved) else ""
     if changed.empty and moved.empty:
-        total, spread = (_least_seen(row) for _, row in figures[figures["zone"] == ALL_ZONES][:2].iterrows())
+        total, spread = (
+            _least_seen(row) for _, row in figures[figures["zone"] == WHOLE_AREA.key][:2].iterrows()
+        )
         return Finding(
             "No clear change.",
             "Any difference in the forecast, the season or the order at the top is slight, or within "
             f"simulation noise. Shifts of about {total} in the overall forecast, or {spread} in its "
             "uncertainty, could go unseen.",
         )
-    subjects = [MEASURES[measure] for measure in changed["measure"].unique()] + ["the ranking"] * bool(order)
-    sentences = [_largest(rows) for _, rows in changed.groupby("measure", sort=False)]
+    subjects = [FIGURES[figure] for figure in changed["figure"].unique()] + ["the ranking"] * bool(order)
+    sentences = [_largest(rows, measure) for _, rows in changed.groupby("figure", sort=False)]
     rest = "Nothing else moves clearly." if len(subjects) <= 3 else ""
     return Finding(
         f"This changes {format_list(subjects, 6)}.", " ".join(filter(None, [*sentences, order, rest]))
@@ -118,23 +125,23 @@ def _least_seen(row: pd.Series) -> str:
     return format_percent(least / row["baseline"]) if row["baseline"] > 0 else format_number(least)
 
 
-def _largest(rows: pd.DataFrame) -> str:
+def _largest(rows: pd.DataFrame, measure: Measure) -> str:
     """All zones together if they changed, or else the zone that changed most."""
-    overall = rows["zone"].iloc[0] == ALL_ZONES
+    overall = rows["zone"].iloc[0] == WHOLE_AREA.key
     row = rows.iloc[0 if overall else (rows["change"].abs() / rows["notable"]).argmax()]
-    measure, others = row["measure"], len(rows) - 1
-    before, after = (format_figure(measure, row[side]) for side in ("baseline", "scenario"))
-    change = describe_change(measure, row["baseline"], row["change"])
+    figure, others = row["figure"], len(rows) - 1
+    before, after = (format_figure(figure, row[side], measure) for side in ("baseline", "scenario"))
+    change = describe_change(figure, row["baseline"], row["change"])
     way = "rises" if row["change"] > 0 else "falls"
     happens = f"{way} by {change.lstrip('+−')}"
     happens = {
         "total": f"{way} from {before} to {after} ({change})",
         "worst": f"{way} from {before} to {after}",
         "peak": f"comes {change}",
-    }.get(measure, happens)
+    }.get(figure, happens)
     where = "Overall," if overall else f"In {row['name']},"
     more = f", and it changes in {count_of(others, 'other zone')}" if others and not overall else ""
-    return f"{where} {MEASURES[measure]} {happens}{more}."
+    return f"{where} {FIGURES[figure]} {happens}{more}."
 
 
 def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
@@ -166,7 +173,7 @@ def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
 
 def _settings(panel: Panel, spec: Spec) -> dict[str, str]:
     def months(chosen: tuple[str, ...]) -> str:
-        return ", ".join(format_span(run[0], run[-1]) for run in consecutive_runs(chosen)) or "None"
+        return ", ".join(format_spans(chosen)) or "None"
 
     return {
         "Model": spec.model.capitalize(),
@@ -187,27 +194,31 @@ def _describe_prior(control: PriorControl, spec: Spec) -> str:
 
 
 def side_by_side(
-    baseline: Conclusions, comparisons: Mapping[str, Comparison], zone: str | None = None
+    baseline: Conclusions, comparisons: Mapping[str, Comparison], group: Group = WHOLE_AREA
 ) -> pd.DataFrame:
-    """The main figures in words, for one zone or all. A change is given only where there really is one."""
-    chosen = baseline.figures[baseline.figures["zone"] == (zone or ALL_ZONES)].dropna(subset="value")
-    chosen = chosen[chosen["measure"] != "peak"]
-    columns = {"Baseline": [format_figure(row.measure, row.value) for row in chosen.itertuples()]}
+    """The main figures in words, for a group that was concluded on. Only a real change is given."""
+    chosen = baseline.figures[baseline.figures["zone"] == group.key].dropna(subset="value")
+    chosen = chosen[chosen["figure"] != "peak"]
+    columns = {
+        "Baseline": [format_figure(row.figure, row.value, baseline.measure) for row in chosen.itertuples()]
+    }
     columns["Baseline"].append(_top(baseline.ranking.sort_values("rank"), "rank", baseline.worst))
     for name, comparison in comparisons.items():
-        columns[name] = [_in_words(row) for _, row in comparison.figures.loc[chosen.index].iterrows()]
+        columns[name] = [
+            _in_words(row, baseline.measure) for _, row in comparison.figures.loc[chosen.index].iterrows()
+        ]
         ranking = comparison.ranking
         top = ranking[ranking[["rank", "scenario_rank"]].min(axis=1) <= baseline.worst]
         reordered = _top(ranking.sort_values("scenario_rank"), "scenario_rank", baseline.worst)
         columns[name].append(reordered if top["moved"].any() else "No clear change")
-    labels = [_LABELS[measure] for measure in chosen["measure"]]
+    labels = [_LABELS[figure] for figure in chosen["figure"]]
     return pd.DataFrame(columns, pd.Index([*labels, "Top of the ranking"], name="Result"))
 
 
-def _in_words(row: pd.Series) -> str:
-    measure, changed = row["measure"], row["changed"]
-    change = describe_change(measure, row["baseline"], row["change"]) if changed else "no clear change"
-    return f"{format_figure(measure, row['scenario'])} ({change})"
+def _in_words(row: pd.Series, measure: Measure) -> str:
+    figure, changed = row["figure"], row["changed"]
+    change = describe_change(figure, row["baseline"], row["change"]) if changed else "no clear change"
+    return f"{format_figure(figure, row['scenario'], measure)} ({change})"
 
 
 def _top(ranking: pd.DataFrame, column: str, worst: int) -> str:

@@ -40,7 +40,10 @@ def reweight(posterior: Posterior, spec: Spec) -> Reweighting:
 
 
 def smooth(log_ratios: Array) -> Reweighting:
-    """From each draw's log of new over old density, in the order in which they were sampled."""
+    """From `log_ratios[draw]`, the log of new over old density in the order of sampling.
+
+    The weights are w ∝ exp(log_ratios) with the largest smoothed, worth (relative ESS) / Σ w² draws.
+    """
     count = len(log_ratios)
     too_far = "The change is too large for the saved draws to answer"
     if not np.isfinite(log_ratios).all():

@@ -14,10 +14,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.what_if.conclusions import (
-    ALL_ZONES,
-    MEASURES,
+    FIGURES,
     Conclusions,
     conclude,
     describe_change,
@@ -26,6 +25,7 @@ from dlmcore.analysis.what_if.conclusions import (
 )
 from dlmcore.arrays import Array
 from dlmcore.wording import capitalised, count_of, format_list
+from dlmcore.zones import WHOLE_AREA
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -35,7 +35,7 @@ VERDICTS = MATTERS, UNCLEAR, SLIGHT = "Matters", "Cannot tell", "Little effect"
 _NUDGE = 1e-4
 
 
-def probes(posterior: Posterior) -> dict[tuple[str, str], Array]:
+def perturbations(posterior: Posterior) -> dict[tuple[str, str], Array]:
     """By prior and way of changing it, the change in each draw's log prior, to first order."""
     spec = posterior.spec
     old = posterior.log_prior(spec)
@@ -53,15 +53,18 @@ def probes(posterior: Posterior) -> dict[tuple[str, str], Array]:
 
 
 def sensitivities(conclusions: Conclusions, changes: dict[tuple[str, str], Array]) -> pd.DataFrame:
-    """Every figure under every probe: its `change`, and the `noise` that this has to exceed."""
+    """Every figure under every perturbation: its `change`, and the `noise` that this has to exceed.
+
+    With each draw's change δ in log prior, change = Σ_draws influence · (δ − mean δ): their covariance.
+    """
     figures, draws = conclusions.figures, len(conclusions.influence)
     multiple = noise_multiples(figures, draws, len(changes))
     tables = []
-    for (prior, probe), log_ratio in changes.items():
+    for (prior, perturbation), log_ratio in changes.items():
         contributions = conclusions.influence * (log_ratio - log_ratio.mean())[:, None]
         change = contributions.sum(axis=0)
         noise = multiple * standard_error(contributions - change / draws)
-        tables.append(figures.assign(prior=prior, probe=probe, change=change, noise=noise))
+        tables.append(figures.assign(prior=prior, perturbation=perturbation, change=change, noise=noise))
     table = pd.concat(tables, ignore_index=True)
     return table[table["notable"] > 1e-9 * table["value"].abs()]
 
@@ -72,7 +75,7 @@ def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
     `size` is that effect over the least worth reporting, and `power_scaling` the same for firmness alone.
     They are NaN where no effect stands out from the simulation noise.
     """
-    cells = sensitivities(conclude(posterior), probes(posterior))
+    cells = sensitivities(conclude(posterior), perturbations(posterior))
     cells["size"] = cells["change"].abs() / cells["notable"]
     cells["margin"] = (cells["change"].abs() - cells["noise"]) / cells["notable"]
     rows = []
@@ -89,11 +92,13 @@ def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
         }
         if len(shown := notable if len(notable) else clear):
             cell = shown.loc[shown["margin"].idxmax()]
-            where = "overall" if cell["zone"] == ALL_ZONES else f"in {cell['name']}"
-            change = describe_change(cell["measure"], cell["value"], cell["change"])
-            row["effect"] = f"{capitalised(cell['probe'])}: {MEASURES[cell['measure']]} {where}, {change}"
+            where = "overall" if cell["zone"] == WHOLE_AREA.key else f"in {cell['name']}"
+            change = describe_change(cell["figure"], cell["value"], cell["change"])
+            row["effect"] = (
+                f"{capitalised(cell['perturbation'])}: {FIGURES[cell['figure']]} {where}, {change}"
+            )
             row["size"] = cell["size"]
-        rows.append(row | {"power_scaling": clear.loc[clear["probe"] == FIRMER, "size"].max()})
+        rows.append(row | {"power_scaling": clear.loc[clear["perturbation"] == FIRMER, "size"].max()})
     table = pd.DataFrame(rows).sort_values("size", ascending=False)
     return table.sort_values(
         "verdict", key=lambda each: each.map(VERDICTS.index), kind="stable", ignore_index=True

@@ -21,33 +21,6 @@ BAND_OPACITY = 0.21
 MOST_MARKERS = 150  # beyond this many months, markers on a line only blur it
 
 
-def fan_chart(
-    bands: pd.DataFrame | None,
-    y_title: str,
-    *,
-    name: str = "Forecast",
-    observed: pd.DataFrame | None = None,
-    held_out: pd.DataFrame | None = None,
-    gaps: pd.DataFrame | None = None,
-    left_out: pd.DataFrame | None = None,
-    from_zero: bool = False,
-    height: int = 380,
-) -> go.Figure:
-    """`bands` and `gaps` have quantile columns; the other tables have `value` (or `observed`)."""
-    figure = time_figure(y_title, height, from_zero)
-    if bands is not None:
-        add_fan(figure, bands, name)
-    if observed is not None:
-        add_observations(figure, observed)
-    if gaps is not None:
-        add_gap_estimates(figure, gaps)
-    if held_out is not None:
-        add_observations(figure, held_out, "Held out", style="held out")
-    if left_out is not None:
-        add_observations(figure, left_out, "Left out", style="left out")
-    return figure
-
-
 def time_figure(y_title: str, height: int = 380, from_zero: bool = False) -> go.Figure:
     """An empty chart with months along the bottom."""
     return theme.new_figure(y_title=y_title, height=height).update_layout(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from plotly.colors import make_colorscale, sample_colorscale
 from dlmcore.arrays import Floats, Integers
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import FlatZones, flatten
+from dlmcore.windows import YEAR
 from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.zones import Zones
 
@@ -21,7 +22,7 @@ Scale = Literal["sequential", "diverging", "cyclic"]
 
 SHADES = 40  # zones of one shade share a trace, which keeps a map of hundreds quick
 MOST_LABELS = 30
-YEAR = (0.5, 12.5)  # the cyclic scale: 1.0 is the middle of January
+WHOLE_YEAR = (0.5, YEAR + 0.5)  # the cyclic scale: 1.0 is the middle of January
 _COLOURS = {"sequential": theme.SEQUENTIAL, "diverging": theme.DIVERGING, "cyclic": theme.CYCLIC}
 _BORDER = {"color": theme.translucent(theme.GREY, 0.9), "width": 0.7}
 _INK = "#1c2330"
@@ -36,6 +37,7 @@ def zone_map(
     limits: tuple[float, float] | None = None,
     centre: float = 0.0,
     percent: bool = False,
+    write: Callable[[float], str] = format_number,
     highlight: str | Collection[str] = (),
     interpolated: Collection[str] = (),
     details: Sequence[str] | None = None,
@@ -46,9 +48,9 @@ def zone_map(
     """Zones coloured by `values`: in the zones' order, or keyed by zone id. All text is escaped here.
 
     A diverging scale is even about `centre`; a cyclic one takes months of the year, and its `limits`
-    may run past New Year. `percent` shows shares as percentages. `details` adds a line to each zone's
-    hover text, and `labels` writes short texts, such as ranks, on the zones it names. A clicked point's
-    `customdata` is its zone's position.
+    may run past New Year. `percent` shows shares as percentages, and `write` words any other value.
+    `details` adds a line to each zone's hover text, and `labels` writes short texts, such as ranks, on the
+    zones it names. A clicked point's `customdata` is its zone's position.
     """
     flat = flatten(zones)
     figure = _blank_map(flat, height)
@@ -58,11 +60,11 @@ def zone_map(
         _paint(figure, flat, np.arange(len(zones)), theme.translucent(theme.BLUE, 0.45))
     else:
         if scale == "cyclic":
-            limits = limits or YEAR
-            start = sum(limits) / 2 - 6
-            numbers = (numbers - start) % 12 + start
+            limits = limits or WHOLE_YEAR
+            start = sum(limits) / 2 - YEAR / 2
+            numbers = (numbers - start) % YEAR + start
         # Part of a year has two ends, and so takes the colours that do.
-        palette = _COLOURS["sequential" if scale == "cyclic" and limits != YEAR else scale]
+        palette = _COLOURS["sequential" if scale == "cyclic" and limits != WHOLE_YEAR else scale]
         colours = make_colorscale(list(palette))
         _hatch(figure, flat, np.flatnonzero(~known), no_value, "/", "circle-x-open")
         if known.any():
@@ -81,7 +83,7 @@ def zone_map(
 
     hover = []
     for row, name in enumerate(zones.names):
-        reading = _reading(numbers[row], scale, percent) + (" (interpolated)" if guessed[row] else "")
+        reading = _reading(numbers[row], scale, percent, write) + (" (interpolated)" if guessed[row] else "")
         lines = [] if values is None else [f"{title}: {reading}".lstrip(": ") if known[row] else no_value]
         lines += [details[row]] if details and details[row] else []
         hover.append("<br>".join([f"<b>{theme.escape(name)}</b>", *map(theme.escape, lines)]))
@@ -107,10 +109,10 @@ def _limits(numbers: Floats, scale: Scale, centre: float) -> tuple[float, float]
     return float(numbers.min()), float(numbers.max())
 
 
-def _reading(value: float, scale: Scale, percent: bool) -> str:
+def _reading(value: float, scale: Scale, percent: bool, write: Callable[[float], str]) -> str:
     if scale == "cyclic" and np.isfinite(value):
         return time_of_year(value)
-    return format_percent(value, signed=scale == "diverging") if percent else format_number(value)
+    return format_percent(value, signed=scale == "diverging") if percent else write(value)
 
 
 def _blank_map(flat: FlatZones, height: int) -> go.Figure:
@@ -220,8 +222,10 @@ def _add_colour_bar(
         "tickformat": ("+" if scale == "diverging" else "") + ".1~%" if percent else ",~r",
     }
     if scale == "cyclic":
-        ticks = list(range(int(np.ceil(limits[0])), int(limits[1] // 1) + 1, 2 if limits == YEAR else 1))
-        bar |= {"tickvals": ticks, "ticktext": [SHORT_MONTH_NAMES[(tick - 1) % 12] for tick in ticks]}
+        ticks = list(
+            range(int(np.ceil(limits[0])), int(limits[1] // 1) + 1, 2 if limits == WHOLE_YEAR else 1)
+        )
+        bar |= {"tickvals": ticks, "ticktext": [SHORT_MONTH_NAMES[(tick - 1) % YEAR] for tick in ticks]}
     shading = {"colorscale": colours, "cmin": limits[0], "cmax": limits[1]}
     marker = {"color": [limits[0]], "showscale": True, "colorbar": bar, **shading}
     figure.add_scatter(x=[None], y=[None], mode="markers", marker=marker, hoverinfo="skip", showlegend=False)

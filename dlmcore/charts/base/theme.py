@@ -6,9 +6,11 @@ themes. Text colours come from the template alone, which the app replaces with t
 
 from __future__ import annotations
 
+import math
 import textwrap
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 # After Okabe and Ito, whose hues stay apart under the common kinds of colour blindness.
@@ -55,6 +57,18 @@ def shorten(text: str, most: int = 28) -> str:
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity:g})"
+
+
+def log_ticks(low: float, high: float, fewest: int, most: int) -> list[float]:
+    """A few round values for a log axis; Plotly's own ticks crowd a small panel."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for leading in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 6, 8), np.arange(1, 10, 0.1)):
+        ticks = [
+            tick for power in powers for digit in leading if low <= (tick := digit * 10.0**power) <= high
+        ]
+        if len(ticks) >= fewest:
+            return ticks[:: math.ceil(len(ticks) / most)]
+    return np.linspace(low, high, fewest + 2)[1:-1].tolist()
 
 
 _AXIS = {

@@ -50,8 +50,7 @@ def _data(evidence: Evidence) -> Facts:
         "Study": evidence.name,
         "Files": ", ".join(evidence.sources),
         "Read with": "; ".join(f"{key} = {value}" for key, value in evidence.reading.items() if value),
-        "Values": f"{'Counts' if panel.kind == 'count' else 'Rates'} of {panel.unit}"
-        + ", simulated" * panel.simulated,
+        "Values": panel.measure.description + ", simulated" * panel.simulated,
         "Extent": f"{count_of(len(panel.zones), 'zone')}; {count_of(len(months), 'month')}, "
         f"{format_span(months[0], months[-1])}",
         "Observations": f"{seen:,}, adding up to {format_number(float(np.nansum(panel.values)), 6)}; "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dlmcore.analysis.totals import Finding
+from dlmcore.analysis.findings import Finding
 from dlmcore.report.briefing.sections import all_sections
 from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.choices import BriefingChoices

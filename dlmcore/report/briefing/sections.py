@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.decisions import priority_findings
-from dlmcore.analysis.decisions.priorities import PEAK_MONTHS
+from dlmcore.analysis.decisions.priorities import STRETCHES
 from dlmcore.analysis.decisions.targets import target_outlook
 from dlmcore.analysis.evaluation.schemes import describe_range
+from dlmcore.analysis.findings import LIKELY, Finding
 from dlmcore.analysis.forecast.effects import default_future_note
 from dlmcore.analysis.forecast.outlook import (
-    LIKELY,
+    central_figure,
     forecast_finding,
-    format_chance,
-    format_estimate,
     history,
     series_forecast,
     series_outlook,
@@ -24,29 +24,24 @@ from dlmcore.analysis.forecast.outlook import (
 from dlmcore.analysis.season.findings import likely_months, season_finding
 from dlmcore.analysis.season.tables import curve_draws, series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
-from dlmcore.analysis.totals import (
-    Finding,
-    counted_zones,
-    independence_warning,
-    series_name,
-    series_title,
-    total_note,
-)
+from dlmcore.analysis.totals import counted_zones, independence_warning, series_name, series_title, total_note
 from dlmcore.analysis.what_if.comparison import differing_settings
 from dlmcore.charts.evaluations import evaluation_chart
 from dlmcore.charts.forecast import forecast_chart
 from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart, target_chart
 from dlmcore.charts.scenarios import scenario_fans
 from dlmcore.charts.seasonality import yearly_curves
+from dlmcore.measures import Measure
 from dlmcore.model.posterior import Posterior
 from dlmcore.report.briefing.trust import SHORT_MONTHS, track_record_warnings, trust_section
 from dlmcore.report.content import Chart, Section
 from dlmcore.report.evidence import Evidence, Scheme
-from dlmcore.wording import MONTH_NAMES, format_list, format_percent
+from dlmcore.windows import YEAR
+from dlmcore.wording import MONTH_NAMES, format_chance, format_list, format_percent
 from dlmcore.workspace.studies.scenarios import BASELINE
+from dlmcore.zones import WHOLE_AREA, Group
 
-HORIZON = 12
-PAST_MONTHS = 48
+PAST_MONTHS = 4 * YEAR
 FEWEST_ROWS, MOST_ROWS = 6, 10
 _MOST_NAMED = 4
 _CAMPAIGN = "When to campaign"
@@ -67,39 +62,51 @@ def all_sections(evidence: Evidence) -> tuple[Section, ...]:
     )
 
 
-def _only_zone(posterior: Posterior) -> str | None:
+def _area(posterior: Posterior) -> Group:
     """With a single zone, its name reads better than "all zones"."""
-    ids = posterior.panel.zones.ids
-    return ids[0] if len(ids) == 1 else None
+    zones = posterior.panel.zones
+    return zones.group(zones.ids) if len(zones) == 1 else WHOLE_AREA
 
 
-def _estimate(outlook: pd.Series, posterior: Posterior) -> tuple[str, str]:
-    """The median and the 95 % range of a `series_outlook`."""
-    whole = posterior.panel.kind == "count"
-    middle, low, high = (format_estimate(outlook[key], outlook, whole) for key in ("q50", "q2.5", "q97.5"))
-    return middle, f"{low} to {high}"
+def _estimate(
+    measure: Measure, figures: Iterable[float], interval: Mapping[str, float], months: int
+) -> list[str]:
+    """A central figure and the ends of its 95 % range as two cells, rounded to suit the `interval`."""
+    middle, low, high = (
+        measure.figure(value, months)
+        if measure.is_rare(value) and not place
+        else measure.estimate(value, interval)
+        for place, value in enumerate(figures)
+    )
+    return [middle, f"{low} to {high}"]
+
+
+def _year_ahead(posterior: Posterior, **options: Any) -> list[str]:
+    row, measure = series_outlook(posterior, YEAR, **options), posterior.panel.measure
+    return _estimate(measure, (central_figure(row, measure), row["q2.5"], row["q97.5"]), row, YEAR)
 
 
 def _outlook(evidence: Evidence) -> Section:
-    posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
+    posterior, area = evidence.posterior, _area(evidence.posterior)
     assumed = evidence.covariates
     figure = forecast_chart(
-        series_forecast(posterior, HORIZON, covariates=assumed),
+        series_forecast(posterior, YEAR, covariates=assumed),
         history(posterior),
         series_title(posterior),
         past_months=PAST_MONTHS,
         is_total=True,
     )
     caption = "Each month should fall within the widest band 19 times in 20, and the narrowest half the time."
-    made_of = [] if zone or counted_zones(posterior).all() else [total_note(posterior)]
-    _, span = _estimate(series_outlook(posterior, HORIZON, covariates=assumed), posterior)
+    made_of = [] if area.only_zone or counted_zones(posterior).all() else [total_note(posterior)]
+    mean = series_outlook(posterior, YEAR, covariates=assumed)["mean"]
+    _, span = _year_ahead(posterior, covariates=assumed)
     return Section(
         "outlook",
-        *forecast_finding(posterior, HORIZON, zone=zone, covariates=assumed),
-        qualifier=f"The 95% range is {span}.",
+        *forecast_finding(posterior, YEAR, group=area, covariates=assumed),
+        qualifier=f"The 95% range{' for the year' * posterior.panel.measure.is_rare(mean)} is {span}.",
         warnings=track_record_warnings(evidence),
         chart=Chart(figure, caption),
-        small_print=(*made_of, *posterior.assumptions(HORIZON, assumed)),
+        small_print=(*made_of, *posterior.assumptions(YEAR, assumed)),
     )
 
 
@@ -114,20 +121,20 @@ def _priorities(evidence: Evidence) -> Iterator[Section]:
         return
     columns, by_exposure = priority_findings.ranked_columns(table), table.attrs["by_exposure"]
     top, rows = ranked.head(_rows_shown(table)), []
-    whole, widths = panel.kind == "count" and not by_exposure, top[columns[2]] - top[columns[1]]
+    measure, widths = priority_findings.ranked_measure(panel, by_exposure), top[columns[2]] - top[columns[1]]
     for (_, row), width in zip(top.iterrows(), widths, strict=True):
         # Rows are rounded alike, as the first is, unless that would blur a far smaller zone.
-        interval = pd.Series({"q2.5": 0, "q97.5": widths.iloc[0] if 5 * width > widths.iloc[0] else width})
-        middle, low, high = (format_estimate(row[name], interval, whole) for name in columns)
+        interval = {"q2.5": 0, "q97.5": widths.iloc[0] if 5 * width > widths.iloc[0] else width}
+        cells = _estimate(measure, row[list(columns)], interval, table.attrs["months"])
         name = f"{row['rank']}. {row['name']}" + " (no data)" * (row["status"] == "interpolated")
-        rows.append((name, middle, f"{low} to {high}", format_chance(row["p_worst"])))
+        rows.append((name, *cells, format_chance(row["p_worst"])))
     worst = priority_findings.worst_label(table).replace("worst ", "worst\N{NO-BREAK SPACE}")
     chance = f"Chance of being {worst}"
     shown = pd.DataFrame(rows, columns=["Zone", "Forecast", "95% range", chance])
     caveats = priority_findings.priority_caveats(table, evidence.posterior)
-    if panel.kind == "count" and not by_exposure:
+    if measure.whole:
         caveats.append(
-            f"Zones are ranked by their number of {panel.unit}, so larger and busier ones come first."
+            f"Zones are ranked by their number of {measure.name}, so larger and busier ones come first."
         )
     # Kept to its own shape, the map grows with its frame.
     figure = priority_map(table, panel).update_xaxes(constrain="domain").update_yaxes(constrain="domain")
@@ -174,13 +181,13 @@ def _watch(evidence: Evidence) -> Section:
 
 
 def _season(evidence: Evidence) -> Section:
-    posterior, zone = evidence.posterior, _only_zone(evidence.posterior)
+    posterior, area = evidence.posterior, _area(evidence.posterior)
     share = shares_make_sense(posterior)
-    table = series_curve(posterior, zone=zone, share=share)
-    curve = {series_name(posterior, zone): table}
-    title = "Against the yearly average" + ("" if share else f", {series_title(posterior).lower()}")
+    table = series_curve(posterior, group=area, share=share)
+    curve = {series_name(posterior, area): table}
+    title = "Against the yearly average" + ("" if share else f", {posterior.panel.measure.monthly_unit}")
     timing = priority_findings.watch_list(evidence.priorities, posterior.panel)
-    headline, lead = season_finding(posterior, zone)
+    headline, lead = season_finding(posterior, area)
     no_one_month, qualifier = not likely_months(table["chance_highest"]), ""
     if share and no_one_month and (stretch := _high_season(posterior)):
         headline, qualifier = stretch
@@ -197,15 +204,15 @@ def _season(evidence: Evidence) -> Section:
 
 def _high_season(posterior: Posterior) -> Finding | None:
     """The highest three months in a row, if they are all but surely above the yearly average."""
-    if independence_warning(posterior, None) or len(posterior.months) < SHORT_MONTHS:
+    if independence_warning(posterior) or len(posterior.months) < SHORT_MONTHS:
         return None
-    stretches = (np.arange(12)[:, None] + np.arange(PEAK_MONTHS)) % 12
-    excess = curve_draws(posterior)[:, stretches].mean(axis=2)
+
+    excess = curve_draws(posterior)[:, STRETCHES].mean(axis=2)
     best = excess.mean(axis=0).argmax()
     low, middle, high = np.quantile(excess[:, best], INTERVAL_QUANTILES)
     if not (low > 0 and round(middle, 2) > 0):
         return None
-    first, *_, last = (MONTH_NAMES[month] for month in stretches[best])
+    first, *_, last = (MONTH_NAMES[month] for month in STRETCHES[best])
     return Finding(
         f"The months from {first} to {last} run about {middle:.0%} above the yearly average.",
         f"The 95% range is {format_percent(low)} to {format_percent(high)}.",
@@ -273,9 +280,9 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
         unanswered += (note,)
     rows, fans, points = [], {}, []
     for name, (fitted, weights) in answers.items():
-        rows.append((name, *_estimate(series_outlook(fitted, HORIZON, weights=weights), fitted)))
-        fans[name] = series_forecast(fitted, HORIZON, weights=weights)
-        if warning := independence_warning(fitted, None):
+        rows.append((name, *_year_ahead(fitted, weights=weights)))
+        fans[name] = series_forecast(fitted, YEAR, weights=weights)
+        if warning := independence_warning(fitted):
             unanswered += (f"“{name}”: {warning}",)
     for name, comparison in comparisons.items():
         specs = {BASELINE: posterior.spec, name: evidence.scenarios[name].spec}
@@ -288,7 +295,7 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
     headline = "The conclusions do not clearly change under the other assumptions tried."
     if moving:
         headline = f"Some conclusions change under {format_list(moving, 3)}."
-    observed = history(posterior).observed.tail(2 * HORIZON)
+    observed = history(posterior).observed.tail(2 * YEAR)
     yield Section(
         "scenarios",
         headline,
@@ -297,6 +304,6 @@ def _scenarios(evidence: Evidence) -> Iterator[Section]:
             scenario_fans(fans, observed, series_title(posterior)),
             "The baseline's 95% range is shaded, and the others' are dotted.",
         ),
-        table=pd.DataFrame(rows, columns=["Scenario", f"Next {HORIZON} months", "95% range"]),
+        table=pd.DataFrame(rows, columns=["Scenario", f"Next {YEAR} months", "95% range"]),
         small_print=unanswered,
     )

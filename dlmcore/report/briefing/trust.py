@@ -9,24 +9,25 @@ import numpy as np
 from dlmcore.analysis.backtest.track_record import FEW_TESTS, METHOD_LABELS, METHODS
 from dlmcore.analysis.diagnostics.parameters import verdict
 from dlmcore.analysis.explore.anomalies import can_look_for_anomalies, find_anomalies
+from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.forecast.effects import describe_changes
 from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
 from dlmcore.analysis.season.tables import shares_make_sense
-from dlmcore.analysis.totals import Finding, counted_zones
+from dlmcore.analysis.totals import counted_zones
 from dlmcore.charts.backtests import totals_chart
 from dlmcore.model.posterior import Posterior
 from dlmcore.report.content import Alert, Chart, Section
 from dlmcore.report.evidence import Evidence
+from dlmcore.windows import YEAR
 from dlmcore.wording import (
-    consecutive_runs,
     count_of,
     format_list,
     format_month,
     format_percent,
-    format_span,
+    format_spans,
 )
 
-SHORT_MONTHS = 24
+SHORT_MONTHS = 2 * YEAR
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."
 
 
@@ -158,7 +159,7 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
         if len(which := names[np.isin(status, statuses)]):
             yield Finding(headline, f"{format_list(which.tolist())}: {what}.")
     if left_out := [month for month in spec.leave_out if month in months]:
-        spans = format_list([format_span(run[0], run[-1]) for run in consecutive_runs(left_out)])
+        spans = format_list(format_spans(left_out))
         yield Finding("Set aside", f"The forecast does not use {spans}.")
     known = panel.until(months[-1])
     anomalies = find_anomalies(known) if can_look_for_anomalies(known) else []
@@ -168,7 +169,7 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
         if not set(anomaly.months) & set(spec.steps if anomaly.kind == "step" else spec.leave_out)
     ]:
         yield Finding("Unusual months", " ".join([*unheeded[-2:], "The forecast takes this as recorded."]))
-    if spec.holdout and (held := held_out_sentence(series_forecast(posterior, min(spec.holdout, 12)))):
+    if spec.holdout and (held := held_out_sentence(series_forecast(posterior, min(spec.holdout, YEAR)))):
         yield Finding("All zones, against the months held back", held)
 
 

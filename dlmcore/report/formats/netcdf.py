@@ -16,6 +16,7 @@ from dlmcore.model.posterior import Posterior
 from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.evidence import Evidence
 from dlmcore.version import __version__
+from dlmcore.windows import YEAR
 
 _EFFECT = "effect_"
 Variables = Mapping[str, tuple[tuple[str, ...], Array]]
@@ -29,11 +30,12 @@ def posterior_file(evidence: Evidence) -> bytes:
         "inference_library": "dlmcore",
         "inference_library_version": __version__,
         "settings": json.dumps(posterior.spec.to_dict()),
-        "unit": panel.unit,
+        "unit": panel.measure.name,
+        "counted": panel.measure.description,
         "warning": " ".join(alert.headline for alert in alerts(evidence)) or "None",
     }
     fitted = {"month": list(posterior.months.astype(str)), "zone": panel.zones.ids}
-    future = fitted | {"month": list(posterior.forecast_months(12).astype(str))}
+    future = fitted | {"month": list(posterior.forecast_months(YEAR).astype(str))}
     observed = np.where(posterior.used, panel.values[: len(posterior.months)], np.nan)
     zones = {
         "name": np.array(panel.zones.names),
@@ -44,7 +46,7 @@ def posterior_file(evidence: Evidence) -> bytes:
     groups: dict[str, tuple[Variables, Mapping[str, Sequence[str]]]] = {
         "posterior": _parameters(posterior),
         "posterior_predictive": ({"value": (cells, posterior.replicates()[None])}, fitted),
-        "predictions": ({"value": (cells, posterior.forecast(12, evidence.covariates)[None])}, future),
+        "predictions": ({"value": (cells, posterior.forecast(YEAR, evidence.covariates)[None])}, future),
         "observed_data": ({"value": (cells[2:], observed)}, fitted),
         "constant_data": ({name: (("zone",), values) for name, values in zones.items()}, fitted),
     }

@@ -80,7 +80,7 @@ def zone_results(evidence: Evidence) -> pd.DataFrame:
         table.rename(columns=names)
         .join(season[["peak_month", "amplitude_share", "longitude", "latitude"]], on="zone")
         .assign(first_month=table.attrs["first"], last_month=table.attrs["last"])
-        .assign(worst=table.attrs["worst"], unit=panel.unit + per)
+        .assign(worst=table.attrs["worst"], unit=panel.measure.name + per)
     )
     return results[[column for column in ZONE_COLUMNS if column in results]]
 
@@ -93,7 +93,7 @@ def _tables(evidence: Evidence) -> Iterator[Table]:
     posterior, panel = evidence.posterior, evidence.posterior.panel
     share, assumed = shares_make_sense(posterior), evidence.covariates
     yield Table("Zones", "Each zone's forecast, rank and season.", zone_results(evidence))
-    total = f"The next 12 months. {total_note(posterior)} {independence_warning(posterior, None)}"
+    total = f"The next 12 months. {total_note(posterior)} {independence_warning(posterior)}"
     yield Table("Forecast, all zones", total.strip(), series_forecast(posterior, covariates=assumed))
     yield Table(
         "Forecast by zone", "The next 12 months in each zone.", forecast_table(posterior, covariates=assumed)
@@ -118,7 +118,7 @@ def _tables(evidence: Evidence) -> Iterator[Table]:
         about = "What happened over what was expected without each scheme (ratio), with its 95% range."
         yield Table("Schemes", about, pd.concat(schemes, ignore_index=True))
     if evidence.comparisons:
-        scenarios = [each.figures.assign(title=name) for name, each in evidence.comparisons.items()]
+        scenarios = [each.download.assign(title=name) for name, each in evidence.comparisons.items()]
         about = "Each scenario against the baseline. An empty zone is all zones together."
         yield Table("Scenarios", about, pd.concat(scenarios, ignore_index=True))
     if evidence.backtest:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,13 +11,13 @@ import streamlit as st
 
 from dlmcore.analysis import scoring
 from dlmcore.analysis.backtest.track_record import BASELINES, METHOD_LABELS, METHODS, Backtest, choose_methods
-from dlmcore.analysis.overall import axis_title
 from dlmcore.charts import backtests as charts
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import start_job
 from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import show_tabs
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone, show_zone_map
@@ -81,14 +83,12 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
 
 
 def _show_scores(scores: pd.DataFrame, name: str, first: dict[str, Any], result: Backtest) -> None:
-    number, measures = st.column_config.NumberColumn, charts.MEASURES
+    number, known_scores = st.column_config.NumberColumn, charts.SCORES
     columns = first | {
         "method": st.column_config.TextColumn("Method"),
         **{
-            key: number(
-                measure.label, help=measure.explanation, format=_SHARE if "coverage" in key else _SCORE
-            )
-            for key, measure in measures.items()
+            key: number(score.label, help=score.explanation, format=_SHARE if "coverage" in key else _SCORE)
+            for key, score in known_scores.items()
         },
         "relative_error": number("Monthly miss", format=_SHARE, help="In one zone in one month, on average."),
         "total_error": number(
@@ -116,53 +116,47 @@ def show_methods(result: Backtest) -> None:
 
 def show_details(result: Backtest, panel: Panel) -> None:
     st.subheader("Where it is strong and weak", anchor=False)
-    ahead, zones, bands, numbers = st.tabs(
-        ["By months ahead", "By zone", "Calibration", "All the numbers"],
-        key="backtest-view",
-        on_change="rerun",
+    sections: dict[str, Callable[[Backtest], None]] = {
+        "By months ahead": _show_horizons,
+        "By zone": partial(_show_zones, panel=panel),
+        "Calibration": _show_calibration,
+        "All the numbers": _show_numbers,
+    }
+    show_tabs(sections, result, "backtest-view")
+
+
+def _show_calibration(result: Backtest) -> None:
+    st.caption(
+        "An honest forecast lies on the dotted line: its 50% band holds half of the time, its 80% "
+        "band four times in five. A whole number on the edge of a band counts here in part."
     )
-    if ahead.open:
-        with ahead:
-            _show_horizons(result)
-    if zones.open:
-        with zones:
-            _show_zones(result, panel)
-    if bands.open:
-        with bands:
-            st.caption(
-                "An honest forecast lies on the dotted line: its 50% band holds half of the time, its 80% "
-                "band four times in five. A whole number on the edge of a band counts here in part."
-            )
-            show_figure(charts.calibration_chart(result), "calibration", "How often each band held")
-            download_table(result.calibration(), "backtest-calibration")
-    if numbers.open:
-        with numbers:
-            _show_numbers(result)
+    show_figure(charts.calibration_chart(result), "calibration", "How often each band held")
+    download_table(result.calibration(), "backtest-calibration")
 
 
-def _choose_measure(key: str) -> str:
-    measures = charts.MEASURES
-    measure = st.segmented_control(
-        "Measure", list(measures), default="scaled_crps", required=True, key=key,
-        format_func=lambda name: measures[name].label, label_visibility="collapsed",
+def _choose_score(key: str) -> str:
+    known_scores = charts.SCORES
+    score = st.segmented_control(
+        "Score", list(known_scores), default="scaled_crps", required=True, key=key,
+        format_func=lambda name: known_scores[name].label, label_visibility="collapsed",
     )  # fmt: skip
-    st.caption(measures[measure].explanation)
-    return measure
+    st.caption(known_scores[score].explanation)
+    return score
 
 
 def _show_horizons(result: Backtest) -> None:
-    measure, scores = _choose_measure("horizon-measure"), result.scores("horizon")
-    show_figure(charts.horizon_chart(result, scores, measure), "horizons", "Scores by months ahead")
+    score, scores = _choose_score("horizon-score"), result.scores("horizon")
+    show_figure(charts.horizon_chart(result, scores, score), "horizons", "Scores by months ahead")
     download_table(scores, "backtest-by-horizon")
 
 
 def _show_zones(result: Backtest, panel: Panel) -> None:
-    measure, scores = _choose_measure("zone-measure"), result.scores("zone")
-    wide, subject = scores.pivot(index="zone", columns="method", values=measure), METHODS[result.subject]
+    score, scores = _choose_score("zone-score"), result.scores("zone")
+    wide, subject = scores.pivot(index="zone", columns="method", values=score), METHODS[result.subject]
     comparison, values = result.against_best_baseline(), wide[result.subject]
     zones = count_of(len(values), "zone")
     look: dict[str, Any]
-    if measure == "coverage95":
+    if score == "coverage95":
         title, look = "Band held", {"percent": True, "limits": (min(0.8, values.min()), 1.0)}
         sentence = f"The band held under 85% of the time in {(values < 0.85).sum()} of {zones}."
     elif comparison:
@@ -176,7 +170,7 @@ def _show_zones(result: Backtest, panel: Panel) -> None:
             f"error than {METHODS[comparison.rival]}."
         )
     else:
-        title, look, sentence = charts.MEASURES[measure].label, {}, f"The error of {subject} in each zone."
+        title, look, sentence = charts.SCORES[score].label, {}, f"The error of {subject} in each zone."
     st.markdown(f"{plain(sentence)} Single zones vary a lot by chance.")
     left, right = st.columns([2, 3])
     with right:
@@ -188,7 +182,7 @@ def _show_zones(result: Backtest, panel: Panel) -> None:
         )
         observed = pd.DataFrame({"month": panel.months, "value": panel.values[:, panel.zones.index(zone)]})
         show_figure(
-            charts.replay_chart(result, observed, zone, origin, axis_title(panel)),
+            charts.replay_chart(result, observed, zone, origin, result.measure.monthly_title),
             "replay",
             "One test in one zone",
         )

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.overall import axis_title, value_unit
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.charts.coverage import coverage_chart
 from dlmcore.errors import InputError
@@ -24,7 +23,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.wording import count_of, format_number, format_span
+from dlmcore.wording import capitalised, count_of, format_number, format_span
 from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.study import Study
 
@@ -132,10 +131,10 @@ def describe(panel: Panel) -> str:
     size = f"{count_of(len(panel.zones), 'zone')} over {count_of(len(panel.months), 'month')}"
     span = format_span(panel.months[0], panel.months[-1])
     span += " (simulated)" if panel.simulated else ""
-    if panel.kind == "count":
-        return f"**{np.nansum(panel.values):,.0f} {plain(panel.unit)} in {size}**, {span}."
+    if panel.measure.adds_up:
+        return f"**{np.nansum(panel.values):,.0f} {plain(panel.measure.name)} in {size}**, {span}."
     mean = format_number(float(np.nanmean(panel.values)))
-    return f"**{size}**, {span}, averaging {mean} ({plain(value_unit(panel))})."
+    return f"**{size}**, {span}, averaging {mean} ({plain(panel.measure.name)})."
 
 
 def saved_panel(study: Study) -> Panel | None:
@@ -204,7 +203,7 @@ def show_panel(panel: Panel) -> None:
     missing = int((~panel.observed).sum())
     with left:
         st.subheader("Where the zones are", anchor=False)
-        title = axis_title(panel) if panel.kind == "count" else f"Mean {value_unit(panel)}"
+        title = capitalised(panel.measure.combined_unit("a month"))
         show_figure(
             zone_map(panel.zones, panel.to_frame().mean(), title), "data-map", "Each zone's monthly mean."
         )

@@ -19,7 +19,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import moment, plain
-from dlmcore.wording import capitalised, format_month, format_number, format_percent
+from dlmcore.wording import capitalised, format_chance, format_month, format_number
 from dlmcore.workspace.studies.findings import Saved
 from dlmcore.workspace.studies.study import Study
 
@@ -141,12 +141,12 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
             "Show", [row, *range(row)], format_func=names.__getitem__, key=f"row-{saved.job.id}", width=320
         )
     show_figure(charts.evaluation_chart(result, row), "scheme", result.finding().headline)
-    columns = st.columns(2 if result.kind == "count" else 1, gap="medium")
+    columns = st.columns(2 if result.measure.adds_up else 1, gap="medium")
     with columns[0]:
         st.subheader("Against before-and-after", anchor=False)
         show_figure(charts.effect_chart(result), "effects", result.naive_sentence())
         st.caption(plain(result.naive_sentence()))
-    if result.kind == "count":
+    if result.measure.adds_up:
         with columns[1]:
             st.subheader("Month by month", anchor=False)
             show_figure(charts.avoided_chart(result, row), "avoided", "The running total avoided")
@@ -158,27 +158,23 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
 
 
 def _show_figures(result: Evaluation) -> None:
-    row, counts = result.overall, result.kind == "count"
-    per = 1 if counts else row["values"]
+    row, measure = result.overall, result.measure
+    per = measure.divisor(row["values"])
     # All amounts share the precision of the expected one.
-    decimals = max(0, 2 - math.floor(math.log10(row["expected"] / per or 1)) - counts)
+    decimals = 0 if measure.whole else max(0, 2 - math.floor(math.log10(row["expected"] / per or 1)))
 
     def amount(value: float) -> str:
         return format_number(round(value / per, decimals), digits=12)
 
     figures = [
-        (
-            "Observed" if counts else "Observed average",
-            amount(row["observed"]),
-            f"{int(row['values'])} monthly values",
-        ),
+        (f"Observed {measure.combined}", amount(row["observed"]), f"{int(row['values'])} monthly values"),
         (
             "Expected without it",
-            amount(row["expected"]),
+            "under 1" if measure.is_rare(row["expected"]) else amount(row["expected"]),
             f"95%: {amount(row['expected_q2.5'])} to {amount(row['expected_q97.5'])}",
         ),
         (
-            f"{capitalised(result.unit)} avoided" if counts else "Reduction",
+            capitalised(measure.reduction),
             amount(row["avoided"]),
             f"95%: {amount(row['avoided_q2.5'])} to {amount(row['avoided_q97.5'])}",
         ),
@@ -200,18 +196,18 @@ def _ratio(value: float) -> str:
 
 
 def _show_table(result: Evaluation) -> None:
-    table, counts = result.table, result.kind == "count"
-    per, digits = (1, 1) if counts else (table["values"], 3)
+    table, measure = result.table, result.measure
+    per, digits = measure.divisor(table["values"]), 0 if measure.whole else 3
     shown = pd.DataFrame(
         {
             "Zone": table["name"],
             "Finding": [capitalised(outcome_of(row)) for _, row in table.iterrows()],
             "Observed": (table["observed"] / per).round(digits),
             "Expected": (table["expected"] / per).round(digits),
-            "Avoided" if counts else "Reduction": (table["avoided"] / per).round(digits),
+            capitalised(measure.reduction): (table["avoided"] / per).round(digits),
             "Ratio": table["ratio"].map(_ratio),
             "95% interval": table["q2.5"].map(_ratio) + " to " + table["q97.5"].map(_ratio),
-            "Chance of a fall": table["probability_of_fall"].map(_chance),
+            "Chance of a fall": table["probability_of_fall"].map(format_chance),
             "Before-and-after": table["naive_ratio"].map(_ratio),
         }
     )
@@ -222,7 +218,3 @@ def _show_table(result: Evaluation) -> None:
         download_table(
             result.monthly.drop(columns="row"), "evaluation-by-month", "Download the months as CSV"
         )
-
-
-def _chance(share: float) -> str:
-    return "over 99%" if share > 0.99 else "under 1%" if share < 0.01 else format_percent(round(share, 2))

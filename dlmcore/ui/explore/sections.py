@@ -11,18 +11,22 @@ from streamlit.delta_generator import DeltaGenerator
 
 from dlmcore.analysis.explore import patterns as exploration
 from dlmcore.analysis.explore.correlation import Correlations, zone_correlations
-from dlmcore.analysis.overall import as_rates, axis_title, overall_series
+from dlmcore.analysis.overall import as_rates, overall_series
+from dlmcore.analysis.totals import has_exposure
 from dlmcore.charts import exploration as charts
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import choose_rates
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.ui.widgets.zone_picker import pick_zone_or_all, show_zone_map
+from dlmcore.ui.widgets.zone_picker import pick_group, show_zone_map
+from dlmcore.windows import YEAR
 from dlmcore.wording import format_month, format_number
 from dlmcore.workspace.studies.study import Study
+from dlmcore.zones import Group
 
-WINDOWS = {1: "One month", 12: "12 months", 0: "All months"}
+WINDOWS = {1: "One month", YEAR: "12 months", 0: "All months"}
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class View:
     panel: Panel  # per exposure, if that was asked for
     fingerprint: str
     per_exposure: bool
-    zone: str | None
+    group: Group
     series: pd.Series
     subject: str
     left_out: tuple[str, ...]
@@ -40,34 +44,27 @@ class View:
 
 
 def choose_view(study: Study, panel: Panel) -> View:
-    has_rates = panel.exposure is not None and panel.kind == "count"
+    has_rates = has_exposure(panel)
     zone_column, *rate_column, window_column, month_column = st.columns(
         [3, 1.8, 3.5, 3] if has_rates else [3, 3.3, 4]
     )
     with zone_column:
-        zone = pick_zone_or_all(panel.zones)
-    shown, per_exposure = panel, False
-    if has_rates:
-        rates = as_rates(panel)
-        per_exposure = rate_column[0].segmented_control(
-            "Values", ["Counts", "Rates"], default="Counts", required=True, key="explore_rates",
-            help=f"Rates are {plain(rates.unit)}.", persist_state="session", width="stretch",
-        ) == "Rates"  # fmt: skip
-        shown = rates if per_exposure else panel
-    if zone is None:
-        series = overall_series(panel, per_exposure)
-        subject = "All zones together" if panel.kind == "count" else "The zones"
-    else:
-        series, subject = shown.to_frame()[zone], panel.zones.name(zone)
+        group = pick_group(panel.zones)
+    with rate_column[0] if has_rates else zone_column:
+        per_exposure = choose_rates(panel, "explore_rates")
+    shown, series = as_rates(panel) if per_exposure else panel, overall_series(panel, per_exposure, group)
+    subject = group.name
+    if group.is_whole_area:
+        subject = "All zones together" if panel.measure.adds_up else "The zones"
     spare = [window_column, month_column]
-    return View(shown, study.fingerprint, per_exposure, zone, series, subject, study.spec.leave_out, spare)
+    return View(shown, study.fingerprint, per_exposure, group, series, subject, study.spec.leave_out, spare)
 
 
 def _choose_months(view: View) -> tuple[pd.Period, int]:
     """The last month on the map, and how many it covers."""
     window_column, month_column = view.spare_columns
     window = window_column.segmented_control(
-        "The map shows", list(WINDOWS), default=12, required=True, format_func=WINDOWS.__getitem__,
+        "The map shows", list(WINDOWS), default=YEAR, required=True, format_func=WINDOWS.__getitem__,
         key="explore_window", persist_state="session", width="stretch",
     )  # fmt: skip
     months = list(view.panel.months.astype(str))
@@ -115,9 +112,9 @@ def show_map_and_series(view: View) -> None:
         figure = zone_map(
             panel.zones,
             means,
-            axis_title(panel),
+            panel.measure.monthly_title,
             limits=limits,
-            highlight=view.zone or (),
+            highlight=view.group.ids,
             height=390,
         )
         show_zone_map(figure, panel.zones, "explore_map", where)
@@ -125,10 +122,12 @@ def show_map_and_series(view: View) -> None:
     if view.series.notna().any():
         with right:
             shaded = mapped if len(mapped) < len(panel.months) else []
-            figure = charts.series_chart(view.series, axis_title(panel), shaded, view.left_out, height=390)
+            figure = charts.series_chart(
+                view.series, panel.measure.monthly_title, shaded, view.left_out, height=390
+            )
             show_figure(figure, "explore_series", when)
             notes = ["The shaded months are on the map."] if len(shaded) else []
-            if view.zone is None and not panel.observed[:, panel.observed.any(axis=0)].all():
+            if view.group.only_zone is None and not panel.observed[:, panel.observed.any(axis=0)].all():
                 notes.append("A zone with a gap is counted at its usual share.")
             st.caption(" ".join(notes))
 
@@ -137,7 +136,7 @@ def show_years(view: View) -> None:
     if view.series.isna().all():
         st.info("This zone has no data. Pick another.")
         return
-    title, pairs = axis_title(view.panel), exploration.year_before(view.series)
+    title, pairs = view.panel.measure.monthly_title, exploration.year_before(view.series)
     _side_by_side(
         ("Through the year", exploration.season_finding(view.series), charts.years_chart(view.series, title)),
         (
@@ -154,21 +153,23 @@ def _zone_correlations(_panel: Panel, key: tuple[str, bool], adjusted: bool) -> 
 
 
 def show_spread_and_correlations(view: View) -> None:
-    panel, zone = view.panel, view.zone
+    panel, group = view.panel, view.group
     alike = _zone_correlations(
         panel, (view.fingerprint, view.per_exposure), st.session_state.get("explore_adjusted", True)
     )
-    shares = exploration.value_shares(panel, zone)
+    shares = exploration.value_shares(panel, group)
     _side_by_side(
         (
             "Spread of values",
-            exploration.spread_finding(panel, zone),
-            None if shares.empty else charts.histogram_chart(shares, axis_title(panel), view.subject),
+            exploration.spread_finding(panel, group),
+            None
+            if shares.empty
+            else charts.histogram_chart(shares, panel.measure.monthly_title, view.subject),
         ),
         (
             "Distance",
             alike.finding,
-            None if alike.pairs.empty else charts.correlation_chart(alike, panel.zones, zone),
+            None if alike.pairs.empty else charts.correlation_chart(alike, panel.zones, group),
         ),
     )
     distance = st.columns(2, gap="medium")[1]

@@ -8,6 +8,7 @@ from dlmcore.analysis.diagnostics import parameters
 from dlmcore.charts.sampling import prior_posterior_chart, trace_chart
 from dlmcore.ui.frame.navigation import link_to_results
 from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import show_tabs
 from dlmcore.ui.widgets.tables import show_table
 from dlmcore.ui.widgets.text import duration, plain
 from dlmcore.workspace.storage.runs import Run
@@ -52,12 +53,7 @@ def show_evidence(run: Run) -> None:
         "Prior against posterior": _show_learning,
         "Parameters": _show_parameters,
     }
-    for tab, show in zip(
-        st.tabs(list(views), key="evidence", on_change="rerun"), views.values(), strict=True
-    ):
-        if tab.open:
-            with tab:
-                show(run)
+    show_tabs(views, run, "evidence")
 
 
 def _show_traces(run: Run) -> None:

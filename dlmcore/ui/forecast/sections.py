@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,7 +13,9 @@ import streamlit as st
 from dlmcore.analysis import totals
 from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.forecast import outlook as forecast
+from dlmcore.analysis.overall import shown_measure
 from dlmcore.charts.forecast import change_map, forecast_chart
+from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import (
@@ -25,12 +28,14 @@ from dlmcore.ui.widgets.findings import (
 )
 from dlmcore.ui.widgets.tables import show_table, width_for
 from dlmcore.ui.widgets.text import plain
-from dlmcore.ui.widgets.zone_picker import pick_zone_or_all, show_zone_map
-from dlmcore.wording import format_change, format_number
+from dlmcore.ui.widgets.zone_picker import pick_group, show_zone_map
+from dlmcore.windows import YEAR
+from dlmcore.wording import format_chance, format_change, format_number
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.zones import Group
 
-LONGEST = 36
-RECENT = 36
+LONGEST = 3 * YEAR
+RECENT = 3 * YEAR
 PASTS = {RECENT: "3 years", 0: "All"}
 
 Result = TypeVar("Result")
@@ -41,11 +46,15 @@ class View:
     """What the user has chosen to look at."""
 
     run: Run
-    zone: str | None
+    group: Group
     horizon: int
     past_months: int
     per_exposure: bool
     covariates: dict[str, Assumption] | None = None
+
+    @property
+    def measure(self) -> Measure:
+        return shown_measure(self.run.posterior.panel, self.per_exposure)
 
     def assuming(self, covariates: dict[str, Assumption]) -> View:
         return replace(self, covariates=covariates or None)
@@ -61,9 +70,9 @@ def choose_view(run: Run) -> View:
         [3, 3.4, 1.9, 1.9] if totals.has_exposure(posterior.panel) else [3, 4, 2], gap="medium"
     )
     with columns[0]:
-        zone = pick_zone_or_all(posterior.panel.zones, all_label=totals.series_name(posterior, None))
+        group = pick_group(posterior.panel.zones, all_label=totals.series_name(posterior))
     horizon = columns[1].slider(
-        "Months ahead", 1, LONGEST, min(max(12, posterior.spec.holdout), LONGEST),
+        "Months ahead", 1, LONGEST, min(max(YEAR, posterior.spec.holdout), LONGEST),
         key=f"forecast_horizon_{posterior.spec.holdout}", persist_state="session",
     )  # fmt: skip
     past = columns[2].segmented_control(
@@ -72,36 +81,38 @@ def choose_view(run: Run) -> View:
         disabled=len(posterior.months) <= RECENT,
     )  # fmt: skip
     with columns[-1]:
-        return View(run, zone, horizon, past, choose_rates(posterior))
+        return View(run, group, horizon, past, choose_rates(posterior.panel))
 
 
 def show_fan(view: View) -> None:
-    posterior, zone = view.run.posterior, view.zone
-    finding = view.get(forecast.forecast_finding, zone=zone)
+    posterior, group = view.run.posterior, view.group
+    finding = view.get(forecast.forecast_finding, group=group)
     show_finding(finding)
-    bands = view.get(forecast.series_forecast, zone=zone)
+    bands = view.get(forecast.series_forecast, group=group)
     if bands["mean"].isna().all():
         return
-    show_status(posterior, zone)
+    show_status(posterior, group)
     unchanged = None
     if view.covariates and (
-        change := effects.change_sentence(posterior, view.horizon, view.covariates, zone)
+        change := effects.change_sentence(posterior, view.horizon, view.covariates, group)
     ):
         st.warning(f"**A scenario.** {plain(change)}", icon=":material/alt_route:")
-        unchanged = view.assuming(effects.unchanged(view.covariates)).get(forecast.series_forecast, zone=zone)
+        unchanged = view.assuming(effects.unchanged(view.covariates)).get(
+            forecast.series_forecast, group=group
+        )
     figure = forecast_chart(
         bands,
-        cached(view.run, forecast.history, zone, view.per_exposure),
+        cached(view.run, forecast.history, group, view.per_exposure),
         totals.series_title(posterior, view.per_exposure),
         past_months=view.past_months,
         unchanged=unchanged,
-        is_total=zone is None,
+        is_total=group.only_zone is None,
     )
     show_figure(figure, "forecast_fan", finding.headline)
     notes = [
         forecast.held_out_sentence(bands),
         "The line is the median. One month in twenty should fall outside the 95% band.",
-        totals.total_note(posterior, view.per_exposure) if zone is None else "",
+        totals.total_note(posterior, view.per_exposure, group),
         "The exposure is taken as known, and as unchanged after its last value." * view.per_exposure,
         *posterior.assumptions(view.horizon, view.covariates),
     ]
@@ -116,7 +127,8 @@ def show_zones(view: View) -> None:
     table = named(posterior, outlook)
     left, right = st.columns([4, 5] if width_for(table["name"]) <= 140 else [4, 7], gap="medium")
     with left:
-        show_zone_map(change_map(outlook, zones, view.zone), zones, "forecast_map", finding.headline)
+        figure = change_map(outlook, zones, view.measure, view.horizon, view.group)
+        show_zone_map(figure, zones, "forecast_map", finding.headline)
         st.caption(
             "Click a zone to see its forecast. These are medians: Priorities ranks by the mean, which is "
             "usually a little higher."
@@ -128,26 +140,35 @@ def show_zones(view: View) -> None:
 
 
 def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
-    counts = view.run.posterior.panel.kind == "count"
+    measure = view.measure
     typical = outlook["q50"].abs().median()
-    decimals = 0 if (counts and not view.per_exposure) or typical >= 100 else 2
+    decimals = 0 if measure.whole or typical >= 100 else 2
     amount = format_number if 0 < typical < 0.1 else f"{{:,.{decimals}f}}".format
-    formats = dict.fromkeys(["q50", "q2.5", "q97.5", "previous"], amount)
+    formats = dict.fromkeys(["central", "q2.5", "q97.5", "previous"], amount)
+    if measure.whole:
+        formats["central"] = partial(measure.figure, months=view.horizon)
     number = st.column_config.Column
     columns = {
         "name": st.column_config.Column("Zone", width=width_for(outlook["name"])),
-        "q50": number("Expect", help="The median of the total." if counts else "The median of the average."),
+        "central": number(
+            "Expect", help=f"The median of the {measure.combined}, or how often if that is none."
+        ),
         "q2.5": number("From", help="The lower end of the 95% range."),
         "q97.5": number("To", help="The upper end of the 95% range."),
         "previous": number("Before", help="The same calendar months of the latest year. Gaps are estimated."),
         "change": "Change",
         "chance_higher": number("Chance up", help="The chance of a rise on the latest year."),
     }
-    ordered = outlook.sort_values("q50", ascending=False, kind="stable")
+    central = [forecast.central_figure(row, measure) for row in outlook.to_dict("records")]
+    # A median of none would show as a fall of 100 %.
+    change = outlook["change"].where(outlook["q50"] == central)
+    ordered = outlook.assign(central=central, change=change).sort_values(
+        "central", ascending=False, kind="stable"
+    )
     show_table(
         ordered,
         "outlook by zone",
-        formats | {"change": format_change, "chance_higher": forecast.format_chance},
+        formats | {"change": format_change, "chance_higher": format_chance},
         column_order=list(columns),
         column_config=columns,
         height="content" if len(outlook) <= 12 else 420,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,6 @@ import streamlit as st
 
 from dlmcore.analysis.decisions import priority_findings as findings
 from dlmcore.analysis.decisions.priorities import FALSE_ALARMS, RECENT_MONTHS, priority_table
-from dlmcore.analysis.forecast.outlook import format_chance
 from dlmcore.analysis.ranking import usual_shortlist
 from dlmcore.analysis.totals import has_exposure
 from dlmcore.charts.priorities import MOST_ROWS, crowding_note, priority_map, ranking_chart
@@ -23,13 +23,16 @@ from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, width_for
 from dlmcore.ui.widgets.text import plain
-from dlmcore.wording import capitalised, format_change, format_month, format_number
+from dlmcore.windows import YEAR
+from dlmcore.wording import capitalised, format_chance, format_change, format_month, format_number
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.priorities import PriorityChoices, save_choices, saved_choices
 from dlmcore.workspace.studies.study import Study
 
-FARTHEST = 36
+FARTHEST = 3 * YEAR
 _WIDTHS = {"#": 36, "Expected": 66, "Rate": 50, "Change": 58, "Peak": 66, "Note": 112}  # pixels
+_HOW_OFTEN_WIDTH = 100  # for "1 in 18 months"
+
 METHOD = f"""
 - **Expected** is the mean of simulated futures that run jointly over all months and zones. Counts are added
   over the window; rates are averaged. The ranges include the luck of the months to come. The Forecast page
@@ -39,7 +42,7 @@ METHOD = f"""
 - A **rise**, or passing the threshold, means strictly more. Zones tied for a place among the worst share it.
 - **Above prediction** compares the last {RECENT_MONTHS} months with what was predicted a month before each.
   It allows for the number of zones, so that about {FALSE_ALARMS:.0%} of flags at most should be false alarms.
-- A high rank shows where collisions are expected, not where a scheme would prevent the most.
+- A high rank shows where the most are expected, not where a scheme would prevent the most.
 """
 
 
@@ -70,7 +73,7 @@ def choose_ranking(study: Study, run: Run) -> PriorityChoices:
             format_func=lambda rate: "Rate" if rate else "Count",
             help=f"The rate is {plain(findings.ranked_unit(panel, True))}.",
             width="stretch",
-            # A threshold for one measure means nothing for the other.
+            # A threshold for a count means nothing for a rate.
             **bound("rank_by", choices.by_exposure, lambda rate: change(by_exposure=rate, threshold=None)),
         )
     worst = min(choices.worst or usual_shortlist(len(panel.zones)), len(panel.zones))
@@ -115,19 +118,10 @@ def show_ranking(run: Run, choices: PriorityChoices, covariates: dict[str, Assum
 
 def _show_table(table: pd.DataFrame, panel: Panel) -> None:
     """Numbers stay numbers, so that the columns sort; the style only words them."""
-    digits = (
-        0
-        if panel.kind == "count" and table["expected"].max() >= 100
-        else 1
-        if panel.kind == "count"
-        else None
-    )
-
-    def amount(value: float) -> str:
-        return format_number(value) if digits is None else format_number(round(value, digits), 9)
+    amount = partial(panel.measure.figure, months=table.attrs["months"])
 
     middle, low, high = findings.ranked_columns(table)
-    whole = panel.kind == "count" and not table.attrs["by_exposure"]
+    whole = findings.ranked_measure(panel, table.attrs["by_exposure"]).whole
     ranges = [
         None if pd.isna(ends[0]) else " to ".join(format_number(round(end) if whole else end) for end in ends)
         for ends in table[[low, high]].to_numpy()
@@ -137,7 +131,7 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
         "#": (table["rank"].astype(float), "{:.0f}", "The rank"),
         "Zone": (table["name"], None, ""),
         "Expected": (table["expected"], amount, capitalised(findings.ranked_unit(panel, False))),
-        "95% range": (ranges, None, "Of the measure that is ranked"),
+        "95% range": (ranges, None, "Of the figure that is ranked"),
     }
     if "per_exposure" in table:
         columns["Rate"] = table["per_exposure"], format_number, capitalised(findings.ranked_unit(panel, True))
@@ -163,6 +157,8 @@ def _show_table(table: pd.DataFrame, panel: Panel) -> None:
     shown = pd.DataFrame({label: values for label, (values, _, _) in columns.items()})
     styles = {label: style for label, (_, style, _) in columns.items() if style}
     widths = _WIDTHS | {"Zone": width_for(table["name"])}
+    if table["expected"].map(panel.measure.is_rare).any():
+        widths |= dict.fromkeys(["Expected", "Underlying"], _HOW_OFTEN_WIDTH)
     st.dataframe(
         shown.style.format(styles, na_rep="–"),
         column_config={

@@ -5,12 +5,17 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.decisions.targets import ROLLING_YEARS, Target, target_outlook, target_years
-from dlmcore.analysis.forecast.outlook import format_estimate
-from dlmcore.analysis.totals import Finding, has_level, series_name, total_note
+from dlmcore.analysis.decisions.targets import (
+    ROLLING_YEARS,
+    Target,
+    expected_against,
+    target_outlook,
+    target_years,
+)
+from dlmcore.analysis.findings import Finding
+from dlmcore.analysis.totals import has_level, series_name, total_note
 from dlmcore.charts.priorities import target_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.shared.covariates import show_assumed
@@ -23,9 +28,9 @@ from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.priorities import save_target, saved_target
 from dlmcore.workspace.studies.study import Study
+from dlmcore.zones import WHOLE_AREA
 
 KINDS = {1: "One year", ROLLING_YEARS: "Five-year average"}
-_ALL = -1
 
 
 def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> None:
@@ -45,20 +50,20 @@ def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> No
     def change(**settings: Any) -> None:
         keep(replace(target, **settings), saved is not None)
 
-    ids = panel.zones.ids
-    rows = sorted(
-        (row for row, zone in enumerate(ids) if has_level(posterior, zone)), key=panel.zones.names.__getitem__
-    )
+    zones = [panel.zones.group(zone) for zone in sorted(panel.zones.ids, key=panel.zones.name)]
+    groups = [
+        each for each in dict.fromkeys([WHOLE_AREA, *zones, target.group]) if has_level(posterior, each)
+    ]
     zone_column, kind_column, year_column, value_column = st.columns([3, 3.6, 2, 3])
     zone_column.selectbox(
         "Where",
-        [_ALL, *rows],
-        format_func=lambda row: series_name(posterior, None if row == _ALL else ids[row]),
+        range(len(groups)),
+        format_func=lambda row: series_name(posterior, groups[row]),
         **bound(
             "target_zone",
-            _ALL if target.zone is None else ids.index(target.zone),
+            groups.index(target.group) if target.group in groups else 0,
             # One zone's target is no target for another.
-            lambda row: keep(replace(target, zone=None if row == _ALL else ids[row]), False),
+            lambda row: keep(replace(target, group=groups[row]), False),
         ),
     )
     kind_column.segmented_control(
@@ -71,7 +76,7 @@ def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> No
         **bound("target_year", target.year, lambda year: change(year=year)),
     )
     value_column.number_input(
-        f"At most ({plain(panel.unit)} a year)" if panel.kind == "count" else "At most (mean rate)",
+        f"At most ({plain(panel.measure.combined_unit('a year'))})",
         value=None,
         step=1.0,
         format="%.10g",
@@ -82,7 +87,7 @@ def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> No
             lambda value: keep(replace(target, value=value or 0.0), value is not None),
         ),
     )
-    if any(0 <= target.year - int(month[:4]) < target.years for month in run.spec.leave_out):
+    if target.window.months.astype(str).isin(run.spec.leave_out).any():
         st.toggle(
             "Count the months left out of the fit as they were recorded",
             help="Keep this on if they were real, as in a lockdown. Turn it off if the records are faulty.",
@@ -90,13 +95,14 @@ def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> No
         )
 
     outlook = cached(run, target_outlook, target, covariates=covariates)
-    last = outlook.by_year.iloc[-1]
-    about = format_estimate(last["q50"], last, whole=panel.kind == "count")
-    prompt = Finding("Type a target to see the chance of meeting it.", f"The outlook is about {about}.")
+    expected = expected_against(target, outlook.by_year.iloc[-1], panel.measure)
+    prompt = Finding("Type a target to see the chance of meeting it.", expected)
     show_finding(outlook.finding if saved else prompt)
-    show_assumed(run, covariates, max((pd.Period(f"{target.year}-12") - posterior.months[-1]).n, 1))
+    show_assumed(run, covariates, max((target.window.last - posterior.months[-1]).n, 1))
     figure = target_chart(outlook.by_year, target, panel, with_target=saved is not None)
     show_figure(figure, "target_chart", outlook.finding.headline if saved else "The outlook by year")
-    scope = total_note(posterior) if target.zone is None else ""
-    st.caption(f"{plain(scope)} The forecast assumes that present trends go on, with no new measures.")
+    scope = total_note(posterior, group=target.group)
+    st.caption(
+        f"{plain(scope)} The forecast assumes that present trends go on, and that nothing new is done."
+    )
     download_table(outlook.by_year, "target by year")

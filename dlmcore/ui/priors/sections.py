@@ -12,8 +12,8 @@ import streamlit as st
 from threadpoolctl import threadpool_limits
 
 from dlmcore.analysis.diagnostics.parameters import readable_controls
-from dlmcore.analysis.explore.prior_check import PriorCheck, check_priors, fitted_values
-from dlmcore.analysis.overall import axis_title
+from dlmcore.analysis.explore.prior_check import PriorCheck, check_priors
+from dlmcore.analysis.withholding import fitted_values
 from dlmcore.arrays import Floats
 from dlmcore.charts.priors import simulation_chart
 from dlmcore.errors import InputError
@@ -164,7 +164,7 @@ def show_simulation(study: Study, panel: Panel) -> None:
             st.info("This zone has no data to scale the priors to. Pick another.")
             return
         turn = st.session_state.get("simulation_shown", 0)
-        figure = simulation_chart(panel.months, series, values[:, column], axis_title(panel), turn)
+        figure = simulation_chart(panel.months, series, values[:, column], panel.measure.monthly_title, turn)
         show_figure(figure, "prior_simulation_chart", check.finding, toolbar=False)
         st.caption(
             f"The bands hold {len(series)} simulations. They should be wider than your data, and a single "

@@ -12,6 +12,7 @@ import streamlit as st
 from dlmcore.analysis import totals
 from dlmcore.analysis.diagnostics import residual_checks as checks
 from dlmcore.analysis.diagnostics import residuals
+from dlmcore.analysis.overall import shown_measure
 from dlmcore.analysis.season.tables import positions
 from dlmcore.charts import residuals as charts
 from dlmcore.model.posterior import Posterior
@@ -23,6 +24,7 @@ from dlmcore.ui.widgets.tables import show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import pick_zone
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.zones import WHOLE_AREA, Group
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,12 @@ class View:
         return totals.series_title(self.run.posterior, self.per_exposure)
 
     @property
+    def group(self) -> Group:
+        return self.run.posterior.panel.zones.group(self.zone)
+
+    @property
     def name(self) -> str:
-        return self.run.posterior.panel.zones.name(self.zone)
+        return self.group.name
 
 
 def choose_view(run: Run) -> View:
@@ -51,8 +57,8 @@ def choose_view(run: Run) -> View:
     with zone_column:
         zone = pick_zone(zones, default=zones.ids[int(posterior.used.sum(axis=0).argmax())])
     with rate_column:
-        per_exposure = choose_rates(posterior)
-    show_status(posterior, zone)
+        per_exposure = choose_rates(posterior.panel)
+    show_status(posterior, zones.group(zone))
     return View(run, zone, per_exposure)
 
 
@@ -61,8 +67,9 @@ def show_predictive(view: View) -> None:
     if fitted["mean"].isna().all():
         st.markdown(f"There are no values to draw for {plain(view.name)}.")
         return
-    counted = posterior.panel.kind == "count" and not view.per_exposure
-    sentence = checks.predictive_sentence(fitted, view.name, posterior.panel.unit if counted else "")
+    sentence = checks.predictive_sentence(
+        fitted, view.name, shown_measure(posterior.panel, view.per_exposure)
+    )
     st.markdown(plain(sentence))
     show_figure(charts.predictive_chart(fitted, view.unit), "predictive", sentence)
     if (fitted["cell"] == "observed").any():
@@ -84,16 +91,16 @@ def _heat_map(posterior: Posterior) -> go.Figure:
 def show_one_step(view: View) -> None:
     run, posterior = view.run, view.run.posterior
     errors = posterior.innovations()[:, posterior.panel.zones.index(view.zone)]
-    finding = cached(run, checks.residual_finding, view.zone)
+    finding = cached(run, checks.residual_finding, view.group)
     show_finding(finding, lead=False)
     if pd.notna(errors).any():
         show_figure(charts.one_step_chart(posterior.months, errors), "one_step", finding.headline)
     pooled = st.toggle(
         "Pool all zones in the next two charts", key="residuals_pooled", persist_state="session"
     )
-    zone = None if pooled else view.zone
+    group = WHOLE_AREA if pooled else view.group
     correlations, pairs = (
-        cached(run, table, zone) for table in (checks.autocorrelation_table, checks.quantile_pairs)
+        cached(run, table, group) for table in (checks.autocorrelation_table, checks.quantile_pairs)
     )
     if not correlations.empty:
         left, right = st.columns(2, gap="medium")
@@ -152,7 +159,7 @@ def show_comparison(view: View) -> None:
     show_table(named(posterior, table), "within-sample rmse", column_order=list(shown), column_config=shown)
     st.caption(
         "RMSE is the root mean square of a month's error over the predictive draws, averaged over months. "
-        f"Unit: {plain(totals.series_title(posterior).lower())}."
+        f"Unit: {plain(posterior.panel.measure.monthly_unit)}."
     )
 
 

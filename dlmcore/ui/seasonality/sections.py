@@ -24,6 +24,7 @@ from dlmcore.ui.widgets.text import plain
 from dlmcore.ui.widgets.zone_picker import chosen_zone, pick_zone, show_zone_map
 from dlmcore.wording import format_number
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.zones import WHOLE_AREA, Group
 
 _UNITS = {True: "% of average", False: "Data's units"}
 
@@ -59,10 +60,10 @@ def choose_view(run: Run) -> View:
     return View(run, zone, other, share)
 
 
-def _curve_figure(posterior: Posterior, zones: tuple[str | None, ...], share: bool) -> go.Figure | None:
+def _curve_figure(posterior: Posterior, groups: tuple[Group, ...], share: bool) -> go.Figure | None:
     curves = {
-        totals.series_name(posterior, zone): seasonality.series_curve(posterior, zone=zone, share=share)
-        for zone in zones
+        totals.series_name(posterior, group): seasonality.series_curve(posterior, group=group, share=share)
+        for group in groups
     }
     curves = {name: table for name, table in curves.items() if table["mean"].notna().any()}
     title = (
@@ -72,30 +73,31 @@ def _curve_figure(posterior: Posterior, zones: tuple[str | None, ...], share: bo
 
 
 def show_curves(view: View) -> None:
-    run, pair = view.run, tuple(dict.fromkeys((view.zone, view.other)))
+    run = view.run
+    pair = tuple(map(run.posterior.panel.zones.group, dict.fromkeys((view.zone, view.other))))
     left, right = st.columns(2, gap="medium")
     with left:
-        if figure := cached(run, _curve_figure, (None,), view.share):
+        if figure := cached(run, _curve_figure, (WHOLE_AREA,), view.share):
             show_figure(figure, "season_total", cached(run, season_finding).headline)
         st.caption(plain(totals.total_note(run.posterior)))
     with right:
-        headlines = " ".join(cached(run, season_finding, zone).headline for zone in pair)
+        headlines = " ".join(cached(run, season_finding, group).headline for group in pair)
         if figure := cached(run, _curve_figure, pair, view.share):
             show_figure(figure, "season_pair", headlines)
         st.caption(f"{plain(headlines)} The bands hold 95%.")
-    for zone in pair:
-        show_status(run.posterior, zone)
+    for group in pair:
+        show_status(run.posterior, group)
 
 
-def _measure(view: View) -> tuple[str, str]:
+def _amplitude(view: View) -> tuple[str, str]:
     if view.share:
         return "amplitude_share", "Amplitude (% of average)"
-    return "amplitude", f"Amplitude (± {totals.series_title(view.run.posterior).lower()})"
+    return "amplitude", f"Amplitude (± {view.run.posterior.panel.measure.monthly_unit})"
 
 
 def show_across(view: View) -> None:
     run, zones = view.run, view.run.posterior.panel.zones
-    table, (measure, title) = cached(run, seasonality.seasonality_table), _measure(view)
+    table, (quantity, title) = cached(run, seasonality.seasonality_table), _amplitude(view)
     axis = st.session_state.get("season_axis", "longitude")
     timing, size = cached(run, gradient_finding, axis, view.share)
     places, zone = seasonality.positions(run.posterior, axis), chosen_zone(zones)
@@ -104,7 +106,7 @@ def show_across(view: View) -> None:
     right.markdown(f"**Timing.** {plain(timing)}")
     left, right = st.columns(2, gap="medium")
     with left:
-        figure = charts.amplitude_chart(table, zones, places, axis, measure, title, zone)
+        figure = charts.amplitude_chart(table, zones, places, axis, quantity, title, zone)
         show_zone_map(figure, zones, "season_amplitude", size)
     with right:
         show_zone_map(charts.peak_chart(table, zones, places, axis, zone), zones, "season_peak", timing)
@@ -124,7 +126,7 @@ def show_maps(view: View) -> None:
     table, zone = cached(run, seasonality.seasonality_table), chosen_zone(zones)
     left, right = st.columns(2, gap="medium")
     with left:
-        figure = charts.amplitude_map(table, zones, *_measure(view), zone)
+        figure = charts.amplitude_map(table, zones, *_amplitude(view), zone)
         show_zone_map(figure, zones, "season_amplitude_map", "The size of the yearly wave in each zone")
     with right:
         figure = charts.peak_map(table, zones, zone)
@@ -148,15 +150,13 @@ def show_change(view: View) -> None:
     verdict = season_drift.zone_verdict(posterior, verdicts, view.zone)
     st.markdown(plain(verdict))
     if totals.status_of(posterior, view.zone) == "fitted":
-        paths, unit = (
-            cached(single, season_drift.path_table, zones=[view.zone]),
-            totals.series_title(posterior),
-        )
-        titles = {"amplitude": f"Amplitude (± {unit.lower()})", "peak_month": "When the wave peaks"}
-        for column, (measure, title) in zip(st.columns(2, gap="medium"), titles.items(), strict=True):
+        paths = cached(single, season_drift.path_table, zones=[view.zone])
+        unit = posterior.panel.measure.monthly_unit
+        titles = {"amplitude": f"Amplitude (± {unit})", "peak_month": "When the wave peaks"}
+        for column, (quantity, title) in zip(st.columns(2, gap="medium"), titles.items(), strict=True):
             with column:
-                show_figure(charts.path_chart(paths, measure, title), f"path_{measure}", verdict)
-        figure = charts.path_chart(paths, "level", f"Level ({unit.lower()})")
+                show_figure(charts.path_chart(paths, quantity, title), f"path_{quantity}", verdict)
+        figure = charts.path_chart(paths, "level", f"Level ({unit})")
         show_figure(figure, "path_level", "The zone's level, without its season")
         st.caption(
             "The verdict tests the whole path at once, so it can find a drift that no month's band shows. "
@@ -201,16 +201,16 @@ def _show_verdicts(posterior: Posterior, verdicts: pd.DataFrame) -> None:
 
 
 def show_numbers(view: View) -> None:
-    posterior, (measure, _) = view.run.posterior, _measure(view)
+    posterior, (quantity, _) = view.run.posterior, _amplitude(view)
     table = named(posterior, cached(view.run, seasonality.seasonality_table))
     table["peak"] = [peak_in_words(row) for row in table.to_dict("records")]
-    size, sizes = st.column_config.Column, [measure, f"{measure}_q2.5", f"{measure}_q97.5"]
+    size, sizes = st.column_config.Column, [quantity, f"{quantity}_q2.5", f"{quantity}_q97.5"]
     formats = dict.fromkeys(sizes, "{:.1%}".format if view.share else format_number)
     columns = {
         "name": "Zone",
-        measure: size("Amplitude"),
-        f"{measure}_q2.5": size("From", help="The lower end of the 95% interval."),
-        f"{measure}_q97.5": size("To", help="The upper end of the 95% interval."),
+        quantity: size("Amplitude"),
+        f"{quantity}_q2.5": size("From", help="The lower end of the 95% interval."),
+        f"{quantity}_q97.5": size("To", help="The upper end of the 95% interval."),
         "peak": "The wave's peak, with its 95% interval",
         "phase": st.column_config.NumberColumn("Phase (radians)", format="%.2f"),
     }

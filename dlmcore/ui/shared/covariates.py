@@ -17,6 +17,7 @@ from dlmcore.ui.widgets.findings import cached
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
+from dlmcore.windows import YEAR
 from dlmcore.wording import format_list
 from dlmcore.workspace.storage.files import stamp
 from dlmcore.workspace.storage.runs import Run
@@ -101,8 +102,8 @@ def _read(posterior: Posterior, file: Path, _stamp: object) -> dict[str, pd.Data
 
 def _template(posterior: Posterior) -> pd.DataFrame:
     """The coming year, holding the values of the year before."""
-    months, columns = posterior.forecast_months(12), {}
+    months, columns = posterior.forecast_months(YEAR), {}
     for covariate in posterior.covariates:
-        past = posterior.panel.covariates[covariate.name].reindex(months - 12)
+        past = posterior.panel.covariates[covariate.name].reindex(months - YEAR)
         columns[covariate.name] = past.set_axis(months).stack()
     return pd.DataFrame(columns).rename_axis(["month", "zone"]).reset_index()

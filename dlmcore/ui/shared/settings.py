@@ -11,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_for_anomalies, find_anomalies
-from dlmcore.analysis.overall import axis_title, overall_series
+from dlmcore.analysis.overall import overall_series
 from dlmcore.charts.base.fans import mark_month
 from dlmcore.charts.exploration import series_chart
 from dlmcore.model.priors import Prior
@@ -25,7 +25,7 @@ from dlmcore.ui.widgets.text import plain
 from dlmcore.wording import count_of, format_month
 from dlmcore.workspace.studies.study import Study
 
-_SHELF = "priors-by-model"
+_PRIORS_BY_MODEL = "priors-by-model"
 
 
 def change(study: Study, **settings: Any) -> None:
@@ -41,9 +41,9 @@ def _switch_model(study: Study, model: str) -> None:
     """A prior means something else in another model, so each model keeps its own."""
     spec = study.spec
     with explained(stop=False):
-        shelf = study.document(_SHELF, {}) | {spec.model: spec.to_dict()["priors"]}
-        study.save_document(_SHELF, shelf)
-        priors = {name: Prior.from_dict(saved) for name, saved in shelf.get(model, {}).items()}
+        by_model = study.document(_PRIORS_BY_MODEL, {}) | {spec.model: spec.to_dict()["priors"]}
+        study.save_document(_PRIORS_BY_MODEL, by_model)
+        priors = {name: Prior.from_dict(saved) for name, saved in by_model.get(model, {}).items()}
         sampler = spec.sampler if spec.sampler in MODELS[model].samplers else MODELS[model].samplers[0]
         change(study, model=model, priors=priors, sampler=sampler)
 
@@ -162,7 +162,9 @@ def show_month_choice(study: Study, panel: Panel) -> None:
         elif not anomalies_of(panel):
             st.markdown("No shared dip, incomplete last month or lasting step stands out in this data.")
         suggested = [pd.Period(month) for each in anomalies_of(panel) for month in each.months]
-        figure = series_chart(overall_series(panel), axis_title(panel), suggested, spec.leave_out, height=330)
+        figure = series_chart(
+            overall_series(panel), panel.measure.monthly_title, suggested, spec.leave_out, height=330
+        )
         for month in set(spec.steps) & set(months):
             mark_month(figure, month, "Step")
         show_figure(figure, "months_chart", "All zones by month, with the months left out and the steps")

@@ -20,7 +20,7 @@ from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.ui.widgets.zone_picker import pick_zone_or_all
+from dlmcore.ui.widgets.zone_picker import pick_group
 from dlmcore.wording import count_of, format_month
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies import scenarios
@@ -57,7 +57,7 @@ def _show_trial(study: Study, run: Run) -> None:
             key=f"what_if_prior_{spec.model}",
             persist_state="session",
         )
-        zone = pick_zone_or_all(panel.zones, "Show")
+        group = pick_group(panel.zones, "Show")
     with right:
 
         def save(new: Spec) -> None:
@@ -74,7 +74,7 @@ def _show_trial(study: Study, run: Run) -> None:
     # Always there, so that the charts keep their place among the elements.
     with st.container(gap="xsmall"):
         _show_outcome(answer, comparison)
-    show_charts(run, {TRIED: answer} if answer else {}, zone, "trial")
+    show_charts(run, {TRIED: answer} if answer else {}, group, "trial")
     _show_actions(study, run, answer, change)
     if answer:
         _show_details(run, answer, comparison)
@@ -191,5 +191,5 @@ def _show_details(run: Run, answer: Answer, comparison: Comparison | None) -> No
     show_table(settings, "what-if settings")
     if comparison:
         with st.container(horizontal=True, gap="medium"):
-            download_table(comparison.figures, "what-if figures", "Every figure, with its simulation error")
+            download_table(comparison.download, "what-if figures", "Every figure, with its simulation error")
             download_table(comparison.ranking, "what-if ranking", "Both rankings")

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.decisions.priority_findings import ranked_unit
 from dlmcore.analysis.forecast.outlook import series_forecast
 from dlmcore.analysis.season.tables import series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.totals import independence_warning, observed_in, one_series, series_title, status_reason
 from dlmcore.analysis.what_if.comparison import Comparison, compare
-from dlmcore.analysis.what_if.conclusions import HORIZON, Conclusions, conclude
+from dlmcore.analysis.what_if.conclusions import Conclusions, conclude
 from dlmcore.charts.base import theme
 from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.text import plain
-from dlmcore.wording import capitalised
+from dlmcore.windows import YEAR
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer
+from dlmcore.zones import Group
 
 HEIGHT = 290
 
@@ -60,27 +60,27 @@ def comparison_of(run: Run, answer: Answer) -> Comparison:
 
 
 @st.cache_data(max_entries=32, show_spinner=False)
-def _series(_source: Source, key: str, zone: str | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _series(_source: Source, key: str, group: Group) -> tuple[pd.DataFrame, pd.DataFrame]:
     posterior, weights = _source.run.posterior, _source.weights
     return (
-        series_forecast(posterior, HORIZON, INTERVAL_QUANTILES, zone=zone, weights=weights),
-        series_curve(posterior, zone=zone, share=shares_make_sense(posterior), weights=weights),
+        series_forecast(posterior, YEAR, INTERVAL_QUANTILES, group=group, weights=weights),
+        series_curve(posterior, group=group, share=shares_make_sense(posterior), weights=weights),
     )
 
 
-def show_charts(run: Run, answers: Mapping[str, Answer], zone: str | None, key: str) -> None:
+def show_charts(run: Run, answers: Mapping[str, Answer], group: Group, key: str) -> None:
     """Only scenarios that have an answer are drawn."""
     posterior, panel = run.posterior, run.posterior.panel
     answers = {name: answer for name, answer in answers.items() if answer.run}
     sources = {BASELINE: source_of(run)} | {name: source_of(run, answer) for name, answer in answers.items()}
-    series = {name: _series(source, source.key, zone) for name, source in sources.items()}
+    series = {name: _series(source, source.key, group) for name, source in sources.items()}
     rankings = {BASELINE: baseline_conclusions(run).ranking}
     rankings |= {name: _scenario_conclusions(run, answer).ranking for name, answer in answers.items()}
     # The last fitted year, and any held-out months that the forecast covers.
-    months = panel.months[max(len(posterior.months) - 12, 0) : len(posterior.months) + HORIZON]
+    months = panel.months[max(len(posterior.months) - YEAR, 0) : len(posterior.months) + YEAR]
     percent = shares_make_sense(posterior)
     observed = pd.DataFrame(
-        {"month": months, "value": one_series(posterior, observed_in(posterior, months), months, zone)}
+        {"month": months, "value": one_series(posterior, observed_in(posterior, months), months, group)}
     )
     figures = {
         "Forecast": scenario_fans(
@@ -89,9 +89,7 @@ def show_charts(run: Run, answers: Mapping[str, Answer], zone: str | None, key: 
         "Season": scenario_seasons(
             {name: pair[1] for name, pair in series.items()}, "Against the yearly average", percent, HEIGHT
         ),
-        "Ranking, next 12 months": scenario_rankings(
-            rankings, capitalised(ranked_unit(panel, False)), HEIGHT
-        ),
+        "Ranking, next 12 months": scenario_rankings(rankings, panel.measure, HEIGHT),
     }
     # One key for all three charts, which are too narrow for a legend each.
     legend = [
@@ -108,8 +106,8 @@ def show_charts(run: Run, answers: Mapping[str, Answer], zone: str | None, key: 
                 )
         key_note = "Bands, dotted lines and bars are 95% ranges. Slight gaps are simulation noise."
         st.markdown(" &emsp; ".join([*legend, f":gray[:small[{key_note}]]"]))
-    cautions = [independence_warning(source.run.posterior, zone) for source in sources.values()]
-    cautions.append("" if zone is None else status_reason(posterior, zone))
+    cautions = [independence_warning(source.run.posterior, group) for source in sources.values()]
+    cautions.append(status_reason(posterior, group))
     for caution in filter(None, dict.fromkeys(cautions)):
         st.caption(plain(caution))
 

@@ -21,13 +21,14 @@ from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.ui.widgets.zone_picker import pick_zone_or_all
+from dlmcore.ui.widgets.zone_picker import pick_group
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.workspace.studies.study import Study
 
-TABS = TRIAL, SAVED, SENSITIVITY = "Try a change", "Saved scenarios", "Which priors matter"
+TRIAL = "Try a change"
+TABS = TRIAL, "Saved scenarios", "Which priors matter"
 TAB_KEY = "what_if_tab"
 METHOD = f"""
 Each prior is made twice as firm (power scaling), and has its typical value raised by half. The effect is
@@ -50,14 +51,14 @@ def show_saved(study: Study, run: Run) -> None:
     for number, (name, answer) in enumerate(answers.items()):
         _show_scenario(study, run, name, answer, number)
     with st.container(width=300):
-        zone = pick_zone_or_all(run.posterior.panel.zones, "Show")
-    show_charts(run, answers, zone, "saved")
+        group = pick_group(run.posterior.panel.zones, "Show")
+    show_charts(run, answers, group, "saved")
 
     comparisons = {name: comparison_of(run, answer) for name, answer in answers.items() if answer.run}
-    results = side_by_side(baseline_conclusions(run), comparisons, zone)
+    results = side_by_side(baseline_conclusions(run), comparisons, group)
     specs = {BASELINE: run.spec} | {name: answer.spec for name, answer in answers.items()}
     settings = differing_settings(run.posterior.panel, specs)
-    _show_words(f"Results: {series_name(run.posterior, zone)}", results, "scenario results")
+    _show_words(f"Results: {series_name(run.posterior, group)}", results, "scenario results")
     _show_words("Settings that differ", settings, "scenario settings")
 
 

@@ -8,12 +8,15 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
+from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.overall import scaled_exposure
-from dlmcore.analysis.totals import Finding, has_exposure, status_reason
+from dlmcore.analysis.totals import has_exposure, status_reason
 from dlmcore.model.posterior import Posterior
+from dlmcore.panel import Panel
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.zones import Group
 
 Result = TypeVar("Result")
 View = TypeVar("View")
@@ -30,9 +33,9 @@ def show_finding(finding: Finding, lead: bool = True) -> None:
             st.markdown(plain(finding.detail))
 
 
-def show_status(posterior: Posterior, zone: str | None) -> None:
-    """Says so, and why, if the zone's results are not ordinary ones."""
-    if zone is not None and (reason := status_reason(posterior, zone)):
+def show_status(posterior: Posterior, group: Group) -> None:
+    """Says so, and why, if the group's results are not ordinary ones."""
+    if reason := status_reason(posterior, group):
         st.info(plain(reason), icon=":material/blur_on:")
 
 
@@ -53,13 +56,13 @@ def cached(run: Run, compute: Callable[..., Result], *arguments: Any, **options:
     return _remembered(key, lambda: compute(run.posterior, *arguments, **options))
 
 
-def choose_rates(posterior: Posterior) -> bool:
+def choose_rates(panel: Panel, key: str = "result_rates") -> bool:
     """Whether to divide by the exposure. The choice is offered only where there is one."""
-    if not has_exposure(posterior.panel):
+    if not has_exposure(panel):
         return False
     choice = st.segmented_control(
-        "Values", ["Counts", "Rates"], default="Counts", required=True, key="result_rates",
-        help=f"Rates are {plain(scaled_exposure(posterior.panel)[1])}.", persist_state="session",
+        "Values", ["Counts", "Rates"], default="Counts", required=True, key=key,
+        help=f"Rates are {plain(scaled_exposure(panel)[1])}.", persist_state="session",
         width="stretch",
     )  # fmt: skip
     return choice == "Rates"

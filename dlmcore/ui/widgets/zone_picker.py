@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from dlmcore.charts.base.theme import CONFIG
-from dlmcore.zones import Zones
+from dlmcore.zones import WHOLE_AREA, Group, Zones
 
 _REMEMBERED = "zone_in_focus"
 _PARAMETER = "zone"
@@ -14,7 +14,7 @@ _ALL = -1
 
 
 def chosen_zone(zones: Zones) -> str | None:
-    """The id of the zone in focus, or None for all zones."""
+    """The id of the zone in focus, if there is one."""
     if _REMEMBERED not in st.session_state:
         st.session_state[_REMEMBERED] = st.query_params.get(_PARAMETER)
     zone = st.session_state[_REMEMBERED]
@@ -37,13 +37,13 @@ def pick_zone(zones: Zones, label: str = "Zone", default: str | None = None, key
     return zones.ids[_select(zones, label, zones.index(zone), None, key)]
 
 
-def pick_zone_or_all(
-    zones: Zones, label: str = "Zone", all_label: str = "All zones", key: str = "zone_picker"
-) -> str | None:
-    """The same list headed by all zones together, which is None."""
+def pick_group(
+    zones: Zones, label: str = "Zone", all_label: str = WHOLE_AREA.name, key: str = "zone_picker"
+) -> Group:
+    """The same list headed by all zones together."""
     zone = chosen_zone(zones)
     row = _select(zones, label, _ALL if zone is None else zones.index(zone), all_label, key)
-    return None if row == _ALL else zones.ids[row]
+    return WHOLE_AREA if row == _ALL else zones.group(zones.ids[row])
 
 
 def _select(zones: Zones, label: str, current: int, all_label: str | None, key: str) -> int:

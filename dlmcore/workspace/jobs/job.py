@@ -37,7 +37,7 @@ OUTCOME = "outcome.json"
 # Written in advance, because a rename still works on a full disk.
 SPARE_OUTCOME = "disk-full.json"
 # In the workspace's root: rewritten with each new job, so that an idle worker reads one file, not all.
-BELL = "bell"
+LAST_JOB = "last-job"
 
 
 class Result(NamedTuple):
@@ -91,7 +91,7 @@ class Job:
             files.write_json(draft / REQUEST, files.header("job") | request)
             files.write_json(draft / SPARE_OUTCOME, {"state": "failed", "error": files.DISK_FULL})
         with suppress(OSError):
-            (folder.parents[3] / BELL).write_text(folder.name)
+            (folder.parents[3] / LAST_JOB).write_text(folder.name)
         return cls(folder)
 
     @cached_property

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 from dlmcore.analysis.decisions.targets import Target, target_years
 from dlmcore.analysis.totals import has_exposure, has_level
+from dlmcore.windows import YEAR
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.studies.study import Study
+from dlmcore.zones import WHOLE_AREA
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
@@ -20,7 +22,7 @@ _CHOICES, _TARGET = "priorities", "target"
 class PriorityChoices:
     """Keyword arguments of `priority_table`."""
 
-    horizon: int = 12
+    horizon: int = YEAR
     skip: int = 0
     worst: int | None = None
     threshold: float | None = None
@@ -46,12 +48,22 @@ def saved_target(study: Study, posterior: Posterior) -> Target | None:
     if not (saved := study.document(_TARGET)):
         return None
     try:
-        target = Target(**saved)
-    except TypeError as error:
+        fields, zones = dict(saved), posterior.panel.zones
+        zone, several = fields.pop("zone", None), fields.pop("group", None)
+        name, ids = (several["name"], several["ids"]) if several else ("", [zone] if zone else [])
+        if not set(ids) <= set(zones.ids):
+            return None
+        target = Target(**fields, group=zones.group(ids, name) if ids else WHOLE_AREA)
+    except (KeyError, TypeError, ValueError) as error:
         raise files.damaged(f"{_TARGET}.json") from error
-    known = target.zone in (None, *posterior.panel.zones.ids) and has_level(posterior, target.zone)
+    known = has_level(posterior, target.group)
     return target if known and target.year in target_years(posterior, target.years) else None
 
 
 def save_target(study: Study, target: Target | None) -> None:
-    study.save_document(_TARGET, asdict(target) if target else {})
+    """One zone is stored as `zone`, several as `group`, and the whole area as neither."""
+    stored = {}
+    if target is not None:
+        several = asdict(target.group) if len(target.group.ids) > 1 else None
+        stored = asdict(target) | {"zone": target.group.only_zone, "group": several}
+    study.save_document(_TARGET, stored)

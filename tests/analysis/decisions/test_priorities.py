@@ -153,9 +153,7 @@ def test_rates_are_averaged_and_a_zone_without_a_forecast_is_unranked(rates):
     assert table["last_year"].to_numpy() == pytest.approx(rates.panel.values[-12:].mean(axis=0), nan_ok=True)
     assert table["expected"].to_numpy() == pytest.approx(rates.forecast(12).mean(axis=(0, 1)), nan_ok=True)
     assert table.loc["West", ["rank", "p_worst"]].isna().all()
-    assert (
-        "mean collision rate of about" in findings.priority_finding(priority_table(rates), rates.panel).detail
-    )
+    assert "an average rate of about" in findings.priority_finding(priority_table(rates), rates.panel).detail
 
 
 @pytest.mark.parametrize("options", [{"horizon": 0}, {"skip": 12}, {"skip": -1}, {"worst": 0}])
@@ -167,7 +165,7 @@ def test_bad_choices_are_refused(small_posterior, options):
 def test_a_target_counts_the_months_on_record_held_out_ones_too(awkward):
     totals = awkward.panel.values[60:, 0].sum() + awkward.forecast(6)[:, 3:, 0].sum(axis=1)
     value = np.sort(totals)[200]
-    outlook = target_outlook(awkward, Target(value, 2023, zone="00"))
+    outlook = target_outlook(awkward, Target(value, 2023, group=awkward.panel.zones.group("00")))
     assert outlook.chance == pytest.approx(np.mean(totals <= value)) and outlook.chance > np.mean(
         totals < value
     )
@@ -185,10 +183,22 @@ def test_a_five_year_average_over_all_zones(small_posterior):
 
 def test_a_settled_target_is_not_given_a_chance(awkward):
     total = awkward.panel.values[24:36, 0].sum()
-    assert "was met" in target_outlook(awkward, Target(total, 2020, zone="00")).finding.headline
-    assert "was missed" in target_outlook(awkward, Target(total - 1, 2020, zone="00")).finding.headline
+    assert (
+        "was met"
+        in target_outlook(
+            awkward, Target(total, 2020, group=awkward.panel.zones.group("00"))
+        ).finding.headline
+    )
+    assert (
+        "was missed"
+        in target_outlook(
+            awkward, Target(total - 1, 2020, group=awkward.panel.zones.group("00"))
+        ).finding.headline
+    )
     assert "can no longer be met" in target_outlook(awkward, Target(10, 2023)).finding.headline
-    estimated = target_outlook(awkward, Target(total, 2020, zone="00", left_out_as_recorded=False))
+    estimated = target_outlook(
+        awkward, Target(total, 2020, group=awkward.panel.zones.group("00"), left_out_as_recorded=False)
+    )
     assert 0 < estimated.chance < 1 and "1 past month" in estimated.finding.detail
 
 
@@ -196,7 +206,12 @@ def test_a_target_for_a_rate_and_targets_that_cannot_be_judged(rates):
     means = rates.forecast(12)[..., :3].mean(axis=(1, 2))
     assert target_outlook(rates, Target(3, 2021)).chance == pytest.approx(np.mean(means <= 3))
     assert target_outlook(rates, Target(3, target_years(rates)[-1])).by_year["year"].iloc[-1] == 2030
-    for target in (Target(3, 2021, 5), Target(3, 2031), Target(3, 2021, zone="03"), Target(np.nan, 2021)):
+    for target in (
+        Target(3, 2021, 5),
+        Target(3, 2031),
+        Target(3, 2021, group=rates.panel.zones.group("03")),
+        Target(np.nan, 2021),
+    ):
         with pytest.raises(InputError):
             target_outlook(rates, target)
 

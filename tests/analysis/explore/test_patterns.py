@@ -8,7 +8,7 @@ from dlmcore.analysis.explore import patterns as exploration
 from dlmcore.analysis.explore.correlation import zone_correlations
 from dlmcore.analysis.overall import as_rates, overall_series
 from dlmcore.panel import Panel
-from dlmcore.zones import Zones
+from dlmcore.zones import Group, Zones
 
 
 def panel_of(values, kind="count", **details):
@@ -62,7 +62,7 @@ def test_a_season_is_named_only_when_there_is_one():
 
 
 def test_every_value_falls_in_one_bar_and_whole_numbers_share_the_bars_evenly():
-    shares = exploration.value_shares(panel_of(np.arange(90.0).reshape(45, 2)), "A")
+    shares = exploration.value_shares(panel_of(np.arange(90.0).reshape(45, 2)), Group("A", ("A",)))
     np.testing.assert_allclose(shares.all_zones, 1 / 9)
     assert shares.zone.sum() == pytest.approx(1)
 

@@ -55,7 +55,7 @@ def test_reweighting_agrees_with_a_refit_within_monte_carlo_error(short, model, 
     refit = fit(baseline.panel, replace(spec, seed=2))
     figures = compare(conclude(baseline, weights), conclude(refit), same_draws=False).figures.dropna()
     # A chance near 0 or 1 rests on a few draws, so its error is not normal.
-    figures = figures[(figures["measure"] != "worst") | figures["baseline"].between(0.02, 0.98)]
+    figures = figures[(figures["figure"] != "worst") | figures["baseline"].between(0.02, 0.98)]
     assert (figures["change"].abs() <= 4 * figures["error"]).all()
 
     # The scale under that prior, where the change is large enough that no weights at all would fail.
@@ -86,7 +86,7 @@ def test_noise_is_not_reported_as_a_change(short):
     # At a true rate of 5 %, more than 6 in 40 comes about once in 300 times.
     assert sum(each.finding.headline != "No clear change." for each in shuffled) <= 6
     figures = np.array([each.figures["change"] / each.figures["error"] for each in shuffled])
-    assert np.std(figures[:, baseline.figures["measure"] != "worst"]) == pytest.approx(1, abs=0.2)
+    assert np.std(figures[:, baseline.figures["figure"] != "worst"]) == pytest.approx(1, abs=0.2)
 
 
 def test_a_zone_that_really_overtakes_another_has_moved(short):
@@ -99,7 +99,9 @@ def test_a_zone_that_really_overtakes_another_has_moved(short):
 
 def test_sensitivity_is_the_slope_of_power_scaling(short):
     baseline = conclude(short)
-    slopes = sensitivity.sensitivities(baseline, sensitivity.probes(short)).set_index(["prior", "probe"])
+    slopes = sensitivity.sensitivities(baseline, sensitivity.perturbations(short)).set_index(
+        ["prior", "perturbation"]
+    )
     prior, step = short.spec.prior("walk_common"), 1e-4
     # A log-normal prior to the power α is one with its log's variance divided by α.
     nudged = {
@@ -107,10 +109,10 @@ def test_sensitivity_is_the_slope_of_power_scaling(short):
         ("walk_common", sensitivity.LARGER): prior.rescaled(1.5**step),
         ("phi3", sensitivity.LARGER): short.spec.prior("phi3").rescaled(1.5**-step),
     }
-    for (name, probe), new in nudged.items():
+    for (name, perturbation), new in nudged.items():
         old_log, new_log = (short.log_prior(spec)[name] for spec in (short.spec, Spec(priors={name: new})))
         moved = conclude(short, np.exp(new_log - old_log)).figures["value"] - baseline.figures["value"]
-        found = slopes.sort_index(kind="stable").loc[(name, probe), "change"].to_numpy()
+        found = slopes.sort_index(kind="stable").loc[(name, perturbation), "change"].to_numpy()
         assert found == pytest.approx(moved.dropna().to_numpy() / step, rel=0.01, abs=1e-3)
 
 

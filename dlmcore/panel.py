@@ -157,7 +157,8 @@ class Panel:
         """Exposure[month, zone], each zone's last known value carried on; NaN for a zone with none."""
         if self.exposure is None:
             return None
-        return self.exposure.reindex(self.exposure.index.union(months)).ffill().bfill().loc[months].to_numpy()
+        filled = self.exposure.reindex(self.exposure.index.union(months.unique())).ffill().bfill()
+        return filled.loc[months].to_numpy()
 
     @property
     def measure_keys(self) -> tuple[str, ...]:

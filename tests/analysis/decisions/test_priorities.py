@@ -119,9 +119,9 @@ def test_a_surge_is_flagged_and_not_put_down_to_luck(awkward):
 
 
 def test_the_flag_allows_for_the_number_of_zones():
-    random, link = np.random.default_rng(0), SimpleNamespace(whole=False)
+    random = np.random.default_rng(0)
     studies = [
-        SimpleNamespace(link=link, innovations=lambda: random.standard_normal((6, 200))) for _ in range(400)
+        SimpleNamespace(whole=False, innovations=lambda: random.standard_normal((6, 200))) for _ in range(400)
     ]
     # Unadjusted, every study would raise an alarm. 33 is the 99.7th percentile of Binomial(400, 0.05).
     assert sum(running_above(study)[0].any() for study in studies) <= 33

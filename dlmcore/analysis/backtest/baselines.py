@@ -115,10 +115,19 @@ def _smooth(series: Floats, season: str | None, trend: bool, unit: float) -> _Sm
 
 
 def _seasonal_pattern(series: Floats) -> Floats:
-    """Each month's mean departure from a centred yearly average, from the first month on."""
-    values = pd.Series(series)
-    year = values.rolling(_YEAR + 1, center=True, min_periods=1).mean()
-    pattern = (values - year).groupby(values.index % _YEAR).mean().reindex(range(_YEAR))
+    """Each month's mean departure from the centred 2 × 12 moving average, from the first month on.
+
+    The average weighs its two end months, which are the same month of the year, by a half.
+    """
+    weights, seen = np.r_[0.5, np.ones(_YEAR - 1), 0.5], ~np.isnan(series)
+    totals, weight = (
+        np.convolve(each, weights)[_YEAR // 2 : -_YEAR // 2] for each in (np.nan_to_num(series), seen)
+    )
+    departures = pd.Series(series - totals / np.where(seen, weight, 1))
+    months = departures.index % _YEAR
+    # An average over part of a year holds some of the season, so it serves only a month that has no other.
+    whole, partial = (each.groupby(months).mean() for each in (departures.where(weight == _YEAR), departures))
+    pattern = whole.fillna(partial).reindex(range(_YEAR))
     return (pattern - pattern.mean()).fillna(0).to_numpy()
 
 

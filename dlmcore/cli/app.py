@@ -35,15 +35,14 @@ def run(arguments: argparse.Namespace) -> None:
     sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), f"--server.address={arguments.host}"]
     if warning := exposure_warning(arguments.host):
         print(f"Warning: {warning}", file=sys.stderr)
-        # Otherwise Streamlit asks a host on the internet for an address to print.
         shown = socket.gethostname() if arguments.host in ("", "0.0.0.0", "::") else arguments.host
         sys.argv.append(f"--browser.serverAddress={shown}")
-    else:
-        # A web page elsewhere must not reach the app by pointing its own name at this computer.
-        os.environ.setdefault("STREAMLIT_SERVER_ALLOWED_HOSTS", f"localhost {LOOPBACK} {arguments.host}")
+    # On a network, colleagues may know this computer by any name.
+    names = "*" if warning else f"localhost {LOOPBACK} {arguments.host}"
+    os.environ.setdefault("STREAMLIT_SERVER_ALLOWED_HOSTS", names)
     if arguments.port is not None:
         sys.argv.append(f"--server.port={arguments.port}")
     if arguments.no_browser:
         sys.argv.append("--server.headless=true")
     # In this process, so that ending the command, however abruptly, leaves no server behind.
-    runpy.run_module("streamlit", run_name="__main__")
+    runpy.run_module("dlmcore.ui.frame.server", run_name="__main__")

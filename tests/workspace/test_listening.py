@@ -1,11 +1,18 @@
 import os
+import runpy
 import sys
 import tomllib
+from unittest.mock import Mock
 
 import pytest
+from streamlit import net_util
+from streamlit.testing.v1.util import patch_config_options
+from streamlit.web.server.starlette.starlette_websocket import _is_origin_allowed
 
 from dlmcore.cli import app, main
 from dlmcore.resources import APP_ROOT
+
+RUN_MODULE = runpy.run_module
 
 
 @pytest.fixture
@@ -41,6 +48,36 @@ def test_any_other_address_brings_a_warning(launch, host, warned):
 def test_plain_streamlit_is_private_too():
     config = tomllib.loads((APP_ROOT / ".streamlit" / "config.toml").read_text())
     assert (config["server"]["address"], config["browser"]["gatherUsageStats"]) == ("127.0.0.1", False)
+
+
+def test_plain_streamlit_answers_only_to_this_computers_names():
+    config = tomllib.loads((APP_ROOT / ".streamlit" / "config.toml").read_text())
+    hosts = ["localhost:8501", "127.0.0.1:8501", "[::1]:8501", "elsewhere.example:8501"]
+    with patch_config_options({"server.allowedHosts": config["server"]["allowedHosts"]}):
+        assert [_is_origin_allowed(f"http://{host}", host) for host in hosts] == [True, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("host", "names"), [("127.0.0.2", "localhost 127.0.0.1 127.0.0.2"), ("0.0.0.0", "*")]
+)
+def test_any_name_is_accepted_only_on_the_network(launch, host, names):
+    launch("--host", host)
+    assert os.environ["STREAMLIT_SERVER_ALLOWED_HOSTS"] == names
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+def test_a_foreign_origin_sets_off_no_lookup(launch, monkeypatch):
+    lookup, serve = Mock(return_value=None), Mock()
+    monkeypatch.setattr(net_util, "get_external_ip", lookup)
+    monkeypatch.setattr(net_util, "get_internal_ip", lookup)
+    monkeypatch.setattr("streamlit.web.cli.main", serve)
+    assert not _is_origin_allowed("http://elsewhere.example", "localhost:8501")
+    assert lookup.call_count == 2
+
+    monkeypatch.setattr(app.runpy, "run_module", RUN_MODULE)
+    launch()
+    assert not _is_origin_allowed("http://elsewhere.example", "localhost:8501")
+    assert (serve.call_count, lookup.call_count) == (1, 2)
 
 
 def test_an_impossible_port_is_refused(capsys):

@@ -11,6 +11,7 @@ from dlmcore.errors import InputError
 from dlmcore.ui.frame.jobs import show_activity, show_job
 from dlmcore.ui.frame.navigation import PAGES, choose_run, link, show_menu, workspace
 from dlmcore.ui.frame.preparing import prepare_ahead
+from dlmcore.ui.frame.server import stop_address_lookups
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, plain
 from dlmcore.workspace.listening import exposure_warning
@@ -51,6 +52,7 @@ def begin(page: str, title: str | None = None) -> None:
         initial_sidebar_state=240,
     )
     st.html(STYLE)
+    stop_address_lookups()  # under `streamlit run`, nothing of the app runs sooner
     with explained():
         workspace()
     problem = _forget_unusable_study()

@@ -17,8 +17,9 @@ from dlmcore.ingest.choices import LAYOUTS, Choices, Question
 from dlmcore.ingest.covariates.gathering import Extras
 from dlmcore.ingest.detect.roles import names_a_count
 from dlmcore.ingest.detect.wide import SOLE_MEASURE
+from dlmcore.ingest.files.frames import frame_table
 from dlmcore.ingest.files.sources import Files, as_sources
-from dlmcore.ingest.files.tables import frame_table, read_tables
+from dlmcore.ingest.files.tables import read_tables
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.geo.boundary_files import read_boundaries
 from dlmcore.ingest.importing import Import, Understanding

@@ -16,6 +16,7 @@ from dlmcore.arrays import Integers
 from dlmcore.errors import InputError
 from dlmcore.ingest.cells.month_names import month_numbers
 from dlmcore.ingest.cells.table import Column, Table
+from dlmcore.ingest.cells.unix_times import UnixTimes
 from dlmcore.ingest.cells.words import words
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import Notes, quoted
@@ -140,14 +141,24 @@ def is_date(text: str, serials: bool = False) -> bool:
     return bool(has_year and _readings(text, _names([text]), serials))
 
 
-def _label_readings(labels: pd.Series, serials: bool) -> tuple[list[str], list[Readings], Integers]:
-    days = _without_time(labels)
+def _days(labels: pd.Series, name: str, notes: Notes) -> Column:
+    """The date of each label, without its time."""
+    if times := UnixTimes.of(labels):
+        clock = "to be stored as its local midnight" if times.are_midnights else "in UTC, not as local"
+        notes.say(f"{quoted(name)} counts {times.unit} since 1970. Each date was taken {clock}.")
+        return times.days()
+    if labels.head(1000).str.contains(r":.*(?:Z|UTC|GMT|\+00:?(?:00)?)$").any():
+        notes.say(f"The times in {quoted(name)} are in UTC. Each date was taken as written, not as local.")
+    return _without_time(labels)
+
+
+def _label_readings(days: Column) -> tuple[list[str], list[Readings], Integers]:
     texts = days.labels.tolist()
     if any(re.fullmatch(r"\d{4}\.0\d", text) for text in texts):
         # A spreadsheet that takes 2020.10 for a number drops its last digit.
         texts = [text + "0" if re.fullmatch(r"\d{4}\.1", text) else text for text in texts]
     names = _names([text for text in texts if re.search(r"\d\d", text) and len(text) <= 60])
-    return texts, [_readings(text, names, serials) for text in texts], days.codes
+    return texts, [_readings(text, names, serials=True) for text in texts], days.codes
 
 
 def _possible_orders(readings: list[Readings]) -> list[str]:
@@ -181,9 +192,10 @@ def _contradicts(readings: list[Readings], order: str) -> bool:
 def read_dates(table: Table, name: str, chosen: str | None, usual: str | None, notes: Notes) -> Dates:
     """`usual` is the order that the publisher is known to use, for when the column leaves it open."""
     month, day = np.full(len(table), NO_MONTH, np.int32), np.zeros(len(table), np.int8)
-    parts = [(rows, column, *_label_readings(column.labels, True)) for _, rows, column in table.by_file(name)]
-    if table[name].labels.head(1000).str.contains(r":.*(?:Z|UTC|\+00:?(?:00)?)$").any():
-        notes.say(f"The times in {quoted(name)} are in UTC. Each date was taken as written, not as local.")
+    parts = [
+        (rows, column, *_label_readings(_days(column.labels, name, notes)))
+        for _, rows, column in table.by_file(name)
+    ]
     allowed = [_possible_orders(part[3]) for part in parts]
     settled = {orders[0] for orders in allowed if len(orders) == 1}
     for (rows, column, texts, readings, codes), orders in zip(parts, allowed, strict=True):

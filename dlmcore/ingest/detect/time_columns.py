@@ -19,6 +19,7 @@ from dlmcore.ingest.cells.dates import (
 )
 from dlmcore.ingest.cells.numbers import is_numeric
 from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.unix_times import holds_unix_times
 from dlmcore.ingest.cells.words import (
     CODE,
     COUNT,
@@ -69,6 +70,8 @@ class NoMonth(Question):
 
 def _is_dates(table: Table, name: str) -> bool:
     column = table.sample[name]
+    if holds_unix_times(name, column):
+        return True
     if named(name, DATE | MONTH):
         return column.share(lambda cell: is_date(cell, True)) >= MOST
     if is_numeric(column):

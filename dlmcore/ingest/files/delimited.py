@@ -21,6 +21,7 @@ from dlmcore.errors import InputError
 from dlmcore.ingest.cells.table import Column
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.files.encodings import STRAY_BYTES
+from dlmcore.ingest.files.quotes import RowPattern
 from dlmcore.ingest.files.sources import BLOCK_BYTES, Source
 
 MAX_COLUMNS = 20_000
@@ -59,7 +60,7 @@ def read_delimited(source: Source, encoding: str, separator: str | None) -> Grid
             copy.write(start)
             copy.writelines(iter(partial(text.read, BLOCK_BYTES), ""))
             copy.write("\n")
-        return _parse(source.name, plain, separator, width)
+        return _parse(source.name, plain, RowPattern(_split(start, separator), separator, width))
 
 
 def _refuse_other_formats(name: str, start: str) -> None:
@@ -112,7 +113,8 @@ def _check_shape(name: str, rows: int, columns: int) -> None:
         )
 
 
-def _parse(name: str, path: Path, separator: str, width: int) -> Grid:
+def _parse(name: str, path: Path, pattern: RowPattern) -> Grid:
+    separator, width = pattern.separator, pattern.width
     ragged: dict[int, list[str]] = {}
 
     def keep(row: arrow_csv.InvalidRow) -> str:
@@ -144,24 +146,23 @@ def _parse(name: str, path: Path, separator: str, width: int) -> Grid:
     while chunks:
         chunk = chunks.pop(0)
         parts = [Column.of(part) for part in chunk.chunks] or [Column.of([])]
-        if any(_swallows_rows(part.dictionary, separator, width) for part in chunk.chunks):
-            found = int(
-                np.argmax(Column.joined(parts).where(lambda cell: cell.count(separator) >= width - 1))
-            )
+        if (found := _first_to_swallow(chunk, len(columns), pattern)) is not None:
             raise _unclosed(name, np.setdiff1d(np.arange(rows), list(ragged))[found])
         columns.append(Column.joined(parts))
         del chunk, parts
         pa.default_memory_pool().release_unused()
+    for row, cells in ragged.items():
+        if any("\n" in cell and pattern.is_swallowed_by(cell, column) for column, cell in enumerate(cells)):
+            raise _unclosed(name, row)
     return _with_ragged(Grid(name, columns, np.full(rows, width, np.int32), separator), ragged)
 
 
-def _swallows_rows(cells: pa.Array, separator: str, width: int) -> bool:
-    broken = cells.filter(pc.match_substring(cells, "\n")).to_pylist()
-    return any(_holds_a_row(cell, separator, width) for cell in broken)
-
-
-def _holds_a_row(cell: str, separator: str, width: int) -> bool:
-    return any(line.count(separator) == width - 1 and re.search(r"\d", line) for line in cell.split("\n")[1:])
+def _first_to_swallow(cells: pa.ChunkedArray, column: int, pattern: RowPattern) -> int | None:
+    for part in cells.chunks:
+        for cell in part.dictionary.filter(pc.match_substring(part.dictionary, "\n")).to_pylist():
+            if pattern.is_swallowed_by(cell, column):
+                return int(pc.index(cells.cast(pa.string()), cell).as_py())
+    return None
 
 
 def _unclosed(name: str, row: int) -> InputError:
@@ -174,9 +175,6 @@ def _with_ragged(grid: Grid, ragged: dict[int, list[str]]) -> Grid:
     """Put back, in their places, the rows that have too few fields or too many."""
     if not ragged:
         return grid
-    for row, cells in ragged.items():
-        if any(_holds_a_row(cell, grid.separator, len(grid.columns)) for cell in cells if "\n" in cell):
-            raise _unclosed(grid.name, row)
     others, positions = Grid.of(grid.name, list(ragged.values())), np.array(list(ragged))
     rows, width = len(grid.lengths), max(len(grid.columns), len(others.columns))
     _check_shape(grid.name, rows, width)

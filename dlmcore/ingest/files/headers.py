@@ -9,7 +9,8 @@ import numpy as np
 
 from dlmcore.errors import InputError
 from dlmcore.ingest.cells.dates import is_date, months_of, year_of
-from dlmcore.ingest.cells.numbers import is_missing, is_number
+from dlmcore.ingest.cells.kinds import kind_of
+from dlmcore.ingest.cells.numbers import is_numeric
 from dlmcore.ingest.cells.table import Column, Table
 from dlmcore.ingest.cells.words import ROLES, fold, named
 from dlmcore.ingest.choices import Question
@@ -20,18 +21,12 @@ COLUMNS_EXAMINED = 60
 MOST_HEADER_ROWS = 4
 
 
-def _kind(cell: str) -> str:
-    if is_missing(cell):
-        return ""
-    return "number" if is_number(cell) else "date" if is_date(cell) else "text"
-
-
 class _Top:
     """The first rows of a grid, and which of its columns hold numbers or dates."""
 
     def __init__(self, rows: dict[int, list[str]]) -> None:
         self.rows = {number: row[:COLUMNS_EXAMINED] for number, row in rows.items()}
-        self.kinds = {number: [_kind(cell) for cell in row] for number, row in self.rows.items()}
+        self.kinds = {number: [kind_of(cell) for cell in row] for number, row in self.rows.items()}
         filled = np.array([[bool(cell) for cell in row] for row in self.rows.values()])
         self.used = np.flatnonzero(filled.sum(axis=0) >= max(filled.sum(axis=0).max() / 4, 1))
         self.first_full = next((number for number in rows if self._is_full(number)), min(rows))
@@ -134,6 +129,12 @@ def to_table(grid: Grid, header_row: int | None) -> Table:
         titles=" ".join(" ".join(row) for number, row in rows.items() if number < header[0]),
         separators=(grid.separator,),
     )
+
+
+def holds_data(table: Table) -> bool:
+    """Tells a table from a cover sheet or a page of notes."""
+    has_data = any(is_numeric(column) or named(name, ROLES) for name, column in table.sample.columns.items())
+    return len(table.columns) > 1 and has_data
 
 
 def _names(levels: list[list[str]]) -> list[str]:

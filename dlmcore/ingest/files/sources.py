@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import bz2
+import errno
 import gzip
 import io
+import lzma
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +25,14 @@ MAX_MEMBERS = 2000
 MAX_NESTING = 2
 BLOCK_BYTES = 1 << 22
 
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, ValueError, OSError)
+# How each kind of compressed file starts, its suffix, and what opens it.
+_COMPRESSIONS: tuple[tuple[bytes, str, Callable[..., Any]], ...] = (
+    (rb"\x1f\x8b", ".gz", gzip.open),
+    (rb"BZh[1-9](?:1AY&SY|\x17rE8P)", ".bz2", bz2.open),
+    (rb"\xfd7zXZ\0", ".xz", lzma.open),
+)
+_OTHER_ARCHIVES = re.compile(rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]", re.DOTALL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +68,8 @@ class Source:
     def stem(self) -> str:
         return PurePosixPath(self.name).stem
 
-    @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
-        try:
-            with self.opener() as stream:
-                yield stream
-        except _DAMAGE as error:
-            raise InputError(f"{self.name} cannot be unzipped ({error}). Download or zip it again.") from None
+    def open(self) -> AbstractContextManager[IO[bytes]]:
+        return self.opener()
 
     def read(self, count: int = -1) -> bytes:
         with self.open() as stream:
@@ -92,10 +98,13 @@ def unpack(sources: Sequence[Source], depth: int = 0) -> list[Source]:
         _check_size(source.name, source.size)
         if source.size == 0 and not source.archive and source.suffix not in (".cpg", ".prj", ".qpj"):
             raise InputError(f"{source.name} is empty. Export it again.")
-        start = source.read(4)
+        start = source.read(300)
         members = _members(source) if start.startswith(b"PK\x03\x04") else None
-        if start.startswith(b"\x1f\x8b"):
-            members = [_gunzipped(source)]
+        for mark, suffix, decompress in _COMPRESSIONS:
+            if re.match(mark, start):
+                members = [_decompressed(source, suffix, decompress)]
+        if members is None and not source.archive and _OTHER_ARCHIVES.match(start):
+            raise InputError(f"{source.name} is an archive of a kind that is not read. Unpack it first.")
         if members is None:
             found.append(source)
         elif depth >= MAX_NESTING:
@@ -116,7 +125,7 @@ def _check_size(name: str, size: int) -> None:
 
 def _members(source: Source) -> list[Source] | None:
     """None for a workbook, which is a zip that is read whole."""
-    with source.open() as stream, zipfile.ZipFile(stream) as archive:
+    with _unpacking(source.name), source.open() as stream, zipfile.ZipFile(stream) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
     _check_size(f"{source.name}, unzipped", sum(entry.file_size for entry in entries))
     if {"[Content_Types].xml", "mimetype"} & {entry.filename for entry in entries}:
@@ -135,20 +144,34 @@ def _members(source: Source) -> list[Source] | None:
 
 @contextmanager
 def _open_member(source: Source, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    with source.open() as stream, zipfile.ZipFile(stream) as archive, archive.open(entry) as member:
+    with (
+        _unpacking(entry.filename),
+        source.open() as stream,
+        zipfile.ZipFile(stream) as archive,
+        archive.open(entry) as member,
+    ):
         yield member
 
 
 @contextmanager
-def _open_gzip(source: Source) -> Iterator[gzip.GzipFile]:
-    with source.open() as stream, gzip.GzipFile(fileobj=stream) as content:
-        yield content
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        # Gzip, bzip2 and a zip's false offset raise OSError too, but not as a failing disk does.
+        if isinstance(error, InputError) or getattr(error, "errno", None) not in (None, errno.EINVAL):
+            raise
+        raise InputError(f"{name} cannot be unzipped ({error}). Download or zip it again.") from None
 
 
-def _gunzipped(source: Source) -> Source:
-    name, opener = source.stem if source.suffix == ".gz" else source.name, partial(_open_gzip, source)
-    size = 0
-    # The size that a gzip file states wraps round at 4 GB, so it is measured.
+def _decompressed(source: Source, suffix: str, decompress: Callable[..., Any]) -> Source:
+    @contextmanager
+    def opener() -> Iterator[IO[bytes]]:
+        with _unpacking(source.name), source.open() as stream, decompress(stream) as content:
+            yield content
+
+    name, size = source.stem if source.suffix == suffix else source.name, 0
+    # Bzip2 states no size, and that of gzip wraps round at 4 GB, so it is measured.
     for block in Source(name, opener, 0).blocks():
         size += len(block)
         _check_size(f"{source.name}, unzipped", size)

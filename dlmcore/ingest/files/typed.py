@@ -15,6 +15,7 @@ from dlmcore.ingest.cells.numbers import number_text
 from dlmcore.ingest.cells.table import Column
 
 _UTC = ("UTC", "Etc/UTC", "+00:00", "Z")
+_CAST_AS_THEY_ARE = (pa.string(), pa.large_string(), pa.bool_())
 
 
 def cell_text(cell: object) -> str:
@@ -70,7 +71,7 @@ def _labels(values: pa.Array) -> pa.Array:
         if kind.tz in _UTC:
             return pc.binary_join_element_wise(text, "Z", "")
         return pc.replace_substring(text, " 00:00:00", "")
-    if pa.types.is_integer(kind) or pa.types.is_temporal(kind) or kind in (pa.string(), pa.large_string()):
+    if pa.types.is_integer(kind) or pa.types.is_temporal(kind) or kind in _CAST_AS_THEY_ARE:
         return values.cast(pa.string())
     return pa.array(map(cell_text, values.to_pylist()), pa.string())
 

@@ -11,17 +11,25 @@ import pandas as pd
 
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
+from dlmcore.ingest.cells.numbers import is_missing
 from dlmcore.ingest.cells.table import Table, stack
 from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Choices, Question
+from dlmcore.ingest.files.frames import frame_table
 from dlmcore.ingest.files.maps.formats import maps_among, read_map, with_parts_beside
+from dlmcore.ingest.files.maps.systems import stated_system
 from dlmcore.ingest.files.sources import Source, unpack
-from dlmcore.ingest.files.tables import TABLE_SUFFIXES, frame_table, read_tables
+from dlmcore.ingest.files.tables import TABLE_SUFFIXES, read_tables
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.geo.coordinates import crosses_date_line, degrees, find_pairs, in_degrees, parse_crs
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 
 MAX_FEATURES = 100_000
+_WKT = re.compile(
+    r"(?:SRID=(?P<srid>-?\d+); ?)?"
+    r"(?P<shape>(?:MULTI)?(?P<kind>POLYGON|POINT|GEOMETRYCOLLECTION) ?Z?M? ?(?:\(|EMPTY))",
+    re.IGNORECASE,
+)
 
 
 def read_boundaries(sources: Sequence[Source] | pd.DataFrame, choices: Choices, notes: Notes) -> Boundaries:
@@ -74,15 +82,8 @@ def _read_table(files: list[Source], choices: Choices, notes: Notes) -> Table:
 def _from_table(table: Table, choices: Choices, notes: Notes) -> Boundaries:
     _check_count(table.name, len(table))
     attributes = {name: column.cells().tolist() for name, column in table.columns.items()}
-    outlined = next(
-        (name for name, cells in attributes.items() if re.match(r"(MULTI)?(POLYGON|POINT) ?[(Z]", cells[0])),
-        None,
-    )
-    if outlined:
-        import shapely
-
-        shapes = shapely.from_wkt(attributes.pop(outlined), on_invalid="fix")
-        return _from_shapes(table.name, attributes, shapes, None, choices, notes)
+    if outlined := _column_of_shapes(attributes):
+        return _from_wkt(table.name, attributes.pop(outlined), attributes, choices, notes)
     x, y = _points(table, attributes)
     placed = ~np.isnan(x) & ~np.any(
         [[fold(cell) == "total" for cell in cells] for cells in attributes.values()], axis=0
@@ -98,6 +99,34 @@ def _from_table(table: Table, choices: Choices, notes: Notes) -> Boundaries:
         )
     x, y = _in_wgs84(table.name, x[placed], y[placed], None, choices, notes)
     return Boundaries(table.name, _kept(attributes, placed), x, y, unplaced=unplaced)
+
+
+def _column_of_shapes(attributes: dict[str, list[str]]) -> str | None:
+    """A column whose cells are mostly WKT. Outlines come before centres."""
+    kinds = {}
+    for name, cells in attributes.items():
+        starts = [_WKT.match(cell) for cell in cells if not is_missing(cell)]
+        if 2 * sum(map(bool, starts)) > len(starts):
+            kinds[name] = any(start and start["kind"].upper() != "POINT" for start in starts)
+    return max(kinds, key=kinds.__getitem__, default=None)
+
+
+def _from_wkt(
+    name: str, cells: list[str], attributes: dict[str, list[str]], choices: Choices, notes: Notes
+) -> Boundaries:
+    import shapely
+
+    starts = [_WKT.match(cell) for cell in cells]
+    texts = [start and start.string[start.start("shape") :] for start in starts]
+    codes = {start["srid"] for start in starts if start and start["srid"]}
+    if len(codes) > 1:
+        raise InputError(f"{name} mixes the coordinate systems {listing(sorted(codes))}. Export it in one.")
+    try:
+        shapes = shapely.from_wkt(np.array(texts, object), on_invalid="fix")
+    except NotImplementedError:
+        raise InputError(f"{name} has outlines with arcs. Export them as straight lines.") from None
+    stated = stated_system(f"EPSG:{codes.pop()}") if codes else None
+    return _from_shapes(name, attributes, shapes, stated, choices, notes)
 
 
 def _points(table: Table, attributes: dict[str, list[str]]) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from dlmcore.workspace.studies.study import Study
 GROUPS = {
     "data": (
         "Collisions",
-        "A row per crash, or counts by zone and month. CSV, Excel or Parquet, zipped or not.",
+        "A row per crash, or counts by zone and month. CSV, Excel, Parquet or map points, zipped or not.",
     ),
     "zones": ("Zones", "GeoJSON, a shapefile, GeoPackage, KML, TopoJSON, or a table of points."),
     "covariates": ("Covariates (optional)", "Traffic, weather or population, by zone, by month or by both."),

@@ -35,6 +35,7 @@ class Features:
     attributes: dict[str, Column]
     shapes: Objects
     crs: str | None = None
+    layer: str = ""  # which one was read, in a format that has layers
 
 
 def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, Column]:

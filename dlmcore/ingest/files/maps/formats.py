@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 MAP_SUFFIXES = (".geojson", ".json", ".topojson", ".gpkg", ".kml")
 _SQLITE = b"SQLite format 3"
+_MAP_START = re.compile(
+    rb'(?s)\{\s*"(?:type|name|crs|bbox|features|arcs|objects)"|(?=<).*<(?:\w+:)?kml\b|' + _SQLITE
+)
 
 
 def with_parts_beside(sources: Sequence[Source]) -> list[Source]:
@@ -44,7 +47,14 @@ def maps_among(files: Sequence[Source]) -> list[Source]:
 def is_map(file: Source) -> bool:
     if file.suffix in (".shp", *MAP_SUFFIXES):
         return True
-    return not file.archive and re.match(rb'\{\s*"|<\?xml|<kml|' + _SQLITE, _start(file)) is not None
+    return not file.archive and _MAP_START.match(_start(file)) is not None
+
+
+def is_side_file(file: Source) -> bool:
+    """Whether it only goes with a .shp: its other parts, and the indexes that GIS programs add."""
+    return file.name.lower().endswith(
+        (*SHAPEFILE_PARTS[1:], ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".shp.xml")
+    )
 
 
 def _start(file: Source) -> bytes:

@@ -8,6 +8,7 @@ pyogrio cannot limit the drivers: it ignores `driver=`. So GDAL never gets the p
 from __future__ import annotations
 
 import json
+import struct
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -52,14 +53,23 @@ def _layer(dataset: str, layer: str, encoding: str | None = None) -> Layer:
 
 def shapefile_layer(shp: Source, shx: Source, dbf: Source) -> Layer:
     """The text is left undecoded, as BYTE_FOR_BYTE. Only the shapefile driver looks for these names."""
-    if shp.read(4) != _SHP_START:
+    if shp.read(4) != _SHP_START or not _are_whole(shp, shx, dbf):
         raise damaged(shp.name)
     parts = {"map.shp": shp.blocks(), "map.shx": shx.blocks(), "map.dbf": dbf.blocks()}
     with _folder_of(shp.name, parts) as folder:
         return _layer(str(folder), "map", BYTE_FOR_BYTE)
 
 
-def topojson_layer(name: str, document: Mapping[str, Any], wanted: Wanted) -> Layer:
+def _are_whole(shp: Source, shx: Source, dbf: Source) -> bool:
+    """As long as their headers say. GDAL reads a part that is cut short as far as it goes, silently."""
+    if min(shp.size, shx.size, dbf.size) < 32:
+        return False
+    records, header, width = struct.unpack("<4xIHH", dbf.read(12))
+    stated = [2 * struct.unpack(">24xI", part.read(28))[0] for part in (shp, shx)]
+    return shp.size >= stated[0] and shx.size >= stated[1] and dbf.size >= header + records * width
+
+
+def topojson_layer(name: str, document: Mapping[str, Any], wanted: Wanted) -> tuple[str, Layer]:
     # A `crs` may be a link, so it stays behind.
     topology = {key: document[key] for key in ("type", "transform", "objects", "arcs") if key in document}
     text = json.dumps(topology, ensure_ascii=False).encode(errors="replace")
@@ -67,7 +77,8 @@ def topojson_layer(name: str, document: Mapping[str, Any], wanted: Wanted) -> La
         dataset = f"TopoJSON:{folder / 'map'}"
         kinds = {str(layer): kind for layer, kind in pyogrio.list_layers(dataset) if kind}
         layers = {layer: "" if kind == "Unknown" else str(kind) for layer, kind in kinds.items()}
-        return _layer(dataset, wanted.among(name, layers))
+        layer = wanted.among(name, layers)
+        return layer, _layer(dataset, layer)
 
 
 def straightened(name: str, shapes: Sequence[bytes]) -> Objects:

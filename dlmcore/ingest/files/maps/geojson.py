@@ -25,9 +25,9 @@ def read_json_map(source: Source, wanted: Wanted, encoding: str | None, notes: N
         return _read_geojson(source.name, document)
     from dlmcore.ingest.files.maps.gdal import topojson_layer
 
-    fields, shapes = topojson_layer(source.name, document, wanted)
+    layer, (fields, shapes) = topojson_layer(source.name, document, wanted)
     attributes = {name: arrow_column(cells) for name, cells in fields.items()}
-    return Features(attributes, shapes, _stated_crs(document))
+    return Features(attributes, shapes, _stated_crs(document), layer)
 
 
 def _document(source: Source, encoding: str | None, notes: Notes) -> dict[str, Any]:
@@ -39,7 +39,9 @@ def _document(source: Source, encoding: str | None, notes: Notes) -> dict[str, A
         ) from None
     except (RecursionError, ValueError):
         document = None
-    if isinstance(document, list):
+    if isinstance(document, list) and all(
+        isinstance(each, dict) and "geometry" in each for each in document[:1]
+    ):
         document = {"type": "FeatureCollection", "features": document}
     if not isinstance(document, dict) or document.get("type") not in (
         "FeatureCollection",
@@ -64,7 +66,7 @@ def _read_geojson(name: str, document: dict[str, Any]) -> Features:
             records.append(
                 ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
             )
-            shapes.append(_shape(feature["geometry"]) if feature["geometry"] else None)
+            shapes.append(_shape(feature["geometry"]) if feature.get("geometry") else None)
         except MALFORMED:
             raise InputError(
                 f"{name}, feature {number}: its geometry cannot be read. Export it again."
@@ -73,6 +75,8 @@ def _read_geojson(name: str, document: dict[str, Any]) -> Features:
 
 
 def _shape(geometry: dict[str, Any]) -> shapely.Geometry:
+    if geometry["type"] == "Point" and None in (geometry["coordinates"] or [None])[:2]:
+        return shapely.Point()  # a crash that was never located
     if geometry["type"] not in ("Polygon", "MultiPolygon"):
         return shape(geometry)
     polygons = [geometry["coordinates"]] if geometry["type"] == "Polygon" else geometry["coordinates"]

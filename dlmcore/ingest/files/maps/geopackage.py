@@ -55,7 +55,7 @@ def read_geopackage(source: Source, wanted: Wanted) -> Features:
             for name, part in parts.items():
                 part.append(object_column(cells[name]))
         attributes = {name: Column.joined(part) for name, part in parts.items() if part}
-        return Features(attributes, np.concatenate(shapes), _system(database, system))
+        return Features(attributes, np.concatenate(shapes), _system(database, system), layer)
 
 
 @contextmanager

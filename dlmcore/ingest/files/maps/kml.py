@@ -59,7 +59,7 @@ def read_kml(source: Source, wanted: Wanted, encoding: str | None, notes: Notes)
             ) from None
     if len(folders) > 1:
         notes.say(f"All {len(folders):,} folders of {source.name} were read.", wanted.choice)
-    return Features(columns_of(records), np.array(shapes, dtype=object), "EPSG:4326")
+    return Features(columns_of(records), np.array(shapes, dtype=object), "EPSG:4326", ", ".join(folders))
 
 
 def _text(source: Source, encoding: str | None, notes: Notes) -> str:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import calendar
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -199,6 +199,7 @@ def read_dates(table: Table, name: str, chosen: str | None, usual: str | None, n
     allowed = [_possible_orders(part[3]) for part in parts]
     settled = {orders[0] for orders in allowed if len(orders) == 1}
     for (rows, column, texts, readings, codes), orders in zip(parts, allowed, strict=True):
+        place = partial(_first_place, table, name, rows.start, codes[column.codes])
         order = orders[0] if orders else ""
         hints = [usual, *(settled if len(settled) == 1 else ())]
         hint = next((each for each in hints if each in orders), None)
@@ -212,9 +213,9 @@ def read_dates(table: Table, name: str, chosen: str | None, usual: str | None, n
                     f"The dates of {where} cannot have the {chosen} first; they have the {order} first."
                 )
         elif orders:
-            raise _which_order(table, name, rows.start, codes[column.codes], texts, readings, orders)
+            raise _which_order(place, texts, readings, orders)
         if order and _contradicts(readings, order):
-            raise _mixed_order(table, name, rows.start, codes[column.codes], texts, readings, order)
+            raise _mixed_order(place, texts, readings, order)
         if order:
             notes.say(f"Dates in {quoted(name)} were read with the {order} first.", "date_order")
         dates = np.array([each.get("") or each.get(order) or (0, 0, 0) for each in readings]).reshape(-1, 3)
@@ -223,14 +224,12 @@ def read_dates(table: Table, name: str, chosen: str | None, usual: str | None, n
     return Dates(month, day, settled.pop() if len(settled) == 1 else None)
 
 
+def _first_place(table: Table, name: str, start: int, codes: Integers, label: int) -> str:
+    return table.place(start + int(np.argmax(codes == label)), name)
+
+
 def _which_order(
-    table: Table,
-    name: str,
-    start: int,
-    codes: Integers,
-    texts: list[str],
-    readings: list[Readings],
-    orders: list[str],
+    place: Callable[[int], str], texts: list[str], readings: list[Readings], orders: list[str]
 ) -> Question:
     differ = [len({each[order][:2] for order in orders if order in each}) for each in readings]
     label = int(np.argmax(differ))
@@ -239,9 +238,8 @@ def _which_order(
         for order, (year, month, day) in readings[label].items()
         if order in orders
     }
-    where = table.place(start + int(np.argmax(codes == label)), name)
     return Question(
-        f"{where}: the date {quoted(texts[label])} is ambiguous, "
+        f"{place(label)}: the date {quoted(texts[label])} is ambiguous, "
         "and no other date settles it. What comes first?",
         "date_order",
         spelt,
@@ -249,19 +247,12 @@ def _which_order(
 
 
 def _mixed_order(
-    table: Table,
-    name: str,
-    start: int,
-    codes: Integers,
-    texts: list[str],
-    readings: list[Readings],
-    order: str,
+    place: Callable[[int], str], texts: list[str], readings: list[Readings], order: str
 ) -> InputError:
     label = next(index for index, each in enumerate(readings) if _contradicts([each], order))
-    where = table.place(start + int(np.argmax(codes == label)), name)
     return InputError(
-        f"{where}: {quoted(texts[label])} cannot be read with the {order} first, as other dates there are. "
-        "Write all the dates of a file in the same order."
+        f"{place(label)}: {quoted(texts[label])} cannot be read with the {order} first, "
+        "as other dates there are. Write all the dates of a file in the same order."
     )
 
 

@@ -142,7 +142,7 @@ def _parse(name: str, path: Path, pattern: RowPattern) -> Grid:
     except pa.ArrowInvalid:
         raise InputError(f"{name} has a quotation mark that is never closed. Remove it.") from None
     rows = len(chunks[0]) + len(ragged)
-    columns = []
+    columns: list[Column] = []
     while chunks:
         chunk = chunks.pop(0)
         parts = [Column.of(part) for part in chunk.chunks] or [Column.of([])]

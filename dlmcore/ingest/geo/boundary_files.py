@@ -174,7 +174,11 @@ def _in_wgs84(
     looks_geographic = in_degrees(x, y)
     if stated and not looks_geographic and parse_crs(stated, "zones_crs").is_geographic:
         stated = None  # GeoJSON claims degrees whatever it holds
-    crs = choices.zones_crs or stated or (None if looks_geographic else choices.crs)
+    crs = (
+        choices.zones_crs
+        or stated
+        or (_shared_datum(name, choices, notes) if looks_geographic else choices.crs)
+    )
     if crs:
         x, y = degrees(x, y, crs, "zones_crs")
         notes.say(f"The coordinates of {name} are in {parse_crs(crs, 'zones_crs').name}.", "zones_crs")
@@ -191,6 +195,17 @@ def _in_wgs84(
             f"{np.abs(y).max():g}. Look for a typing error, or for longitude and latitude being swapped."
         )
     return (x % 360 if crosses_date_line(x) else x), y
+
+
+def _shared_datum(name: str, choices: Choices, notes: Notes) -> str | None:
+    """The system of zones that are in degrees and state none, if it is not WGS 84."""
+    given = parse_crs(choices.crs, "crs") if choices.crs else None
+    if given is None or not given.is_geographic or given.name.startswith("WGS 84"):
+        return None
+    standard = name.lower().endswith("json")  # GeoJSON is in WGS 84 unless it says otherwise
+    taken = "WGS 84, unlike" if standard else f"{given.name}, like"
+    notes.warn(f"{name} states no coordinate system. It was read in {taken} the collisions.", "zones_crs")
+    return None if standard else choices.crs
 
 
 def _from_shapes(

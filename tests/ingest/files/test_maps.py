@@ -10,7 +10,7 @@ import pyogrio
 import pytest
 import shapely
 
-from tests.ingest.made_up import file, question, read, refusal, zipped
+from tests.ingest.made_up import file, geojson, question, read, refusal, warned, zipped
 
 BOXES = [shapely.box(2, 41, 3, 42), shapely.box(3, 41, 4, 42)]
 DATA = "month,zone,value\n2020-01,Ash,1\n2020-01,Elm,2\n"
@@ -154,3 +154,15 @@ def test_a_map_cut_short_is_refused_in_words(name, tmp_path):
     for length in (20, len(content) // 2, len(content) * 9 // 10):
         (tmp_path / name).write_bytes(content[:length])
         assert "Export it again" in refusal(DATA, tmp_path / whole)
+
+
+def test_zones_in_degrees_that_state_no_system_share_that_of_the_data():
+    tokyo = geopandas.GeoSeries([shapely.Point(139.7, 35.7)], crs=4301).to_crs(4326)[0]
+    point = {"type": "Point", "coordinates": [139.7, 35.7]}
+    for zones, longitude in [
+        ("name,lon,lat\nAsh,139.7,35.7\n", tokyo.x),
+        (geojson(({"name": "Ash"}, point)), 139.7),
+    ]:
+        reading = read("month,zone,value\n2020-01,Ash,1\n", zones, crs="EPSG:4301")
+        assert reading.boundaries.longitude == pytest.approx([longitude], abs=1e-7)
+        assert warned(reading, "states no coordinate system")

@@ -4,9 +4,10 @@ import io
 import json
 import os
 import sqlite3
-import threading
+import subprocess
+import sys
 from contextlib import closing, suppress
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import geopandas
 import pyogrio
@@ -31,33 +32,17 @@ class Watched:
     """A named pipe, which tells when any library opens it, and a server of the test's own."""
 
     def __init__(self, path):
-        self.path, self.visits, self._done = path, [], threading.Event()
         os.mkfifo(path)
-        visits = self.visits
-
-        class Handler(BaseHTTPRequestHandler):
-            def parse_request(self):
-                visits.append(self.raw_requestline)
-                return False
-
-        self._server = HTTPServer(("127.0.0.1", 0), Handler)
-        self._server.timeout = 0.002
-        self.url = f"http://127.0.0.1:{self._server.server_port}/private"
-        self._thread = threading.Thread(target=self._watch)
-        self._thread.start()
-
-    def _watch(self):
-        while not self._done.is_set():
-            self._server.handle_request()
-            with suppress(OSError):  # fails unless a reader is waiting
-                pipe = os.open(self.path, os.O_WRONLY | os.O_NONBLOCK)
-                self.visits.append(self.path)
-                os.close(pipe)
+        command = [sys.executable, "-I", "-S", Path(__file__).with_name("watcher.py"), path]
+        self._process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+        self.path, self.url = path, f"http://127.0.0.1:{int(self._process.stdout.readline())}/private"
 
     def close(self):
-        self._done.set()
-        self._thread.join()
-        self._server.server_close()
+        self._process.kill()
+
+    def visits(self):
+        self.close()
+        return set(self._process.communicate()[0].split())
 
 
 @pytest.fixture
@@ -69,7 +54,7 @@ def watched(tmp_path):
 @pytest.fixture(params=["file", "host"])
 def target(request, watched):
     yield str(watched.path) if request.param == "file" else watched.url
-    assert not watched.visits
+    assert not watched.visits()
 
 
 def virtual(target):
@@ -82,10 +67,9 @@ def virtual(target):
 
 def test_the_watch_sees_a_file_opened_and_a_host_asked(watched):
     watched.path.read_bytes()
-    assert watched.path in watched.visits
     with suppress(pyogrio.errors.DataSourceError):
         pyogrio.read_info(watched.url)
-    assert any(isinstance(visit, bytes) for visit in watched.visits)
+    assert watched.visits() == {"file", "host"}
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
+from tests.quick import pytest_addoption, pytest_configure  # noqa: F401
 from tests.support.small_study import small_panel
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)

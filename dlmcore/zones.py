@@ -60,7 +60,8 @@ class Zones:
     """Zones in a fixed order, located in WGS 84 degrees.
 
     `ids` are the keys in every table. `names` are what people read: the ids, unless the boundaries
-    have better. `outlines` are for drawing; without them zones are drawn as points.
+    have better. `outlines` are for drawing; without them zones are drawn as points. A study's only
+    zone needs no place: its longitude and latitude are then NaN.
     """
 
     ids: tuple[str, ...]
@@ -84,7 +85,7 @@ class Zones:
             if times > 1:
                 raise InputError(f"The zone {key!r} is listed {times} times. Give each zone its own name.")
         off_globe = ~((np.abs(self.longitude) <= 360) & (np.abs(self.latitude) <= 90))
-        if off_globe.any():
+        if off_globe.any() and self.located:
             first = int(np.argmax(off_globe))
             raise InputError(
                 f"The zone {self.ids[first]!r} is at longitude {self.longitude[first]}, latitude "
@@ -93,6 +94,10 @@ class Zones:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def located(self) -> bool:
+        return len(self) > 1 or not np.isnan([self.longitude, self.latitude]).all()
 
     def index(self, zone: str) -> int:
         """The position of a zone, given by id or by name."""
@@ -125,6 +130,8 @@ class Zones:
 
     def distances_km(self) -> Floats:
         """Great-circle distances between all pairs of zones."""
+        if not self.located:
+            return np.zeros((1, 1))
         longitude, latitude = np.radians(self.longitude), np.radians(self.latitude)
         haversine = (
             np.sin((latitude[:, None] - latitude) / 2) ** 2

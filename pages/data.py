@@ -8,6 +8,7 @@ from dlmcore.ui.data.files import read_files, show_files
 from dlmcore.ui.frame.preparing import load_chart_library
 from dlmcore.ui.frame.shell import begin, current_study
 from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.text import plain
 
 begin("data")
 study = current_study()
@@ -29,6 +30,8 @@ elif study and (panel := data_outcome.saved_panel(study)):
     st.markdown(
         f"{data_outcome.describe(panel)} This stays the study's data until you upload files and confirm them."
     )
+    for note in panel.notes:
+        st.warning(plain(note), icon=":material/warning:")
     data_outcome.show_panel(panel)
     data_outcome.show_tables(panel, None)
 else:

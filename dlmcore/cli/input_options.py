@@ -7,10 +7,13 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+import pandas as pd
+
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices, flag
 from dlmcore.ingest.files.sources import Source
 from dlmcore.ingest.reading import Inputs, Reading
+from dlmcore.ingest.rows.amendments import CHANGE_COLUMNS
 from dlmcore.panel import Panel
 from dlmcore.spreadsheet import to_csv
 
@@ -18,7 +21,7 @@ from dlmcore.spreadsheet import to_csv
 def add_input_options(parser: argparse.ArgumentParser, zones_required: bool = True) -> None:
     """Where zones are required, the data's own coordinates or hexagons can stand in for the file."""
     parser.add_argument("data", nargs="+", metavar="DATA", help="CSV, TSV, Excel or Parquet, zipped or not")
-    need = "needed unless the data has coordinates" if zones_required else "optional"
+    need = "needed unless the data has coordinates or is one area" if zones_required else "optional"
     parser.add_argument(
         "--zones", action="append", metavar="FILE", help=f"boundaries or a table of points ({need})"
     )
@@ -29,8 +32,16 @@ def add_input_options(parser: argparse.ArgumentParser, zones_required: bool = Tr
     group.add_argument(
         "--set-aside", metavar="FILE", help="write the rows that were not counted to this CSV file"
     )
+    group.add_argument(
+        "--amendments", metavar="FILE", help="write what later files add, change or withdraw to this CSV file"
+    )
     for choice in fields(Choices):
         about = choice.metadata
+        if about.get("type") is bool:
+            group.add_argument(
+                flag(choice.name), dest=f"input_{choice.name}", action="store_true", help=about["help"]
+            )
+            continue
         group.add_argument(
             flag(choice.name),
             dest=f"input_{choice.name}",
@@ -65,19 +76,19 @@ def reading_from(arguments: argparse.Namespace) -> Reading:
     ]
     print(*lines, sep="\n", file=sys.stderr)
     if arguments.set_aside:
-        _write_set_aside(
-            reading,
-            Path(arguments.set_aside),
-            [*arguments.data, *(arguments.zones or ()), *(arguments.covariate_files or ())],
-        )
+        _write(reading.account.rows_set_aside(), "set_aside", arguments)
+    if arguments.amendments:
+        lists = [amendment.to_frame() for amendment in reading.amendments]
+        _write(pd.concat(lists) if lists else pd.DataFrame(columns=CHANGE_COLUMNS), "amendments", arguments)
     return reading
 
 
-def _write_set_aside(reading: Reading, path: Path, inputs: list[str]) -> None:
-    assert reading.account is not None
+def _write(table: pd.DataFrame, option: str, arguments: argparse.Namespace) -> None:
+    path = Path(getattr(arguments, option))
+    inputs = [*arguments.data, *(arguments.zones or ()), *(arguments.covariate_files or ())]
     if path.resolve() in {Path(each).resolve() for each in inputs}:
-        raise InputError(f"{path} is one of the input files. Give --set-aside another name.")
-    path.write_text(to_csv(reading.account.rows_set_aside()), encoding="utf-8", newline="")
+        raise InputError(f"{path} is one of the input files. Give {flag(option)} another name.")
+    path.write_text(to_csv(table), encoding="utf-8", newline="")
 
 
 def panel_from(arguments: argparse.Namespace) -> Panel:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
@@ -11,6 +12,7 @@ from dlmcore.errors import InputError
 from dlmcore.panel import parse_month
 
 NO_COLUMN = "none"
+BY_OCCASION = "time-and-place"
 
 LAYOUTS = {
     "crashes": "a row per crash or casualty",
@@ -52,7 +54,10 @@ class Choices:
     )
     zone: str | None = _one("column of zone names or codes")
     value: str | None = _one("column of values; with a row per crash, a column to sum")
-    id: str | None = _one("column that names the crash, so that it counts once; 'none' counts rows")
+    id: str | None = _one(
+        "column that names the crash, so that it counts once; 'none' counts rows, and 'time-and-place' "
+        "groups them"
+    )
     x: str | None = _one("column of longitudes or eastings")
     y: str | None = _one("column of latitudes or northings")
     crs: str | None = _one("coordinate system of projected coordinates, such as EPSG:27700", "CRS")
@@ -80,16 +85,45 @@ class Choices:
     exposure: str | None = _one("column of the data, covariates or zones that holds the exposure")
     exposure_unit: str | None = _one("what the exposure measures, such as residents", "TEXT")
 
+    within: tuple[str, ...] = _many(
+        "parent area in which a zone's name or code is unique; or 'none'", "COLUMN"
+    )
+    one_area: bool | None = _one("all rows are one zone, which needs no place and no zones file", kind=bool)
+    blank_ids: str | None = _one(
+        "rows with no usable id: group them by time and place, or count each", among=("group", "rows")
+    )
+    overlap: str | None = _one(
+        "a later file replaces the months and zones that it covers, amends only the crashes that it names, "
+        "or is added",
+        among=("replace", "amend", "add"),
+    )
+    empty_runs: str | None = _one(
+        "what a zone's long run of months with no crash means", among=("zero", "missing")
+    )
+    misplaced: str | None = _one(
+        "where coordinates contradict the named zone: go by the name, by the point, or skip the row",
+        among=("name", "point", "skip"),
+    )
+    default_points: str | None = _one("what to do with crashes piled on one point", among=("keep", "skip"))
+    date_means: str | None = _one(
+        "what the date of a row of values stands for", among=("day", "week-start", "week-end", "month")
+    )
+
     def __post_init__(self) -> None:
         for choice in fields(self):
             given, among = getattr(self, choice.name), choice.metadata.get("among")
             if choice.metadata.get("many"):
                 if isinstance(given, Mapping):
                     given = [f"{key}={value}" for key, value in given.items()]
-                several = [given] if isinstance(given, str) else given or ()
+                several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+                several = [each for each in several if each is not None]
                 object.__setattr__(self, choice.name, tuple(map(str, several)))
             elif among and given is not None and given not in among:
                 raise InputError(f"{flag(choice.name)} must be one of {', '.join(among)}, not {given!r}.")
+            elif given is not None:
+                object.__setattr__(self, choice.name, _typed(choice.name, given, choice.metadata["type"]))
+        if self.one_area and self.hexagons:
+            raise InputError("The rows cannot be both one area (--one-area) and hexagons (--hexagons).")
         first, last = (parse_month(month) if month else None for month in (self.first, self.last))
         if first and last and first > last:
             raise InputError(f"The first month, {first}, is after the last, {last}.")
@@ -112,14 +146,28 @@ class Choices:
     def as_arguments(self) -> list[str]:
         """The same choices as command-line arguments."""
         return [
-            f"{flag(name)}={each}"
+            flag(name) if each is True else f"{flag(name)}={each}"
             for name, value in self.to_dict().items()
             for each in (value if isinstance(value, list) else [value])
         ]
 
 
+def _typed(name: str, given: Any, kind: type) -> Any:
+    if kind is bool:
+        return bool(given) or None
+    try:
+        return given if kind is float and isinstance(given, int) else kind(given)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{flag(name)} must be a number, not {given!r}.") from None
+
+
 def flag(choice: str) -> str:
     return "--" + choice.replace("_", "-")
+
+
+def without_options(text: str) -> str:
+    """A message for a reader who has no command line, less hints such as "(--zones)"."""
+    return re.sub(r" \(--[a-z][^()]*\)", "", text)
 
 
 class Question(InputError):

@@ -22,6 +22,10 @@ class Notes:
     def warn(self, text: str, choice: str = "") -> None:
         self.warnings[text] = choice
 
+    def assume(self, text: str, choice: str, answered: object) -> None:
+        """A warning until the choice is made, and then a fact."""
+        (self.facts if answered else self.warnings)[text] = choice
+
     def extend(self, other: Notes) -> None:
         self.facts.update(other.facts)
         self.warnings.update(other.warnings)

@@ -13,18 +13,20 @@ import pandas as pd
 from dlmcore.errors import InputError
 from dlmcore.ingest.cells.numbers import is_numeric
 from dlmcore.ingest.cells.table import Column, Table
-from dlmcore.ingest.choices import LAYOUTS, Choices, Question
+from dlmcore.ingest.choices import BY_OCCASION, LAYOUTS, NO_COLUMN, Choices, Question, without_options
 from dlmcore.ingest.covariates.gathering import Extras
 from dlmcore.ingest.detect.roles import names_a_count
+from dlmcore.ingest.detect.understanding import Understanding
 from dlmcore.ingest.detect.wide import SOLE_MEASURE
 from dlmcore.ingest.files.frames import frame_table
 from dlmcore.ingest.files.sources import Files, as_sources
 from dlmcore.ingest.files.tables import read_tables
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.geo.boundary_files import read_boundaries
-from dlmcore.ingest.importing import Import, Understanding
-from dlmcore.ingest.notes import Notes, counted, quoted
+from dlmcore.ingest.importing import import_tables
+from dlmcore.ingest.notes import Notes, counted, listing, quoted
 from dlmcore.ingest.rows.account import Account
+from dlmcore.ingest.rows.amendments import Amendment
 from dlmcore.panel import Kind, Panel, guess_kind
 from dlmcore.zones import Zones
 
@@ -50,6 +52,7 @@ class Reading(Understanding):
     panel: Panel | None = None
     unmatched: dict[str, int] = field(default_factory=dict)
     series: tuple[str, ...] = ()
+    amendments: tuple[Amendment, ...] = ()
 
     def require_panel(self) -> Panel:
         if self.problem:
@@ -58,7 +61,7 @@ class Reading(Understanding):
             raise InputError(
                 "The zones have no place on the map. Add a zones file (--zones): "
                 "boundaries, or a table of zone, "
-                "longitude and latitude."
+                "longitude and latitude. Or take all the rows as one area (--one-area)."
             )
         return self.panel
 
@@ -78,14 +81,20 @@ class Reading(Understanding):
             if self.boundaries and "zone_key" in found
             else ""
         )
-        if "zone" in found:
+        if self.choices.one_area:
+            lines.append("All rows are one area.")
+        elif "zone" in found:
             source = "the header" if found["layout"] == "zones-across" else shown["zone"]
+            if parents := [name for name in self.choices.within if name != NO_COLUMN]:
+                source += f" within {listing(parents)}"
             lines.append(f"The zone comes from {source}" + (f", matched to{key}." if key else "."))
         elif "x" in found:
             within = f"the zones named by{key}" if key else "hexagons"
             lines.append(f"Rows are placed by {shown['x']} and {shown['y']} in {within}.")
         if found["layout"] == "crashes":
             each = f"Each {shown['id']}" if "id" in found else "Each row"
+            if self.choices.id == BY_OCCASION and "id" not in found:
+                each = "Each time and place"
             lines.append(
                 f"{each} adds its {shown['value']}."
                 if "value" in found
@@ -103,6 +112,11 @@ class Reading(Understanding):
         return (
             (cells.astype("int64") if whole else cells).rename("value").reset_index().astype({"month": str})
         )
+
+    def changes(self) -> pd.DataFrame | None:
+        """The crashes that later files changed or withdrew, if there are any."""
+        lists = [lines for each in self.amendments if len(lines := each.to_frame(new=False))]
+        return pd.concat(lists, ignore_index=True) if lists else None
 
     def covariates_on_offer(self) -> list[str]:
         columns = (
@@ -182,12 +196,10 @@ class Inputs:
     def _read(self, reading: Reading, choices: Choices) -> None:
         reading.boundaries = self._boundaries(choices, reading.notes)
         tables = self._tables(choices, reading.boundaries, reading.notes)
-        counts = Import(tables, reading.boundaries, choices, reading).run()
-        reading.values, reading.account, reading.unmatched = (
-            counts.values,
-            counts.account,
-            counts.placement.unmatched,
-        )
+        counts = import_tables(tables, reading.boundaries, choices, reading)
+        reading.values, reading.account = counts.values, counts.account
+        reading.unmatched = counts.placed.placement.unmatched
+        reading.amendments = tuple(counts.placed.amendments)
         if counts.zones is None:
             return
         values = counts.values.to_numpy()
@@ -209,8 +221,10 @@ class Inputs:
         if exposure_name:
             panel = replace(panel, exposure=exposure, exposure_unit=choices.exposure_unit or exposure_name)
         # The examples' files keep their label when they are uploaded like any others.
-        simulated = any(name.startswith("simulated-") for name in counts.screen.table.files)
-        reading.panel = replace(panel, simulated=simulated)
+        simulated = any(name.startswith("simulated-") for name in counts.placed.rows.table.files)
+        reading.panel = replace(
+            panel, simulated=simulated, notes=tuple(map(without_options, reading.notes.warnings))
+        )
 
 
 def _unit(column: str | None, kind: Kind) -> str:

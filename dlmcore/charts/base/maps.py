@@ -52,6 +52,8 @@ def zone_map(
     `details` adds a line to each zone's hover text, and `labels` writes short texts, such as ranks, on the
     zones it names. A clicked point's `customdata` is its zone's position.
     """
+    if not zones.located:
+        return _no_map(zones)
     flat = flatten(zones)
     figure = _blank_map(flat, height)
     numbers = _in_order(zones, values)
@@ -89,6 +91,12 @@ def zone_map(
         hover.append("<br>".join([f"<b>{theme.escape(name)}</b>", *map(theme.escape, lines)]))
     _add_targets(figure, flat, hover)
     return figure
+
+
+def _no_map(zones: Zones) -> go.Figure:
+    figure = theme.new_figure(height=120).update_layout(xaxis={"visible": False}, yaxis={"visible": False})
+    text = f"{theme.escape(zones.names[0])} has no place on the map.<br>A zones file would give it one."
+    return figure.add_annotation(text=text, showarrow=False, xref="paper", yref="paper", x=0.5, y=0.5)
 
 
 def _in_order(zones: Zones, values: Any) -> Floats:

@@ -21,16 +21,16 @@ from dlmcore.ingest.covariates.series import (
     warn_of_gaps,
 )
 from dlmcore.ingest.files.sources import Source
-from dlmcore.ingest.importing import Counts
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 from dlmcore.ingest.rows import account
+from dlmcore.ingest.rows.counting import Counts
 
 
 class Extras:
     """`series` holds the columns of the covariate files."""
 
     def __init__(self, counts: Counts, notes: Notes) -> None:
-        self.counts, self.notes, self.choices = counts, notes, counts.screen.choices
+        self.counts, self.notes, self.choices = counts, notes, counts.placed.rows.screen.choices
         self.ids = list(counts.values.columns)
         self.series: Series = {}
         self._exposures: Series = {}
@@ -48,7 +48,7 @@ class Extras:
 
     def _features(self) -> list[list[int]]:
         """The features of the zones file that make up each zone."""
-        placement = self.counts.placement
+        placement = self.counts.placed.placement
         assert placement.boundaries is not None
         pieces, keys = (
             placement.boundaries.pieces(placement.key),
@@ -57,13 +57,13 @@ class Extras:
         return [pieces[keys[zone]] for zone in self.ids]
 
     def _aliases(self) -> dict[str, list[str]]:
-        boundaries, features = self.counts.placement.boundaries, self._features()
+        boundaries, features = self.counts.placed.placement.boundaries, self._features()
         assert boundaries is not None
         columns = {key: [boundaries.attributes[key][rows[0]] for rows in features] for key in boundaries.keys}
         return {key: cells for key, cells in columns.items() if len(set(cells) - {""}) == len(cells)}
 
     def _from_data(self, wanted: str) -> tuple[str, pd.DataFrame] | None:
-        screen, placement = self.counts.screen, self.counts.placement
+        screen, placement = self.counts.placed.rows.screen, self.counts.placed.placement
         if (name := screen.table.find(wanted)) is None:
             return None
         # Rows with no count yet are how a file gives future values.
@@ -77,11 +77,11 @@ class Extras:
             )
         values = np.where(rows, numbers.values, np.nan)
         return name, by_month_and_zone(
-            screen.table, name, values, self.counts.dates.month, placement.zone, placement.ids
+            screen.table, name, values, self.counts.placed.rows.dates.month, placement.zone, placement.ids
         )[self.ids]
 
     def _from_zones(self, wanted: str) -> tuple[str, pd.DataFrame] | None:
-        boundaries = self.counts.placement.boundaries
+        boundaries = self.counts.placed.placement.boundaries
         assert boundaries is not None
         columns = {key: Column.of(cells) for key, cells in boundaries.attributes.items()}
         table = Table.of(boundaries.name, columns, np.arange(len(boundaries)) + 1)
@@ -153,7 +153,7 @@ class Extras:
         for wanted in self.choices.covariate or varying:
             if wanted == NO_COLUMN:
                 continue
-            if self.counts.screen.crashes and not find_series(self.series, wanted):
+            if self.counts.placed.rows.screen.crashes and not find_series(self.series, wanted):
                 raise Question(
                     f"No covariate file has a column {quoted(wanted)}. "
                     "With a row per crash, covariates come from a "
@@ -166,7 +166,7 @@ class Extras:
                 raise Question(
                     f"No file has a column {quoted(wanted)} to use as a covariate.",
                     "covariate",
-                    [*self.series, *self.counts.screen.table.columns],
+                    [*self.series, *self.counts.placed.rows.screen.table.columns],
                 )
             name, frame = series
             warn_of_gaps(name, frame, self.counts.values, self.notes)

@@ -15,7 +15,8 @@ from dlmcore.ingest.cells.numbers import is_numeric, read_numbers
 from dlmcore.ingest.cells.table import Table
 from dlmcore.ingest.cells.words import CODE, DATE, MONTH, ZONE, X, Y, fold, named
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.detect.linking import find_link, zone_columns
+from dlmcore.ingest.detect.places.linking import find_link
+from dlmcore.ingest.detect.places.zone_columns import zone_columns
 from dlmcore.ingest.detect.roles import Evidence, value_columns
 from dlmcore.ingest.detect.time_columns import NoMonth, TimeColumns, find_time_columns, find_year_column
 from dlmcore.ingest.detect.wide import SOLE_MEASURE, Unfolded, unfold
@@ -24,7 +25,8 @@ from dlmcore.ingest.files.tables import read_tables
 from dlmcore.ingest.geo.boundaries import Boundaries
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 from dlmcore.ingest.rows.account import Ledger
-from dlmcore.ingest.rows.placing import Placer
+from dlmcore.ingest.rows.placing.locating import Locator
+from dlmcore.ingest.rows.placing.names import NamePlacer
 from dlmcore.ingest.rows.screening import Screen, set_aside_non_data
 from dlmcore.ingest.rows.values import MISSING_CODES
 from dlmcore.panel import check_size
@@ -182,10 +184,10 @@ def _zone_of_rows(
         for match in screen.choices.match
         if match.rpartition("=")[2] in ("", *zones.attributes[link.key])
     ]
-    placer = Placer(
-        table, (), replace(screen.choices, match=tuple(matches), zone_key=link.key), screen.ledger, notes
-    )
-    placement = placer.by_name(link.column, zones, link.key, screen.ledger.open)
+    choices = replace(screen.choices, match=tuple(matches), zone_key=link.key)
+    locator = Locator(table, (), choices, notes)
+    placer = NamePlacer(table, link.column, table[link.column], locator, choices, screen.ledger, notes)
+    placement = placer.among(zones, link.key, screen.ledger.open)
     position = [zones.attributes[link.key].index(key) for key in placement.keys]
     return link.column, np.array([*position, -1])[placement.zone]
 

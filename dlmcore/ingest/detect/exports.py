@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from dlmcore.arrays import Mask
 from dlmcore.errors import InputError
-from dlmcore.ingest.cells.table import Table
+from dlmcore.ingest.cells.dates import read_years
+from dlmcore.ingest.cells.table import Column, Table
 from dlmcore.ingest.cells.words import MONTH, named
+from dlmcore.ingest.notes import Notes, quoted
 
 
 @dataclass(frozen=True)
 class Export:
     """Every export has a row per crash. It is recognised by its `time` columns with any one of its `marks`.
 
-    `time` is a date column, or a year and a month column. `points` are (x, y, CRS), best first.
+    `time` is a date column, or a year and a month column. `points` are (x, y, CRS), best first. `mend`
+    rewrites what the publisher once wrote in another way.
     """
 
     name: str
@@ -24,6 +32,48 @@ class Export:
     zone: str | None = None
     date_order: str | None = None
     complete_from: str = ""
+    mend: Callable[[Table, Notes], Table] | None = None
+
+
+def _rewritten(table: Table, name: str, rows: Mask, rewrite: Callable[[str], str]) -> Table:
+    column = table[name]
+    labels = column.labels.tolist()
+    both = Column.of([*labels, *map(rewrite, labels)])
+    return replace(table, columns=table.columns | {name: both.take(column.codes + rows * len(labels))})
+
+
+def _mend_baac(table: Table, notes: Notes) -> Table:
+    """Until 2018, departments were written times ten, and degrees times 100,000."""
+    old = read_years(table[table.require("an", "year")]) <= 2018
+    if not old.any():
+        return table
+    if name := table.find("dep"):
+        tenfold = table[name].where(lambda code: bool(re.fullmatch(r"\d?\d0|20[12]|9[78]\d|", code)))
+        # A file that someone has already put right has other codes too.
+        rows = old & ~np.isin(table.file, table.file[old & ~tenfold])
+        if (rows & table[name].where(lambda code: len(code) == 3 and code < "970")).any():
+            table = _rewritten(table, name, rows, _department)
+            table = _rewritten(table, name, ~rows, lambda code: code and code.zfill(2))
+            notes.say(f"Until 2018 {quoted(name)} is ten times the department: 010 is 01, and 201 is 2A.")
+    x, y = table.find("long"), table.find("lat")
+    if (
+        x
+        and y
+        and (rows := old & table[y].where(lambda cell: bool(re.fullmatch(r"-?\d{4,}(\.0)?", cell)))).any()
+    ):
+        for axis in (x, y):
+            table = _rewritten(table, axis, rows, _unscaled)
+        notes.say(f"Until 2018 {quoted(x)} and {quoted(y)} are degrees times 100,000.")
+    return table
+
+
+def _department(code: str) -> str:
+    corsica = {"201": "2A", "202": "2B"}
+    return corsica.get(code) or (code[:-1].zfill(2) if code.endswith("0") and int(code) < 970 else code)
+
+
+def _unscaled(cell: str) -> str:
+    return f"{float(cell) / 100_000:.5f}" if re.fullmatch(r"-?\d+(\.0)?", cell) else cell
 
 
 EXPORTS = (
@@ -77,6 +127,7 @@ EXPORTS = (
         points=(("long", "lat", None),),
         ids=("Num_Acc", "Accident_Id"),
         zone="dep",
+        mend=_mend_baac,
     ),
 )
 

@@ -1,4 +1,4 @@
-"""What a row of a long table is, and which columns hold the crash's id and the value."""
+"""What a row of a long table is, and which column holds the value."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dlmcore.arrays import Integers
-from dlmcore.ingest.cells.dates import Dates, is_date
+from dlmcore.ingest.cells.dates import Dates
 from dlmcore.ingest.cells.numbers import is_numeric
-from dlmcore.ingest.cells.table import Column, Table, distinct, groups
+from dlmcore.ingest.cells.table import Table, distinct, groups
 from dlmcore.ingest.cells.words import (
     CODE,
     COUNT,
@@ -27,9 +27,9 @@ from dlmcore.ingest.cells.words import (
     named,
     words,
 )
-from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices, Question
+from dlmcore.ingest.choices import BY_OCCASION, LAYOUTS, Choices, Question
 from dlmcore.ingest.detect.exports import Export
-from dlmcore.ingest.detect.linking import column_examples
+from dlmcore.ingest.detect.places.linking import column_examples
 
 _AROUND_COUNTS = NUMBER | frozenset(words("of de der di nb nombre road traffic monthly all 건"))
 
@@ -68,51 +68,6 @@ def names_a_count(name: str) -> bool:
     return bool(parts & COUNT) and parts <= COUNT | CRASH | _AROUND_COUNTS
 
 
-def _names_an_id(name: str) -> bool:
-    """Crash number is an id; number of crashes is not."""
-    numbered = named(name, CRASH) and named(name, NUMBER | CODE) and "of" not in words(name)
-    return (named(name, ID) or numbered) and not named(name, COUNT - {"n"})
-
-
-def find_id(evidence: Evidence, choices: Choices, export: Export | None) -> str | None:
-    """A column whose repeats are rows of one crash: they agree on when and where."""
-    table = evidence.table
-    if choices.id:
-        return (
-            None if choices.id == NO_COLUMN and not table.find(NO_COLUMN) else table.require(choices.id, "id")
-        )
-    if export and (known := next(filter(None, map(table.find, export.ids)), None)):
-        return known
-    found = []
-    for name in evidence.free:
-        column, filled = table[name], ~table[name].blank
-        if filled.mean() < 0.5 or len(column.labels) < 0.15 * filled.sum() or named(name, ZONE):
-            continue
-        rows, ids = int(filled.sum()), column.codes[filled]
-        crashes = distinct(ids, evidence.dates.month[filled] // 12)
-        events = distinct(
-            ids, evidence.dates.month[filled], evidence.dates.day[filled], evidence.place[filled]
-        )
-        of_crashes = named(name, CRASH)
-        if _names_an_id(name):
-            by_month = distinct(ids, evidence.dates.month[filled]) == events and (
-                of_crashes or events == rows
-            )
-            fits = events - crashes <= 0.1 * (rows - crashes) or by_month
-        else:
-            fits = events == len(column.labels) <= rows - 3 and _looks_like_codes(column)
-        if fits:
-            found.append((of_crashes, crashes < rows, _names_an_id(name), name))
-    return max(found, key=lambda merits: merits[:3])[3] if found else None
-
-
-def _looks_like_codes(column: Column) -> bool:
-    return (
-        column.share(lambda cell: bool(re.fullmatch(r"(?=.*\d{3})[\w/-]{5,}", cell)) and not is_date(cell))
-        > 0.9
-    )
-
-
 def _is_label(name: str) -> bool:
     """Whether a column's numbers name things rather than measure them."""
     parts = {word for word in words(name) if not word.isdecimal()}
@@ -135,7 +90,7 @@ def value_columns(evidence: Evidence) -> list[str]:
 
 def find_layout(evidence: Evidence, crash_id: str | None, choices: Choices, export: Export | None) -> str:
     table, dates, place = evidence.table, evidence.dates, evidence.place
-    if export or (crash_id and choices.id):
+    if export or (crash_id and choices.id) or choices.id == BY_OCCASION:
         return "crashes"
     values = value_columns(evidence)
     daily, moments = is_daily(dates), groups(dates.month, dates.day)
@@ -144,10 +99,12 @@ def find_layout(evidence: Evidence, crash_id: str | None, choices: Choices, expo
     filled = cells / (distinct(place) * distinct(moments))
     places = len(table) / 2 if evidence.zone is None else 1.2 * distinct(evidence.zone)
     scattered = evidence.point is not None and distinct(evidence.point) > places
+    # A full grid of zones and months shows that a "collision index" is a measure after all.
+    is_grid = one_each and filled >= 0.8 and not (daily or scattered)
     if crash_id and named(crash_id, CRASH):
-        # A full grid of zones and months shows that a "collision index" is a measure after all.
-        is_measure = crash_id in values and one_each and filled >= 0.8 and not (daily or scattered)
-        return "long" if is_measure else "crashes"
+        return "long" if is_grid and crash_id in values else "crashes"
+    if is_grid and values == [crash_id]:
+        return "long"
     values = [name for name in values if name != crash_id]
     has_counts = any(names_a_count(name) and table[name].labels.tolist() != ["1"] for name in values)
     regular = (

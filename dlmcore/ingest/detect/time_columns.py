@@ -36,7 +36,7 @@ from dlmcore.ingest.cells.words import (
     words,
 )
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.detect.linking import column_examples
+from dlmcore.ingest.detect.places.linking import column_examples
 from dlmcore.ingest.notes import Notes, listing, quoted
 
 # A small table with a total row and a footnote or two is still mostly dates.
@@ -186,7 +186,7 @@ def _no_month(table: Table, year: str | None, month: str | None) -> NoMonth:
         )
     return NoMonth(
         f"No column of {table.name} holds dates or months that can be read. "
-        "Quarters and weeks cannot be used; "
+        "Quarters and week numbers cannot be used; "
         "otherwise say which column it is.",
         "date",
         columns,

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.cells.dates import NO_MONTH, is_date, months_of, period, read_dates, year_of
+from dlmcore.ingest.cells.dates import NO_MONTH, Dates, is_date, months_of, period, read_dates, year_of
 from dlmcore.ingest.cells.numbers import is_missing, is_number, is_numeric
 from dlmcore.ingest.cells.table import Column, Table, distinct
 from dlmcore.ingest.cells.words import (
@@ -30,10 +30,15 @@ from dlmcore.ingest.cells.words import (
     named,
 )
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.detect.linking import zone_columns
-from dlmcore.ingest.detect.matching import Matcher
 from dlmcore.ingest.detect.melting import melt
+from dlmcore.ingest.detect.occasions import day_numbers
+from dlmcore.ingest.detect.places.coordinate_columns import pair_inside
+from dlmcore.ingest.detect.places.matching import Matcher
+from dlmcore.ingest.detect.places.zone_columns import zone_columns
+from dlmcore.ingest.detect.roles import is_daily
+from dlmcore.ingest.detect.spacing import weekly_step
 from dlmcore.ingest.detect.time_columns import TWO_YEARS, TimeColumns, find_time_columns, find_year_column
+from dlmcore.ingest.detect.vocabulary import KIND
 from dlmcore.ingest.files.headers import spread_right
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.notes import Notes, listing, quoted
@@ -62,7 +67,9 @@ def unfold(
     found = None
     if choices.layout == "months-across" or not (choices.layout or choices.date or choices.month):
         found = _months_across(table, choices, notes, yearly=side_file)
-    if not found and (choices.layout == "zones-across" or not (choices.layout or choices.zone)):
+    if not found and (
+        choices.layout == "zones-across" or not (choices.layout or choices.zone or choices.one_area)
+    ):
         found = _zones_across(table, choices, boundaries, known_only=side_file)
     if not found and choices.layout in ("months-across", "zones-across"):
         across = choices.layout.split("-")[0]
@@ -312,6 +319,7 @@ def _zones_across(
             or has_zones
             or _are_measures(headings)
             or choices.value in names
+            or _lists_crashes(sample, time, headings, boundaries, choices)
         ):
             return None
     when = {index: levels[level][index] or names[index] for index in across}
@@ -321,6 +329,25 @@ def _zones_across(
         table, [name for index, name in enumerate(names) if index not in when], when, measure, "zone"
     )
     return Unfolded(melted, "zones-across", time, key, measures)
+
+
+def _lists_crashes(
+    sample: Table, time: TimeColumns, headings: list[str], boundaries: Boundaries | None, choices: Choices
+) -> bool:
+    """Whether columns of numbers are the details of crashes, which come on no regular dates."""
+    if choices.x or choices.y or choices.hexagons or pair_inside(sample, time.names, boundaries, choices.crs):
+        return True
+    if sum(named(heading, KIND) for heading in headings) > len(headings) / 2:
+        return True
+    try:
+        dates = time.read(sample, choices.date_order, None, Notes())
+    except InputError:
+        return False
+    dated = dates.month != NO_MONTH
+    dates = Dates(dates.month[dated], dates.day[dated])
+    days = np.unique(day_numbers(dates.month, dates.day))
+    several_a_month = len(days) > 1.5 * distinct(dates.month) and len(days) > 5
+    return several_a_month and is_daily(dates) and not weekly_step(days) and len(days) < np.ptp(days) / 2
 
 
 def _matched(headings: list[str], boundaries: Boundaries | None) -> int:

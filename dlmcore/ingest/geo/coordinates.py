@@ -81,18 +81,34 @@ def parse_crs(text: str, choice: str) -> CRS:
         raise Question(
             f"{quoted(text)} is not a known coordinate system. Give a code such as EPSG:27700.", choice
         )
+    to_wgs84(crs, choice)
     return crs
 
 
-def to_wgs84(crs: CRS) -> Transformer:
+def to_wgs84(crs: CRS, choice: str = "zones_crs") -> Transformer:
     from pyproj import Transformer
+    from pyproj.exceptions import ProjError
 
-    return Transformer.from_crs(crs, WGS84, always_xy=True)
+    try:
+        return Transformer.from_crs(crs, WGS84, always_xy=True)
+    except ProjError:
+        raise Question(
+            f"Coordinates in {quoted(crs.name)} cannot be turned into degrees: it is a family of systems, or "
+            "is not tied to the Earth. Give the code of one system, such as EPSG:32632.",
+            choice,
+        ) from None
+
+
+def to_degrees(x: Floats, y: Floats, crs: str | None) -> tuple[Floats, Floats]:
+    """Degrees are in the `crs` only if it is one of degrees: a projected one is then that of the zones."""
+    if not crs or (in_degrees(x, y) and parse_crs(crs, "crs").is_projected):
+        return x, y
+    return degrees(x, y, crs, "crs")
 
 
 def degrees(x: Floats, y: Floats, crs: str, choice: str) -> tuple[Floats, Floats]:
     system = parse_crs(crs, choice)
-    longitude, latitude = to_wgs84(system).transform(x, y)
+    longitude, latitude = to_wgs84(system, choice).transform(x, y)
     longitude[np.isnan(x)] = latitude[np.isnan(x)] = np.nan  # PROJ makes them infinite
     if not in_degrees(longitude, latitude):
         raise Question(
@@ -128,7 +144,8 @@ def likely_systems(x: Floats, y: Floats, bounds: tuple[float, float, float, floa
             )
         except ProjError:
             continue
-        if np.mean(((np.asarray(lon) - west) % 360 <= east - west) & (lat >= south) & (lat <= north)) > 0.5:
+        if np.mean(((np.nan_to_num(lon, posinf=0) - west) % 360 <= east - west) & (lat >= south) & "
+        "(lat <= north)) > 0.5:
             found[f"EPSG:{code}"] = crs.name
     return found
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -24,9 +25,16 @@ OUTSIDE_ZONES = "Lies outside every zone"
 SAME_CRASH = "Another row of a crash already counted"
 REPEAT = "Repeats a row that was counted"
 NO_VALUE = "No value"
+NO_NAME = "Names no zone, though it has coordinates"
+MISPLACED = "Lies outside the zone that it names"
+DEFAULT_POINT = "Lies on a default point"
+REPLACED = "Replaced by a later file"
+WITHDRAWN = "No longer in a later file"
+PART_MONTH = "In a month that is only partly covered"
 REASONS = (
     *(COUNTED, NOTE, TOTAL, NO_DATE, UNREADABLE, OUTSIDE_PERIOD, FILTERED),
     *(NO_PLACE, UNMATCHED, OUTSIDE_ZONES, SAME_CRASH, REPEAT, NO_VALUE),
+    *(NO_NAME, MISPLACED, DEFAULT_POINT, REPLACED, WITHDRAWN, PART_MONTH),
 )
 
 
@@ -36,6 +44,12 @@ class Ledger:
     def __init__(self, table: Table) -> None:
         self._origin = table.origin
         self._reason = np.zeros(len(table), np.int8)
+
+    def copy(self) -> Ledger:
+        """For counting the same rows in another way."""
+        other = copy.copy(self)
+        other._reason = self._reason.copy()
+        return other
 
     @property
     def open(self) -> Mask:

@@ -42,10 +42,8 @@ def read_values(screen: Screen, name: str) -> Floats:
     if dashes.any():
         # Statistics offices print a dash for nil. Then there are ones in the column, but never a zero.
         meaning = choices.dash or ("zero" if whole and seen.min(initial=2) == 1 else "missing")
-        tell = notes.say if choices.dash else notes.warn
-        tell(
-            f"A dash in {quoted(name)} was read as {meaning} ({counted(int(dashes.sum()), 'cell')}).", "dash"
-        )
+        cells = counted(int(dashes.sum()), "cell")
+        notes.assume(f"A dash in {quoted(name)} was read as {meaning} ({cells}).", "dash", choices.dash)
         values[dashes] = 0 if meaning == "zero" else np.nan
     hidden = rows & table[name].where(
         lambda cell: cell.startswith(("<", "≤")) or cell.lower().strip("[]") in ("*", "c", "x")

@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from dlmcore.ingest.choices import LAYOUTS, NO_COLUMN, Choices
+from dlmcore.ingest.choices import BY_OCCASION, LAYOUTS, NO_COLUMN, Choices
 from dlmcore.ingest.reading import Reading
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
@@ -39,10 +39,52 @@ SETTINGS: dict[str, tuple[str, Mapping[str, str]]] = {
     ),
     "unreadable": ("A row that cannot be read", {"skip": "is set aside", "stop": "stops the reading"}),
     "kind": ("The values are", {"count": "counts", "rate": "rates"}),
+    "blank_ids": ("Rows with no usable id", {"group": "are grouped by time and place", "rows": "each count"}),
+    "overlap": (
+        "A later file",
+        {"replace": "replaces what it covers", "amend": "amends the crashes it names", "add": "is added"},
+    ),
+    "empty_runs": ("A zone's long run of zeros is", {"zero": "zero", "missing": "missing"}),
+    "misplaced": (
+        "A row outside its named zone",
+        {"name": "goes by the name", "point": "goes by the point", "skip": "is set aside"},
+    ),
+    "default_points": ("Crashes on a default point", {"keep": "count there", "skip": "are set aside"}),
+    "date_means": (
+        "A row's date stands for",
+        {
+            "day": "that day",
+            "week-start": "the week that it starts",
+            "week-end": "the week that it ends",
+            "month": "its month",
+        },
+    ),
+}
+# The choices that name a column of the data: the label, and the answers that are not columns.
+COLUMNS: dict[str, tuple[str, Mapping[str, str]]] = {
+    "date": ("Date", {}),
+    "year": ("or year", {}),
+    "month": ("and month", {}),
+    "value": ("Value", {}),
+    "id": (
+        "Crash id, to count each once",
+        {NO_COLUMN: "None: every row counts", BY_OCCASION: "None: group by time and place"},
+    ),
+    "zone": ("Zone name or code", {NO_COLUMN: "None: place by coordinates"}),
+    "within": ("Unique within", {NO_COLUMN: "Nothing: each is one place"}),
+    "x": ("or longitude (easting)", {}),
+    "y": ("and latitude (northing)", {}),
 }
 
 # Choosing one of these withdraws the others, which would otherwise overrule it.
-_RIVALS = {"date": ("year", "month"), "year": ("date",), "month": ("date",)}
+_RIVALS = {
+    "date": ("year", "month"),
+    "year": ("date",),
+    "month": ("date",),
+    "one_area": ("zone", "within", "hexagons"),
+    "zone": ("one_area", "hexagons"),
+    "hexagons": ("one_area",),
+}
 
 
 @dataclass(frozen=True)
@@ -56,7 +98,9 @@ class Form:
     def save(self, **changes: Any) -> None:
         with explained(stop=False):
             withdrawn = {rival: None for name in changes if changes[name] for rival in _RIVALS.get(name, ())}
-            self.study.save_choices(Choices.from_dict(self.study.choices | withdrawn | changes).to_dict())
+            self.study.save_choices(
+                Choices.from_dict(self.reading.choices.to_dict() | withdrawn | changes).to_dict()
+            )
 
     def key(self, name: str) -> str:
         """Includes the saved value, so that a widget follows a change made elsewhere."""
@@ -89,13 +133,28 @@ class Form:
     def setting(self, name: str) -> None:
         self.select(name, *SETTINGS[name])
 
-    def column(self, name: str, label: str, none: str | None = None) -> None:
-        columns = {column: column for column in (self.reading.table.columns if self.reading.table else ())}
+    @property
+    def columns(self) -> list[str]:
+        return list(self.reading.table.columns) if self.reading.table else []
+
+    def several(self, name: str, label: str, options: Sequence[str]) -> None:
+        chosen = list(getattr(self.reading.choices, name))
+        offered = list(dict.fromkeys([*options, *chosen]))
+        st.multiselect(label, offered, chosen, placeholder="Nothing", **self._bound(name, offered))
+
+    def switch(self, name: str, label: str) -> None:
+        st.checkbox(label, bool(getattr(self.reading.choices, name)), **self._bound(name))
+
+    def column(self, name: str, label: str | None = None) -> None:
+        usual, others = COLUMNS[name]
         unused = not (
             self.reading.problem or name in self.reading.found or getattr(self.reading.choices, name)
         )
         self.select(
-            name, label, ({NO_COLUMN: none} if none else {}) | columns, "Not used" if unused else None
+            name,
+            label or usual,
+            {**others, **{column: column for column in self.columns}},
+            "Not used" if unused else None,
         )
 
     def month(self, name: str) -> None:
@@ -109,7 +168,7 @@ class Form:
 
     def number(self, name: str, label: str, least: float, most: float, placeholder: str) -> None:
         chosen = getattr(self.reading.choices, name)
-        value = None if chosen is None else type(least)(chosen)
+        value = None if chosen is None else type(least)(min(max(chosen, least), most))
         st.number_input(
             label, least, most, value, step=type(least)(1), placeholder=placeholder, **self._bound(name)
         )

@@ -26,7 +26,7 @@ def show_corrections(study: Study, reading: Reading) -> None:
         "Columns": _columns,
         "Filter and period": _filters,
         "Zones": _zones,
-        "Zeros and gaps": _gaps,
+        "Zeros, gaps and repeats": _gaps,
         "Covariates and exposure": _covariates,
         "File format": _file_format,
     }
@@ -35,7 +35,7 @@ def show_corrections(study: Study, reading: Reading) -> None:
             with tab:
                 show(form)
         st.caption("These choices are saved with the study, and apply to next month's file too.")
-        if study.choices:
+        if reading.problem or reading.choices.to_dict():
             st.button("Forget my choices", on_click=study.save_choices, args=({},), icon=":material/undo:")
 
 
@@ -49,20 +49,14 @@ def _columns(form: Form) -> None:
     crashes = form.reading.found.get("layout") == "crashes"
     _row(
         partial(form.setting, "layout"),
-        partial(form.column, "value", "Column to sum, in place of counting" if crashes else "Value"),
-        partial(form.column, "id", "Crash id, to count each once", "None: every row counts")
-        if crashes
-        else lambda: None,
+        partial(form.column, "value", "Column to sum, in place of counting" if crashes else None),
+        partial(form.column, "id") if crashes else partial(form.setting, "date_means"),
     )
+    for names in (("date", "year", "month"), ("zone", "x", "y")):
+        _row(*(partial(form.column, name) for name in names))
     _row(
-        partial(form.column, "date", "Date"),
-        partial(form.column, "year", "or year"),
-        partial(form.column, "month", "and month"),
-    )
-    _row(
-        partial(form.column, "zone", "Zone name or code", "None: place by coordinates"),
-        partial(form.column, "x", "or longitude (easting)"),
-        partial(form.column, "y", "and latitude (northing)"),
+        partial(form.several, "within", "The zone is unique only within", form.columns),
+        partial(form.switch, "one_area", "All rows are one area"),
     )
     _row(partial(form.setting, "kind"), partial(form.text, "unit", "They measure", "collisions"))
 
@@ -123,6 +117,7 @@ def _zones(form: Form) -> None:
         partial(form.text, "crs", "Coordinate system of the collisions", "Such as EPSG:27700"),
         partial(form.text, "zones_crs", "Coordinate system of the zones", "As the file says"),
     )
+    _row(partial(form.setting, "misplaced"), partial(form.setting, "default_points"))
     decided = dict(match.rsplit("=", 1) for match in reading.choices.match if "=" in match)
     names = dict.fromkeys(reading.unmatched, "") | decided
     if names and reading.boundaries and "zone_key" in reading.found:
@@ -134,7 +129,8 @@ def _gaps(form: Form) -> None:
     crashes = form.reading.found.get("layout") == "crashes"
     for names in (
         ("absent", "empty_zones", "unreadable"),
-        ("empty_months",) if crashes else ("dash", "repeats"),
+        ("empty_runs", "empty_months", "blank_ids") if crashes else ("empty_runs", "dash", "repeats"),
+        ("overlap",),
     ):
         _row(*(partial(form.setting, name) for name in names))
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import logging
 from pathlib import Path
 
 import streamlit as st
 
+from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices
 from dlmcore.ingest.files.maps.formats import SHAPEFILE_PARTS
 from dlmcore.ingest.reading import Inputs, Reading
@@ -43,7 +45,21 @@ def _inputs(stamps: Stamps) -> Inputs:
 
 @st.cache_resource(max_entries=KEPT, ttl=KEPT_SECONDS, show_spinner="Reading the files…")
 def _reading(stamps: Stamps, choices: str) -> Reading:
-    return _inputs(stamps).read(Choices.from_dict(json.loads(choices)))
+    """Whatever the saved choices bring about, the page gets a reading, and so can offer to change them."""
+    chosen = Choices()
+    try:
+        chosen = Choices.from_dict(json.loads(choices))
+        return _inputs(stamps).read(chosen)
+    except InputError as problem:
+        return Reading(choices=chosen, problem=problem.with_traceback(None))
+    except OSError:
+        raise
+    except Exception as error:
+        logging.getLogger(__name__).exception("The files could not be read")
+        failure = InputError(
+            f"The files could not be read with these choices ({type(error).__name__}: {error})."
+        )
+        return Reading(choices=chosen, problem=failure)
 
 
 def read_files(study: Study) -> Reading:
@@ -51,7 +67,11 @@ def read_files(study: Study) -> Reading:
         tuple((str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in files_of(study, group))
         for group in GROUPS
     )
-    return _reading(stamps, json.dumps(study.choices, sort_keys=True))
+    try:
+        choices = json.dumps(study.choices, sort_keys=True)
+    except InputError as problem:  # the file of choices is damaged
+        return Reading(problem=problem)
+    return _reading(stamps, choices)
 
 
 def show_files(study: Study | None) -> None:

@@ -11,13 +11,13 @@ import streamlit as st
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.charts.coverage import coverage_chart
 from dlmcore.errors import InputError
-from dlmcore.ingest.choices import Question
-from dlmcore.ingest.detect.matching import MatchQuestion
+from dlmcore.ingest.choices import Question, without_options
 from dlmcore.ingest.reading import Reading
 from dlmcore.ingest.rows.account import COUNTED, Account
 from dlmcore.panel import Panel
 from dlmcore.spreadsheet import to_csv
-from dlmcore.ui.data.choices import SETTINGS, Form
+from dlmcore.ui.data.choices import Form
+from dlmcore.ui.data.questions import ask, warn
 from dlmcore.ui.frame.navigation import go, link
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
@@ -27,104 +27,27 @@ from dlmcore.wording import capitalised, count_of, format_number, format_span
 from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.study import Study
 
-MOST_BUTTONS = 5
 ROWS_PREVIEWED = 200
-_TYPED_ANSWERS = {"crs": "EPSG:27700", "zones_crs": "EPSG:27700"}
 
 
 def show_outcome(study: Study, reading: Reading) -> None:
     form = Form(study, reading, "outcome")
-    if not study.sources("zones") and not reading.choices.hexagons:
+    if not study.sources("zones") and not (reading.choices.hexagons or reading.choices.one_area):
         advice = (
             "to see the zones' outlines" if reading.panel else "so that the zones have a place on the map"
         )
         st.info(f"Add a zones file above, {advice}.", icon=":material/map:")
     if isinstance(reading.problem, Question):
-        _ask(form, reading.problem)
+        ask(form, reading.problem)
     elif reading.problem:
-        st.error(plain(str(reading.problem)), icon=":material/error:")
+        st.error(plain(without_options(str(reading.problem))), icon=":material/error:")
     elif reading.panel:
         _offer(study, reading, reading.panel)
-    if not reading.problem:
-        for number, (text, choice) in enumerate(reading.notes.warnings.items()):
-            _warn(replace(form, area=f"warning-{number}"), text, choice)
-
-
-def _ask(form: Form, question: Question) -> None:
-    choice, answers = question.choice, question.answers
-    with st.container(border=True):
-        if isinstance(question, MatchQuestion):
-            st.markdown(
-                "**Are these the same places?** Each name in the data comes near the zone beneath it."
-            )
-            form.match_names(question.suggestions, question.zones, "Confirm the matches")
-            return
-        st.markdown(f"**One thing to settle.** {plain(question.text)}")
-        labels = {answer: _answer_label(choice, answer, meaning) for answer, meaning in answers.items()}
-
-        def answer(value: str) -> None:
-            earlier = form.reading.choices.rename if choice == "rename" else None
-            form.save(
-                **{
-                    choice: float(value)
-                    if choice == "hexagons"
-                    else value
-                    if earlier is None
-                    else [*earlier, value]
-                }
-            )
-
-        if len(answers) > MOST_BUTTONS:
-            key = f"{form.key(choice)}-{question.text}"
-            st.selectbox(
-                "Your answer",
-                list(labels),
-                None,
-                format_func=labels.__getitem__,
-                key=key,
-                on_change=lambda: answer(st.session_state[key]),
-                width=520,
-            )
-        else:
-            with st.container(horizontal=True):
-                for value, label in labels.items():
-                    st.button(plain(label), key=f"answer-{choice}-{value}", on_click=answer, args=(value,))
-        with st.container(width=320):
-            if choice in _TYPED_ANSWERS:
-                replace(form, area="typed").text(
-                    choice, "Another code" if answers else "Code", _TYPED_ANSWERS[choice]
-                )
-            elif choice == "header_row":
-                form.number(choice, "Row with the column names", 1, 10_000, "Such as 1")
-            if getattr(form.reading.choices, choice):
-                st.button(
-                    "Withdraw my earlier choice", on_click=form.save, kwargs={choice: None}, type="tertiary"
-                )
-
-
-def _answer_label(choice: str, answer: str, meaning: str) -> str:
-    if choice == "hexagons":
-        return f"{answer} km: {meaning}"
-    if choice == "date_order":
-        return f"The {answer}: {meaning}"
-    if choice == "rename":
-        return answer.replace("=", " is the same as ", 1)
-    if meaning and (
-        choice in ("layout", "repeats", "unreadable", "kind", "id", "financial_year") or answer == "*"
-    ):
-        return meaning[0].upper() + meaning[1:]
-    return f"{answer} ({meaning})" if meaning else answer
-
-
-def _warn(form: Form, text: str, choice: str) -> None:
-    adjustable = choice in SETTINGS or choice in ("first", "last")
-    message, control = (
-        st.columns([3, 1], vertical_alignment="center") if adjustable else (st.container(), None)
-    )
-    message.warning(plain(text), icon=":material/warning:")
-    if control:
-        with control:
-            form.setting(choice) if choice in SETTINGS else form.month(choice)
+    elif reading.values is not None:
+        st.markdown(f"Counted: {plain(reading.size())}")
+        st.button("All rows are one area", on_click=form.save, kwargs={"one_area": True})
+    for number, (text, choice) in enumerate(reading.notes.warnings.items()):
+        warn(replace(form, area=f"warning-{number}"), text, choice)
 
 
 def describe(panel: Panel) -> str:
@@ -225,10 +148,12 @@ def show_tables(panel: Panel | None, reading: Reading | None) -> None:
     account = reading.account if reading and not reading.problem else None
     rows = account.tables[0] if account else reading.table if reading else None
     has_aside = account is not None and account.counted < account.read
+    changes = reading.changes() if reading and not reading.problem else None
     titles = (
         ["By zone and month"] * bool(panel)
         + ["First rows, as read"] * bool(rows)
         + ["Rows set aside"] * has_aside
+        + ["Amended by later files"] * (changes is not None)
     )
     tabs = iter(st.tabs(titles) if titles else ())
     if panel:
@@ -256,3 +181,6 @@ def show_tables(panel: Panel | None, reading: Reading | None) -> None:
                 on_click="ignore",
                 icon=":material/download:",
             )
+    if changes is not None:
+        with next(tabs):
+            show_table(changes, "amended crashes")

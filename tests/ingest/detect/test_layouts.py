@@ -202,7 +202,9 @@ def test_a_financial_year_named_by_one_number_is_asked_about():
 
 
 def test_quarterly_values_and_a_mistyped_month_are_pointed_out():
-    assert warned(read("month,Ash,Elm\n2020-01,2,3\n2020-04,4,5\n2020-07,6,7\n"), "one month in 3")
+    assert "quarterly" in str(
+        question("date_means", "month,Ash,Elm\n2020-01,2,3\n2020-04,4,5\n2020-07,6,7\n")
+    )
     assert warned(read("zone,Jan 2020,Fbe 2020,Mar 2020\nAsh,2,3,4\n"), "'Fbe 2020'")
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from dlmcore.ingest.detect.matching import suggest
+from dlmcore.ingest.detect.places.matching import suggest
 from dlmcore.ingest.rows import account
 from tests.ingest.made_up import (
     cells,

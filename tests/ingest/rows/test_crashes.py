@@ -78,7 +78,7 @@ def test_ids_that_are_not_the_crashs_do_not_merge_rows():
     rounded = (
         "accident_ref,date,zone\n2.02001E+12,2020-01-05,Ash\n2.02001E+12,2020-01-05,Ash\n7,2020-01-09,Ash\n"
     )
-    assert "rounded" in str(question("id", rounded))
+    assert "rounded" in str(question("blank_ids", rounded))
     assert nonzero("crash_id,date,zone\n,2020-01-05,Ash\n,2020-01-05,Ash\n1,2020-01-06,Ash\n") == {
         ("2020-01", "Ash"): 3
     }
@@ -86,7 +86,7 @@ def test_ids_that_are_not_the_crashs_do_not_merge_rows():
 
 def test_overlapping_files_count_a_crash_once_or_ask():
     assert cells([file(CASUALTIES), file(CASUALTIES, "again.csv")], ZONES) == cells(CASUALTIES, ZONES)
-    question("id", [file(crashes(["2020-01"])), file(crashes(["2020-01", "2020-02"]), "new.csv")])
+    question("overlap", [file(crashes(["2020-01"])), file(crashes(["2020-01", "2020-02"]), "new.csv")])
 
 
 def test_a_gap_between_files_is_not_a_run_of_zeros():

@@ -5,15 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from dlmcore.arrays import Integers
-from dlmcore.ingest.cells.dates import is_date
-from dlmcore.ingest.cells.numbers import is_number, is_numeric
-from dlmcore.ingest.cells.table import Column, Table, distinct
-from dlmcore.ingest.cells.words import CODE, ID, NAME, ZONE, fold, is_total, is_unknown, named
+from dlmcore.ingest.cells.numbers import is_numeric
+from dlmcore.ingest.cells.table import Column, Table
+from dlmcore.ingest.cells.words import CODE, NAME, ZONE, fold, is_total, is_unknown, named
 from dlmcore.ingest.choices import Choices, Question
-from dlmcore.ingest.detect.matching import Matcher, suggest
+from dlmcore.ingest.detect.places.matching import Matcher, suggest
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.notes import listing, quoted
 
@@ -163,7 +159,8 @@ def no_link(sample: Table, boundaries: Boundaries, choices: Choices, used: Colle
     return Question(
         f"No column of {sample.name} has the names of the zones in {theirs}, "
         "and its rows cannot be placed by "
-        "coordinates. Check that these are the right zones, or say which column names them.",
+        "coordinates. Check that these are the right zones, name the coordinates (--x and --y), take it as "
+        "one area (--one-area), or say which column names the zones.",
         "zone",
         column_examples(sample, [name for name in sample.columns if name not in used]),
     )
@@ -172,38 +169,3 @@ def no_link(sample: Table, boundaries: Boundaries, choices: Choices, used: Colle
 def column_examples(sample: Table, names: Sequence[str]) -> dict[str, str]:
     firsts = {name: next(filter(None, sample[name].labels[:3]), "") for name in names}
     return {name: f"such as {first[:30]}" if first else "empty" for name, first in firsts.items()}
-
-
-def zone_columns(sample: Table, used: Collection[str], month: Integers | None) -> list[str]:
-    """With no zones file: the columns that could name zones, one for each way of dividing the rows."""
-    free = {
-        name: column for name, column in sample.columns.items() if name not in used and not column.blank.all()
-    }
-    if exact := [name for name in free if fold(name) == "zone"]:
-        return exact[:1]
-    found: list[str] = []
-    for name in sorted(free, key=lambda name: (is_numeric(free[name]), not named(name, NAME))):
-        column = free[name]
-        if is_numeric(column):
-            whole = column.share(lambda cell: is_number(cell) and not cell.lstrip("-").isdecimal()) == 0
-            possible = (
-                whole
-                and named(name, ZONE | CODE)
-                and (len(column.labels) < len(column) or not named(name, ID))
-            )
-        else:
-            possible = column.share(is_date) < 0.5 and (named(name, ZONE) or len(column.labels) < len(column))
-        if possible and not any(_divide_alike(column, free[other]) for other in found):
-            found.append(name)
-    found = [name for name in found if len(free[name].labels) > 1] or found
-    if month is not None:
-        keys = [
-            name for name in found if distinct(free[name].codes, month) == len(month) > np.unique(month).size
-        ]
-        if len(keys) == 1 and len(free[keys[0]].labels) <= len(month) / 2:
-            return keys
-    return [name for name in found if named(name, ZONE)] or found
-
-
-def _divide_alike(one: Column, other: Column) -> bool:
-    return len(one.labels) == len(other.labels) == distinct(one.codes, other.codes)

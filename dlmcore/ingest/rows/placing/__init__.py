@@ -1,0 +1,1 @@
+"""Putting each row in a zone, by its name or by its coordinates."""

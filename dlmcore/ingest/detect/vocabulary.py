@@ -78,7 +78,7 @@ _GLUED = re.compile(r"(.+?)(id|num|number|nbr|no|nr|key|ref)")
 
 def name_parts(name: str) -> set[str]:
     """The words of a column's name, with crashId and ACCNUM each taken as two."""
-    parts = set()
+    parts: set[str] = set()
     for word in words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)):
         glued = _GLUED.fullmatch(word)
         parts |= set(glued.groups()) if glued and glued[1] in EVENT | PARTY | SHARED else {word}

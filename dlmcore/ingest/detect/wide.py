@@ -347,7 +347,7 @@ def _lists_crashes(
     dates = Dates(dates.month[dated], dates.day[dated])
     days = np.unique(day_numbers(dates.month, dates.day))
     several_a_month = len(days) > 1.5 * distinct(dates.month) and len(days) > 5
-    return several_a_month and is_daily(dates) and not weekly_step(days) and len(days) < np.ptp(days) / 2
+    return several_a_month and is_daily(dates) and not weekly_step(days) and len(days) < int(np.ptp(days)) / 2
 
 
 def _matched(headings: list[str], boundaries: Boundaries | None) -> int:

@@ -144,8 +144,8 @@ def likely_systems(x: Floats, y: Floats, bounds: tuple[float, float, float, floa
             )
         except ProjError:
             continue
-        if np.mean(((np.nan_to_num(lon, posinf=0) - west) % 360 <= east - west) & (lat >= south) & "
-        "(lat <= north)) > 0.5:
+        across = (np.nan_to_num(lon, posinf=0) - west) % 360 <= east - west
+        if np.mean(across & (lat >= south) & (lat <= north)) > 0.5:
             found[f"EPSG:{code}"] = crs.name
     return found
 

@@ -52,7 +52,7 @@ class Amendment:
             self._lines(self.withdrawn, "withdrawn"),
             self._lines(self.new if new else self.new[:0], "new"),
         ]
-        return pd.concat(parts, ignore_index=True).reindex(columns=CHANGE_COLUMNS).fillna("")
+        return pd.concat(parts, ignore_index=True)[CHANGE_COLUMNS]
 
     def _cells(self, name: str | None, rows: Integers) -> list[str]:
         return (
@@ -65,7 +65,9 @@ class Amendment:
         month = self.dates.month[rows]
         names = {each: str(period(each)) for each in np.unique(month)}
         lines = {"crash": self._cells(self.id, rows), "month": [names[each] for each in month]}
-        return pd.DataFrame(lines, dtype="str").assign(file=self.name, change=change)
+        return pd.DataFrame(lines, dtype="str").assign(
+            file=self.name, change=change, column="", before="", after=""
+        )
 
     def summary(self) -> str:
         changed = self.changed.after.nunique()

@@ -90,8 +90,7 @@ def _count_crashes(placed: PlacedRows, weights: Floats | None, each_row: bool) -
     if export and str(period(months.start)) < export.complete_from:
         notes.warn(
             f"Before {export.complete_from} this export covers only part of the city, so its early "
-            "years will "
-            "look like a steep rise. Start from that month.",
+            "years will look like a steep rise. Start from that month.",
             "first",
         )
     return months, values

@@ -69,8 +69,7 @@ def _doubt_that_rows_are_crashes(rows: DatedRows, zone: Integers, crash: Integer
     if people and not trusted and len(firsts) == len(some) and not rows.columns.value:
         rows.notes.warn(
             f"Every row counts as a crash, but {listing(people, 3)} may describe one person. If a "
-            "crash has a "
-            "row for each, the count is of people: name the column that gives the crash.",
+            "crash has a row for each, the count is of people: name the column that gives the crash.",
             "id",
         )
 
@@ -231,8 +230,7 @@ def later_rows(rows: DatedRows, crash: Integers, weights: Floats | None) -> Mask
         if differs.any():
             raise Question(
                 f"{rows.table.place(int(index[np.argmax(differs)]), rows.columns.value)}: this "
-                "crash has several "
-                "rows, and they differ in the value to sum. Should every row count?",
+                "crash has several rows, and they differ in the value to sum. Should every row count?",
                 "id",
                 {NO_COLUMN: WITHOUT_ID[NO_COLUMN]},
             )

@@ -162,7 +162,7 @@ def _unexplained_runs(seen: Floats) -> list[tuple[int, int, int]]:
             if surprise < (needed if end - start >= SHORTEST_RUN else IMPLAUSIBLE_ROWS):
                 continue
             # A mountain road that closes every winter has true zeros.
-            other_years = np.isin(calendar_month, calendar_month[start:end]) & active[:, zone]
+            other_years = np.isin(calendar_month, calendar_month[start:end]) & ~np.isnan(counts)
             other_years[start:end] = False
             if end - start >= 12 or not other_years.any() or counts[other_years].mean() >= rate[zone] / 4:
                 runs.append((int(zone), start, end))

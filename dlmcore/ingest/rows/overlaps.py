@@ -101,7 +101,7 @@ class _Overlap:
     def crash(self) -> Integers:
         """The first row of each row's crash, in its own version."""
         unnamed = np.where(self.ids == UNKNOWN, np.arange(len(self.ids)), UNKNOWN)
-        return first_rows(groups(self.ids, unnamed, self.there.month, self.old))
+        return first_rows(groups(self.ids, unnamed, self.there.month, self.old.astype(int)))
 
     def settle(self) -> tuple[Integers, Integers, Amendment]:
         """The rows replaced, the rows withdrawn, and the record of both."""

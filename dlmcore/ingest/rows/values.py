@@ -33,8 +33,7 @@ def read_values(screen: Screen, name: str) -> Floats:
         row = int(np.argmax(negative))
         raise Question(
             f"{table.place(row, name)}: {values[row]:g} is negative, "
-            "which a count cannot be. Correct it, or say that "
-            "the values are not counts.",
+            "which a count cannot be. Correct it, or say that the values are not counts.",
             "kind",
             {"rate": "rates or other measurements"},
         )
@@ -52,7 +51,6 @@ def read_values(screen: Screen, name: str) -> Floats:
         notes.warn(
             f"{counted(int(hidden.sum()), 'cell')} of {quoted(name)} are withheld, such as "
             f"{quoted(table[name].cell(int(np.argmax(hidden))))}, "
-            "and count as missing. If those are the small "
-            "counts, estimates for their zones will be too high."
+            "and count as missing. If those are the small counts, estimates for their zones will be too high."
         )
     return values

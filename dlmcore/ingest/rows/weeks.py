@@ -30,9 +30,11 @@ def share_weeks(
 
     def spread(now: Floats | Integers, whole: Floats | Integers) -> Floats:
         size = len(months) * zones
-        return (np.bincount(cell, now, size) + np.bincount(cell + zones, whole - now, size)).reshape(
+        sums = (np.bincount(cell, now, size) + np.bincount(cell + zones, whole - now, size)).reshape(
             -1, zones
         )
+
+        return sums.astype(float)
 
     once = np.zeros(len(index))
     once[np.unique(groups(start, zone[index]), return_index=True)[1]] = 1

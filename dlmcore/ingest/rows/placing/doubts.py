@@ -48,7 +48,7 @@ def check_default_points(rows: DatedRows, x: Floats, y: Floats) -> Mask:
             piled[there], crashes, addressed = True, crashes + count, addressed or bool(scattered)
     if not crashes:
         return piled
-    first, points = int(np.argmax(piled)), distinct(x[piled], y[piled])
+    first, points = int(np.argmax(piled)), distinct(point[piled[located]])
     skip = rows.choices.default_points == "skip"
     rows.notes.assume(
         f"{crashes:,} crashes{' at differing addresses' * addressed} share "

@@ -91,8 +91,7 @@ def _offer_hexagons(rows: DatedRows, locator: Locator) -> Question:
     some = np.flatnonzero(~np.isnan(x))[:: len(x) // 50_000 + 1]
     return Question(
         f"{rows.table.name} has coordinates, but no column seems to name its zones. Add boundaries "
-        "(--zones), "
-        "name the column (--zone), take it as one area (--one-area), or use a grid of hexagons. "
+        "(--zones), name the column (--zone), take it as one area (--one-area), or use a grid of hexagons. "
         "How many km wide?",
         "hexagons",
         widths_on_offer(x[some], y[some]),

@@ -62,11 +62,11 @@ def names_a_party(name: str) -> bool:
 
 
 def columns_of_people(table: Table) -> list[str]:
-    """Columns that describe one person, as in a table with a row for each."""
+    """Columns that describe one person or number one vehicle, as in a table with a row for each."""
     return [
         name
         for name in table.columns
-        if (parts := name_parts(name)) & PERSON
+        if ((parts := name_parts(name)) & PERSON or (parts & PARTY and parts & ID))
         and not parts & (COUNT | NUMBER - {"no"})
         and not any(map(str.isdecimal, parts))
     ]

@@ -71,6 +71,16 @@ class Occasions:
         clock, place = (random.permutation(part) for part in (self.clock, groups(self.zone, self.spot)))
         return len(self) - distinct(self.month, self.day, clock, place)
 
+    @property
+    def expected_coincidences(self) -> float:
+        """How many of the distinct occasions would be expected to hide a second crash."""
+        first = np.unique(self.key, return_index=True)[1]
+        expected = pairs = len(first) * (len(first) - 1) / 2
+        for part in (groups(self.month, self.day), groups(self.clock), groups(self.zone, self.spot)):
+            times = np.bincount(part[first])
+            expected *= float(times @ (times - 1)) / 2 / max(pairs, 1)
+        return expected
+
     def beyond_chance(self, rows: int) -> bool:
         """Whether so many rows on a shared occasion show that a crash has several."""
         return rows >= 0.05 * len(self) + 2 and rows >= 0.05 * len(self) + 2 + 2 * self.shared_by_chance

@@ -25,6 +25,8 @@ from dlmcore.ingest.rows.dated import DatedRows
 NO_CRASH = -1
 # Rows of one crash may be dated this many days apart, across the end of a month.
 MOST_DAYS_APART = 7
+# Without a time of day and a point, grouping rows unasked may be expected to lose this many crashes.
+RARE = 0.02
 
 
 def number_crashes(rows: DatedRows, zone: Integers, live: Mask) -> Integers:
@@ -68,8 +70,8 @@ def _doubt_that_rows_are_crashes(rows: DatedRows, zone: Integers, crash: Integer
         )
     if people and not trusted and len(firsts) == len(some) and not rows.columns.value:
         rows.notes.warn(
-            f"Every row counts as a crash, but {listing(people, 3)} may describe one person. If a "
-            "crash has a row for each, the count is of people: name the column that gives the crash.",
+            f"Every row counts as a crash, but {listing(people, 3)} may describe one party. If a "
+            "crash has a row for each, the count is too high: name the column that gives the crash.",
             "id",
         )
 
@@ -200,10 +202,8 @@ class _Ids:
         events = distinct(crash[named], known.key)
         precise = self.there.timed and self.there.located
         joins, splits = events - distinct(known.key), events - crashes
-        if several and joins <= 0.01 * precise * crashes and splits <= 0.05 * crashes:
-            if precise or self.there.located or crashes >= distinct(rest.key) or self.there.timed:
-                return True
-        elif crowded and not several and precise:
+        rare = joins <= 0.01 * crashes if precise else not joins and rest.expected_coincidences < RARE
+        if (several or crowded) and rare and splits <= 0.05 * crashes:
             return True
         row = int(self.index[np.argmax(merged)])
         cell = self.rows.table[self.name].cell(row)

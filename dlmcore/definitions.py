@@ -152,6 +152,14 @@ def words_for(unit: str) -> Words:
     return Words(unit, unit, unit)
 
 
+def counted_as(value: str | None, crash_id: str | None) -> str:
+    """In words, the input choices other than a filter that change what plain values are a count of."""
+    parts = [f"from the column “{value}”"] if value and value != "none" else []
+    if crash_id:
+        parts.append("counting every row" if crash_id == "none" else f"counting each “{crash_id}” once")
+    return ", ".join(parts)
+
+
 def filter_in_words(condition: str) -> str:
     """severity=Fatal,Serious as: severity is Fatal or Serious."""
     parts = re.fullmatch(rf"(.+?)({'|'.join(_SIGNS)})(.*)", condition, re.DOTALL)

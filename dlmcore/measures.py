@@ -68,6 +68,11 @@ class Measure(ABC):
         where, counted_as = tuple(saved.get("where", ())), saved.get("counted_as", "")
         return measure_of(saved["kind"], saved["unit"], definition, where, counted_as)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether its unit is all that is known of it."""
+        return not (self.definition or self.where or self.counted_as)
+
     def divided(self, per: str) -> Measure:
         return replace(self, per=per)
 
@@ -176,13 +181,11 @@ class Measure(ABC):
             return "almost none"
         return f"1 a {period}" if length == 1 else f"1 in {length} {period}s"
 
-    def expectation(self, summary: Mapping[str, float], months: int, centre: str = "q50") -> str:
+    def expectation(self, summary: Mapping[str, float], months: int) -> str:
         """What to expect, from a window's mean and quantiles: about 12 deaths; about one every two years."""
         if self.is_rare(summary["mean"]):
             return self._how_often(summary["mean"], months, about=True)
-        # Where none is the likeliest outcome but several are possible, "about 0" would be false comfort.
-        middle = summary["mean"] if self.whole and summary[centre] < 0.5 else summary[centre]
-        return self.amount(self.estimate(middle, summary), about=True)
+        return self.amount(self.estimate(summary["mean"], summary), about=True)
 
     def _how_often(self, expected: float, months: int, about: bool = False) -> str:
         length, period = _wait(expected, months)
@@ -268,7 +271,7 @@ def measure_of(
 ) -> Measure:
     """From the fields of a panel, or the `kind` and `unit` of a stored result."""
     where = tuple(dict.fromkeys((*(definition.where if definition else ()), *where)))
-    return (Count if kind == "count" else Rate)(unit, definition, where, counted_as)
+    return (Count if kind == "count" else Rate)(unit, definition, where, "" if definition else counted_as)
 
 
 def _wait(expected: float, months: int) -> tuple[int, str]:

@@ -179,10 +179,12 @@ class Panel:
         values = related.pop(key)
         return replace(self, values=values, unit=definition.unit, definition=definition, related=related)
 
-    def for_fitting(self) -> Panel:
-        """With only the related measures that this one is within, which are all that a fit can lean on."""
-        own = self.definition
-        kept = {key: other for key, other in self.related.items() if own and own.is_within(own.with_key(key))}
+    def for_a_run(self) -> Panel:
+        """With only the related measures that a fit can lean on, or that give its mix of severities."""
+        own, kept = self.definition, {}
+        for key, values in self.related.items():
+            if own and (own.is_within(other := own.with_key(key)) or other.road_user == own.road_user):
+                kept[key] = values
         return self if len(kept) == len(self.related) else replace(self, related=kept)
 
     def until(self, last: pd.Period) -> Panel:

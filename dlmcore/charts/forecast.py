@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.forecast.outlook import History, central_figure
+from dlmcore.analysis.forecast.outlook import History
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import (
     add_fan,
@@ -79,7 +79,7 @@ def change_map(
     """From an `outlook_table`. It shows chances, since the largest percentages are small zones' noise."""
     write = partial(measure.figure, months=horizon)
     details = [
-        f"Expect {format_interval(central_figure(row, measure), row['q2.5'], row['q97.5'], write)}, "
+        f"Expect {format_interval(row['mean'], row['q2.5'], row['q97.5'], write)}, "
         f"after {format_number(row['previous'])}"
         if pd.notna(row["chance_higher"])
         else ""

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dlmcore.cli.progress import ProgressLine
 from dlmcore.errors import InputError
+from dlmcore.measures import MEASURES, ROAD_USERS, Definition
 from dlmcore.report.briefing.trust import NO_BACKTEST, alerts, backtest_mismatch
 from dlmcore.report.choices import BriefingChoices, saved_briefing
 from dlmcore.report.content import TOPICS
@@ -26,6 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="RUN", help="a file saved by `dlmcore fit`, or a .study file")
     add("--out", type=Path, action="append", required=True, metavar="FILE", help="by extension; repeatable")
+    add("--measure", choices=list(MEASURES), help="of a study (default: the one that was chosen in it)")
+    add("--road-user", choices=ROAD_USERS, help="with --measure (default: all)")
     add("--title", metavar="TEXT")
     add("--sections", nargs="+", choices=list(TOPICS), metavar="SECTION", help="default: all that apply")
     add("--note", action="append", default=[], metavar="SECTION=TEXT", help="a note under a section")
@@ -39,7 +42,12 @@ def run(arguments: argparse.Namespace) -> None:
     shows_backtest = any(suffix in _WITH_BACKTEST for suffix in suffixes)
     if arguments.backtest and not shows_backtest:
         raise InputError(f"--backtest applies only to {' and '.join(_WITH_BACKTEST)} files.")
-    with opened(arguments.file) as (evidence, study):
+    if arguments.road_user and not arguments.measure:
+        raise InputError("--road-user needs --measure, to say what is counted of them.")
+    wanted = Definition(arguments.measure, arguments.road_user or "") if arguments.measure else None
+    with opened(arguments.file, wanted.key if wanted else None) as (evidence, study):
+        if wanted and wanted.key != evidence.measure.key:
+            raise InputError(f"This run forecasts {evidence.measure.name}. Fit one for {wanted.unit}.")
         choices = _choices(arguments, saved_briefing(study) if study else BriefingChoices())
         if arguments.backtest:
             evidence = _backtested(evidence)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from dlmcore.definitions import counted_as
 from dlmcore.errors import InputError
 from dlmcore.ingest.cells.numbers import is_numeric
 from dlmcore.ingest.cells.table import Column, Table
@@ -218,6 +219,7 @@ class Inputs:
         panel = Panel(
             counts.values.index, counts.zones, values, kind, unit, covariates=extras.covariates(exposure_name)
         )
+        panel = replace(panel, where=choices.where, counted_as=counted_as(choices.value, choices.id))
         if exposure_name:
             panel = replace(panel, exposure=exposure, exposure_unit=choices.exposure_unit or exposure_name)
         # The examples' files keep their label when they are uploaded like any others.

@@ -37,10 +37,10 @@ class BriefingChoices:
 
 def saved_briefing(study: Study) -> BriefingChoices:
     try:
-        return BriefingChoices(**study.document(DOCUMENT, {}))
+        return BriefingChoices(**study.measure_document(DOCUMENT, {}))
     except (TypeError, AttributeError) as error:
         raise files.damaged(f"{DOCUMENT}.json") from error
 
 
 def save_briefing(study: Study, choices: BriefingChoices) -> None:
-    study.save_document(DOCUMENT, asdict(choices))
+    study.save_measure_document(DOCUMENT, asdict(choices))

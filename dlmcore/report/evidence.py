@@ -17,6 +17,7 @@ from dlmcore.analysis.evaluation.schemes import Evaluation
 from dlmcore.analysis.what_if.comparison import Comparison
 from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
+from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
@@ -53,6 +54,11 @@ class Evidence:
     scenarios: Mapping[str, Answer] = field(default_factory=dict)
     sources: tuple[str, ...] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
+    counted: Measure | None = None  # from the study, which knows the filter of a format 1 run
+
+    @property
+    def measure(self) -> Measure:
+        return self.counted or self.posterior.panel.measure
 
     @cached_property
     def priorities(self) -> pd.DataFrame:
@@ -78,9 +84,12 @@ def evidence_of_run(path: Path) -> Evidence:
 
 def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
     """By default from the study's newest run."""
-    run = run or study.current_run()
+    study = study.counting()
+    run, of = run or study.current_run(), f" for {study.measure.name}" if study.measure else ""
     if run is None:
-        raise InputError("This study has no results to report yet. Fit the model first.")
+        raise InputError(f"This study has no results to report yet{of}. Fit the model first.")
+    if not study.owns(run):
+        raise InputError(f"That run is not one of this study's results{of}. Choose its measure first.")
     posterior, tested, outdated = run.posterior, latest_backtest(study), study.changes_since(run)
     schemes: dict[tuple[Any, ...], Scheme] = {}
     for saved in saved_evaluations(study):
@@ -103,6 +112,7 @@ def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
         scenarios=saved_answers(study, run),
         sources=tuple(path.name for path in uploads),
         reading=study.choices if uploads else {},
+        counted=study.measure,
     )
 
 

@@ -64,8 +64,8 @@ def checked_suffix(path: Path) -> str:
 
 
 @contextmanager
-def opened(source: Source) -> Iterator[tuple[Evidence, Study | None]]:
-    """A study file stays unpacked for as long as the block lasts."""
+def opened(source: Source, measure: str | None = None) -> Iterator[tuple[Evidence, Study | None]]:
+    """A study file stays unpacked for as long as the block lasts, and is switched to any `measure` given."""
     if isinstance(source, Evidence):
         yield source, None
     elif isinstance(source, Posterior):
@@ -77,6 +77,8 @@ def opened(source: Source) -> Iterator[tuple[Evidence, Study | None]]:
     else:
         with TemporaryDirectory() as folder, path.open("rb") as file:
             study = archives.import_study(Workspace(folder), file, path.name)
+            if measure is not None:
+                study.choose_measure(measure)
             yield evidence_of_study(study), study
 
 
@@ -111,5 +113,6 @@ def _study_file(evidence: Evidence, study: Study | None, choices: BriefingChoice
     # The choices go into a copy: exporting must not change the study itself.
     with TemporaryDirectory() as folder:
         copy = archives.import_study(Workspace(folder), file, study.name)
+        copy.choose_measure(evidence.measure.key)
         save_briefing(copy, choices)
         return _study_file(evidence, copy, choices)

@@ -94,7 +94,7 @@ def test_the_outlook_is_that_of_the_draws():
         int(number.replace(",", "")) for number in re.findall(r"\d,\d{3}", outlook.headline + outlook.lead)
     ]
     totals = posterior.forecast(12).sum(axis=(1, 2))
-    assert said[:3] == pytest.approx(np.quantile(totals, [0.5, 0.025, 0.975]), abs=5)
+    assert said[:3] == pytest.approx([totals.mean(), *np.quantile(totals, [0.025, 0.975])], abs=5)
 
 
 @pytest.mark.parametrize(

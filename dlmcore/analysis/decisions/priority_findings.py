@@ -67,7 +67,7 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
     top, columns = ranked.iloc[0], ranked_columns(table)
     measure = ranked_measure(panel, table.attrs["by_exposure"])
     summary = dict(zip(("mean", "q2.5", "q97.5"), top[list(columns)], strict=True))
-    amount = measure.expectation(summary, table.attrs["months"], centre="mean")
+    amount = measure.expectation(summary, table.attrs["months"])
     low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
     over = f" over the {count_of(table.attrs['months'], 'month')}" * measure.is_rare(summary["mean"])
     when = format_span(table.attrs["first"], table.attrs["last"])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -217,11 +217,6 @@ def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
     return Finding(" ".join(sentences), "That may be only a return to normal after an odd year.")
 
 
-def central_figure(row: Mapping[Any, Any], measure: Measure) -> float:
-    """The median, or where that is no event at all the mean, which says how often to expect one."""
-    return row["mean"] if measure.whole and row["q50"] < 0.5 else row["q50"]
-
-
 def held_out_sentence(table: pd.DataFrame) -> str:
     """How a forecast table's 95 % band did on the held-out values in it; empty if there are none."""
     known = table.dropna(subset=["observed", "q2.5"])
@@ -242,9 +237,8 @@ def _comparison(row: pd.Series, horizon: int, measure: Measure) -> str:
     for way in ("higher", "lower"):
         for least, words in _LIKELIHOODS:
             if row[f"chance_{way}"] >= least:
-                # A median of none is a fall of 100 %, which says nothing of the risk.
-                sized = abs(row["change"]) > 0 and not (measure.whole and row["q50"] < 1)
-                size = f", by about {format_percent(abs(row['change']))}" if sized else ""
+                change = divide(row["mean"], row["previous"]) - 1
+                size = f", by about {format_percent(abs(change))}" if abs(change) > 0 else ""
                 chance = format_chance(row[f"chance_{way}"])
                 return f"That is {words} ({chance}) to be {way} than {base}{size}."
     if row["chance_higher"] == row["chance_lower"] == 0:

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from dlmcore.analysis.diagnostics.parameters import format_rhat
+from dlmcore.measures import Definition
 from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.report.briefing.trust import backtest_mismatch
@@ -19,9 +20,9 @@ from dlmcore.report.evidence import Evidence
 from dlmcore.version import __version__
 from dlmcore.wording import count_of, format_number, format_span
 from dlmcore.workspace.storage import files
-from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.archives import export_study
 from dlmcore.workspace.studies.assumptions import save_assumptions
+from dlmcore.workspace.studies.counted import fit_fingerprint
 from dlmcore.workspace.studies.priorities import save_choices, save_target
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
@@ -50,13 +51,13 @@ def _data(evidence: Evidence) -> Facts:
         "Study": evidence.name,
         "Files": ", ".join(evidence.sources),
         "Read with": "; ".join(f"{key} = {value}" for key, value in evidence.reading.items() if value),
-        "Values": panel.measure.description + ", simulated" * panel.simulated,
+        "Values": evidence.measure.description + ", simulated" * panel.simulated,
         "Extent": f"{count_of(len(panel.zones), 'zone')}; {count_of(len(months), 'month')}, "
         f"{format_span(months[0], months[-1])}",
         "Observations": f"{seen:,}, adding up to {format_number(float(np.nansum(panel.values)), 6)}; "
         f"{panel.values.size - seen:,} missing",
         "Exposure": "" if panel.exposure is None else panel.exposure_unit,
-        "Fingerprint (SHA-256)": pack_panel(panel)[0]["fingerprint"],
+        "Fingerprint (SHA-256)": fit_fingerprint(panel),
     }
 
 
@@ -116,9 +117,11 @@ def _fit(evidence: Evidence) -> Facts:
     }
 
 
-def fit_command(spec: Spec) -> str:
+def fit_command(spec: Spec, definition: Definition | None = None) -> str:
     """It holds none of the user's own text, so it is safe to paste into any shell."""
     options: dict[str, Sequence[object]] = {
+        "measure": [definition.name] if definition else [],
+        "road-user": [definition.road_user] if definition and definition.road_user else [],
         "model": [spec.model],
         "priors": ["priors.toml"] if spec.priors else [],
         "without": spec.without,
@@ -130,6 +133,7 @@ def fit_command(spec: Spec) -> str:
         "seed": [spec.seed],
     }
     given = [f"--{flag} {' '.join(map(str, values))}" for flag, values in options.items() if values]
+    given += ["--adjusted"] if definition and definition.adjusted else []
     return " ".join(["dlmcore fit DATA --zones ZONES --out repeat.run", *given])
 
 
@@ -137,8 +141,10 @@ def fit_command(spec: Spec) -> str:
 def study_of(evidence: Evidence) -> Iterator[Study]:
     """A passing study with the run's data and settings, and no results."""
     with TemporaryDirectory() as folder:
-        posterior = evidence.posterior
-        study = Workspace(folder).create(evidence.name or "Study", posterior.panel, posterior.spec)
+        panel, spec = evidence.posterior.panel.for_a_run(), evidence.posterior.spec
+        study = Workspace(folder).create(evidence.name or "Study", panel)
+        study.choose_measure(panel.measure.key)
+        study.save_spec(spec)
         save_choices(study, evidence.ranking)
         save_target(study, evidence.target)
         save_assumptions(study, evidence.covariates)

@@ -15,7 +15,9 @@ from dlmcore.wording import count_of, format_span
 
 
 def default_title(evidence: Evidence) -> str:
-    return f"Collision outlook: {evidence.name}" if evidence.name else "Collision outlook"
+    counted = evidence.measure.name
+    title = "Collision outlook" if counted in ("collisions", "collision rate") else f"Outlook for {counted}"
+    return f"{title}: {evidence.name}" if evidence.name else title
 
 
 def build_briefing(
@@ -36,7 +38,8 @@ def build_briefing(
     months = posterior.panel.months
     return Briefing(
         choices.title or default_title(evidence),
-        f"{count_of(len(posterior.panel.zones), 'zone')} · data from {format_span(months[0], months[-1])}",
+        f"{evidence.measure.description} · {count_of(len(posterior.panel.zones), 'zone')} · "
+        f"data from {format_span(months[0], months[-1])}",
         alerts(evidence),
         # Popped, so that the note on schemes goes under the first alone.
         tuple(replace(section, note=notes.pop(section.topic, "")) for section in shown),

@@ -15,7 +15,6 @@ from dlmcore.analysis.evaluation.schemes import describe_range
 from dlmcore.analysis.findings import LIKELY, Finding
 from dlmcore.analysis.forecast.effects import default_future_note
 from dlmcore.analysis.forecast.outlook import (
-    central_figure,
     forecast_finding,
     history,
     series_forecast,
@@ -83,7 +82,7 @@ def _estimate(
 
 def _year_ahead(posterior: Posterior, **options: Any) -> list[str]:
     row, measure = series_outlook(posterior, YEAR, **options), posterior.panel.measure
-    return _estimate(measure, (central_figure(row, measure), row["q2.5"], row["q97.5"]), row, YEAR)
+    return _estimate(measure, row[["mean", "q2.5", "q97.5"]], row, YEAR)
 
 
 def _outlook(evidence: Evidence) -> Section:

@@ -58,7 +58,7 @@ def render_html(briefing: Briefing, evidence: Evidence) -> str:
             config=CONFIG | {"responsive": False, "displayModeBar": False},
             plotly=Markup(get_plotlyjs() if figures else ""),
             appendix=appendix(evidence),
-            command=fit_command(spec),
+            command=fit_command(spec, evidence.measure.definition),
             priors=priors_to_toml(spec.priors) if spec.priors else "",
             inputs=base64.b64encode(inputs_file(evidence)).decode(),
         )

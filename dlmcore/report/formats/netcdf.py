@@ -31,7 +31,7 @@ def posterior_file(evidence: Evidence) -> bytes:
         "inference_library_version": __version__,
         "settings": json.dumps(posterior.spec.to_dict()),
         "unit": panel.measure.name,
-        "counted": panel.measure.description,
+        "counted": evidence.measure.description,
         "warning": " ".join(alert.headline for alert in alerts(evidence)) or "None",
     }
     fitted = {"month": list(posterior.months.astype(str)), "zone": panel.zones.ids}

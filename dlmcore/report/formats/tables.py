@@ -52,6 +52,7 @@ ZONE_COLUMNS = {
     "longitude": "The zone's centre, in WGS 84 degrees.",
     "latitude": "The zone's centre, in WGS 84 degrees.",
     "warning": "Present if the data is simulated or the results should not be relied on.",
+    "counted": "What was counted, with any filter.",
 }
 
 
@@ -62,9 +63,10 @@ class Table(NamedTuple):
 
 
 def flagged(frame: pd.DataFrame, evidence: Evidence) -> pd.DataFrame:
-    """With the alerts on every row, since a table is soon parted from its cover."""
-    flags = "; ".join(alert.flag for alert in alerts(evidence))
-    return frame.assign(warning=flags) if flags else frame
+    """With the alerts and what is counted on every row, since a table is soon parted from its cover."""
+    if flags := "; ".join(alert.flag for alert in alerts(evidence)):
+        frame = frame.assign(warning=flags)
+    return frame if evidence.measure.is_plain else frame.assign(counted=evidence.measure.description)
 
 
 def zone_results(evidence: Evidence) -> pd.DataFrame:

@@ -63,7 +63,7 @@ def open_briefing(study: Study, run: Run) -> View:
     documents = [path for path in files.visible(study.folder / "documents") if path.stem != DOCUMENT]
     documents += study.sources(UPLOADS)
     done = [job.id for job in study.jobs() if job.state == "done"]
-    key = (study.folder, study.name, study.fingerprint, run.key, study.run_ids(), done)
+    key = (study.folder, study.name, study.fingerprint, study.measure, run.key, study.run_ids(), done)
     evidence, sections = _computed(repr((key, list(map(files.stamp, documents)))), study, run)
     topics = list(dict.fromkeys(["summary", *(section.topic for section in sections)]))
     return View(study, evidence, topics, build_briefing(evidence, saved_briefing(study), sections))

@@ -24,7 +24,6 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.wording import capitalised, count_of, format_number, format_span
-from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.study import Study
 
 ROWS_PREVIEWED = 200
@@ -71,7 +70,7 @@ def saved_panel(study: Study) -> Panel | None:
 def _offer(study: Study, reading: Reading, panel: Panel) -> None:
     saved = saved_panel(study)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        if saved is not None and study.fingerprint == pack_panel(panel)[0]["fingerprint"]:
+        if saved is not None and study.holds(panel):
             st.markdown(
                 f":green[:material/check_circle:] {describe(panel)} Saved in this study.", width="stretch"
             )

@@ -130,24 +130,27 @@ def _show_fit(job: Job) -> None:
 
 
 def show_runs(study: Study, shown: Run | None) -> None:
-    runs, unreadable = [run for run in study.runs(None) if not run.preview], study.unreadable_runs()
+    runs, unreadable = [run for run in study.all_runs() if not run.preview], study.unreadable_runs()
     if not runs and not unreadable:
         return
     st.subheader("Runs", anchor=False)
     newest = study.current_run()
     for run in runs if st.session_state.get("all-runs") else runs[:RUNS_SHOWN]:
         badges = ":green-badge[Converged]" if run.converged else ":red-badge[Not converged]"
-        if "data" in study.changes_since(run):
+        own, measure = study.owns(run), study.measure_of(run)
+        if own and "data" in study.changes_since(run):
             badges += " :yellow-badge[Earlier data]"
         with st.container(border=True, horizontal=True, vertical_alignment="center"):
             with st.container(gap=None):
                 st.markdown(f"**{moment(run.created)}** {plain(run.label)} {badges}")
-                st.caption(describe_spec(run.spec))
+                counted = "" if own or measure is None else f"{plain(measure.description)} · "
+                st.caption(counted + describe_spec(run.spec))
             on_show = shown is not None and run.id == shown.id
             st.button(
                 "Shown" if on_show else "Show",
                 key=f"show-{run.id}",
-                disabled=on_show,
+                disabled=on_show or not own,
+                help=None if own else "It counted another measure, or had another filter.",
                 on_click=choose_run,
                 args=(None if run == newest else run.id,),
             )
@@ -177,7 +180,7 @@ def _run_actions(study: Study, run: Run) -> None:
         key=f"settings-{run.id}",
         type="tertiary",
         icon=":material/undo:",
-        disabled=run.spec == study.spec,
+        disabled=run.spec == study.spec or not study.owns(run),
     ):
         with explained():
             study.save_spec(run.spec)

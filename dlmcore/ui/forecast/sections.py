@@ -13,7 +13,7 @@ import streamlit as st
 from dlmcore.analysis import totals
 from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.forecast import outlook as forecast
-from dlmcore.analysis.overall import shown_measure
+from dlmcore.analysis.overall import divide, shown_measure
 from dlmcore.charts.forecast import change_map, forecast_chart
 from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
@@ -129,10 +129,7 @@ def show_zones(view: View) -> None:
     with left:
         figure = change_map(outlook, zones, view.measure, view.horizon, view.group)
         show_zone_map(figure, zones, "forecast_map", finding.headline)
-        st.caption(
-            "Click a zone to see its forecast. These are medians: Priorities ranks by the mean, which is "
-            "usually a little higher."
-        )
+        st.caption("Click a zone to see its forecast.")
     with right:
         _show_outlook(view, table)
     if posterior.spec.holdout and (held := forecast.held_out_sentence(view.get(forecast.forecast_table))):
@@ -141,34 +138,29 @@ def show_zones(view: View) -> None:
 
 def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
     measure = view.measure
-    typical = outlook["q50"].abs().median()
+    typical = outlook["mean"].abs().median()
     decimals = 0 if measure.whole or typical >= 100 else 2
     amount = format_number if 0 < typical < 0.1 else f"{{:,.{decimals}f}}".format
-    formats = dict.fromkeys(["central", "q2.5", "q97.5", "previous"], amount)
+    formats = dict.fromkeys(["mean", "q2.5", "q97.5", "previous"], amount)
     if measure.whole:
-        formats["central"] = partial(measure.figure, months=view.horizon)
+        formats["mean"] = partial(measure.figure, months=view.horizon)
     number = st.column_config.Column
     columns = {
         "name": st.column_config.Column("Zone", width=width_for(outlook["name"])),
-        "central": number(
-            "Expect", help=f"The median of the {measure.combined}, or how often if that is none."
-        ),
+        "mean": number("Expect", help=f"The mean of the forecast {measure.combined}."),
         "q2.5": number("From", help="The lower end of the 95% range."),
         "q97.5": number("To", help="The upper end of the 95% range."),
         "previous": number("Before", help="The same calendar months of the latest year. Gaps are estimated."),
-        "change": "Change",
+        "mean_change": "Change",
         "chance_higher": number("Chance up", help="The chance of a rise on the latest year."),
     }
-    central = [forecast.central_figure(row, measure) for row in outlook.to_dict("records")]
-    # A median of none would show as a fall of 100 %.
-    change = outlook["change"].where(outlook["q50"] == central)
-    ordered = outlook.assign(central=central, change=change).sort_values(
-        "central", ascending=False, kind="stable"
-    )
+    # The table's own change is the median's.
+    ordered = outlook.assign(mean_change=divide(outlook["mean"], outlook["previous"]) - 1)
+    ordered = ordered.sort_values("mean", ascending=False, kind="stable")
     show_table(
         ordered,
         "outlook by zone",
-        formats | {"change": format_change, "chance_higher": format_chance},
+        formats | {"mean_change": format_change, "chance_higher": format_chance},
         column_order=list(columns),
         column_config=columns,
         height="content" if len(outlook) <= 12 else 420,

@@ -98,7 +98,7 @@ def _watch_job(job: Job, details: Callable[[JobProgress], None] | None) -> None:
 
 
 def _activity(study: Study | None) -> tuple[WorkerState, list[Job], list[tuple[str, bool]]]:
-    jobs = [job for job in reversed(study.jobs()) if job.active] if study else []
+    jobs = [job for job in reversed(study.all_jobs()) if job.active] if study else []
     return ensure_worker(workspace().root), jobs, [(job.id, job.has_preview) for job in jobs]
 
 
@@ -121,5 +121,7 @@ def _watch_activity(study: Study | None, drawn: list[tuple[str, bool]]) -> None:
     if jobs:
         more = f", then {len(jobs) - 1} more" if len(jobs) > 1 else ""
         with st.container(gap=None):
-            st.caption(f"**{plain(jobs[0].label or job_name(jobs[0]).capitalize())}**{more}")
-            _show_progress(jobs[0], worker)
+            job = jobs[0]
+            of = f" of {job.measure.short}" if job.measure and job.measure.key else ""
+            st.caption(f"**{plain(job.label or job_name(job).capitalize() + of)}**{more}")
+            _show_progress(job, worker)

@@ -8,11 +8,14 @@ from typing import NoReturn
 import streamlit as st
 
 from dlmcore.errors import InputError
+from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import show_activity, show_job
+from dlmcore.ui.frame.measure_choice import show_measure_choice, show_what_is_counted
 from dlmcore.ui.frame.navigation import PAGES, choose_run, link, show_menu, workspace
 from dlmcore.ui.frame.preparing import prepare_ahead
 from dlmcore.ui.frame.server import stop_address_lookups
 from dlmcore.ui.widgets.problems import explained
+from dlmcore.ui.widgets.tables import name_downloads_after
 from dlmcore.ui.widgets.text import moment, plain
 from dlmcore.workspace.listening import exposure_warning
 from dlmcore.workspace.storage.runs import Run
@@ -57,11 +60,15 @@ def begin(page: str, title: str | None = None) -> None:
         workspace()
     problem = _forget_unusable_study()
     study = current_study()
+    panel = _readable_panel(study)
     prepare_ahead(study)
+    name_downloads_after(panel.measure.short if panel and panel.measure.key else "")
     with st.sidebar:
         with st.container(gap=None):
             st.markdown(f"**{PRODUCT}**")
             st.caption(plain(study.name) if study else "No study is open")
+            if study and panel:
+                show_measure_choice(study, panel)
         # Always there, so that the menu keeps its place among the elements when a job starts or ends.
         with st.container():
             show_activity(study)
@@ -69,10 +76,13 @@ def begin(page: str, title: str | None = None) -> None:
         if warning := exposure_warning(st.get_option("server.address")):
             st.warning(warning, icon=":material/lock_open:")
     if title != "":
-        st.title(title or label, anchor=False)
+        with st.container(gap=None):
+            st.title(title or label, anchor=False)
+            if panel and page != "home":
+                show_what_is_counted(panel)
     if problem:
         st.warning(plain(problem), icon=":material/folder_off:")
-    if study and page != "home" and _is_simulated(study):
+    if panel and page != "home" and panel.simulated:
         st.markdown(
             ":orange-badge[:material/science: Simulated data] "
             ":small[These figures were made up by a simulator and describe no real place.]"
@@ -91,11 +101,11 @@ def _forget_unusable_study() -> str:
     return ""
 
 
-def _is_simulated(study: Study) -> bool:
+def _readable_panel(study: Study | None) -> Panel | None:
     try:
-        return study.panel is not None and study.panel.simulated
+        return study.panel if study else None
     except InputError:
-        return False
+        return None
 
 
 def _first(advice: str, *links: tuple[str, str]) -> NoReturn:
@@ -108,7 +118,7 @@ def _first(advice: str, *links: tuple[str, str]) -> NoReturn:
 def current_study() -> Study | None:
     with explained():
         study_id = st.query_params.get("study")
-        return workspace().study(study_id) if study_id else None
+        return workspace().study(study_id).counting() if study_id else None
 
 
 def require_study() -> Study:
@@ -123,7 +133,7 @@ def require_study() -> Study:
     with explained():
         panel, _ = study.panel, study.spec
     if panel is None:
-        _first("This study has no data yet. Add collisions and zones first.", ("data", "Upload data"))
+        _first("This study has no data yet. Add the records and zones first.", ("data", "Upload data"))
     return study
 
 
@@ -131,9 +141,15 @@ def current_run(study: Study) -> Run | None:
     """The run named in the URL, or else the newest."""
     if run_id := st.query_params.get("run"):
         with explained(stop=False):
-            if run := study.run(run_id):
+            run = study.run(run_id)
+            if run and study.owns(run):
                 return run
-            st.warning("That run is no longer in this study. The newest is shown instead.")
+            gone = (
+                f"counted something else ({plain(run.measure.description)})"
+                if run
+                else "is no longer in this study"
+            )
+            st.warning(f"That run {gone}. The newest is shown instead.")
         choose_run(None)
     return study.current_run()
 

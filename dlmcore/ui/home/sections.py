@@ -11,7 +11,7 @@ from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.ui.frame.navigation import go, start_new_study, workspace
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, plain
-from dlmcore.wording import count_of, format_span
+from dlmcore.wording import capitalised, count_of, format_span
 from dlmcore.workspace.storage import runs
 from dlmcore.workspace.storage.files import safe_file_name
 from dlmcore.workspace.studies import archives
@@ -77,7 +77,14 @@ def _summary(study: Study) -> tuple[str, str]:
     if panel.simulated:
         status += " :orange-badge[Simulated]"
     span = format_span(panel.months[0], panel.months[-1])
-    return status, f"{count_of(len(panel.zones), 'zone')} · {span} · saved {moment(study.changed)}"
+    return status, " · ".join(
+        [
+            plain(capitalised(panel.measure.short)),
+            count_of(len(panel.zones), "zone"),
+            span,
+            f"saved {moment(study.changed)}",
+        ]
+    )
 
 
 def show_saved_studies() -> None:

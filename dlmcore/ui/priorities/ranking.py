@@ -35,8 +35,7 @@ _HOW_OFTEN_WIDTH = 100  # for "1 in 18 months"
 
 METHOD = f"""
 - **Expected** is the mean of simulated futures that run jointly over all months and zones. Counts are added
-  over the window; rates are averaged. The ranges include the luck of the months to come. The Forecast page
-  gives the median instead, which is usually a little lower.
+  over the window; rates are averaged. The ranges include the luck of the months to come.
 - **Last year** is the same calendar months in the last twelve. **Underlying** is the model's estimate for
   them with the luck taken out. A zone is *unlucky* when its figure is all but surely above that.
 - A **rise**, or passing the threshold, means strictly more. Zones tied for a place among the worst share it.

@@ -41,8 +41,8 @@ def _switch_model(study: Study, model: str) -> None:
     """A prior means something else in another model, so each model keeps its own."""
     spec = study.spec
     with explained(stop=False):
-        by_model = study.document(_PRIORS_BY_MODEL, {}) | {spec.model: spec.to_dict()["priors"]}
-        study.save_document(_PRIORS_BY_MODEL, by_model)
+        by_model = study.measure_document(_PRIORS_BY_MODEL, {}) | {spec.model: spec.to_dict()["priors"]}
+        study.save_measure_document(_PRIORS_BY_MODEL, by_model)
         priors = {name: Prior.from_dict(saved) for name, saved in by_model.get(model, {}).items()}
         sampler = spec.sampler if spec.sampler in MODELS[model].samplers else MODELS[model].samplers[0]
         change(study, model=model, priors=priors, sampler=sampler)

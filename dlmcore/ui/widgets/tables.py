@@ -12,6 +12,13 @@ import streamlit as st
 from dlmcore.spreadsheet import to_csv
 from dlmcore.workspace.storage.files import safe_file_name
 
+_COUNTED = "counted_in_file_names"
+
+
+def name_downloads_after(counted: str) -> None:
+    """Begin the name of every table's file with what is counted, so that two measures' are told apart."""
+    st.session_state[_COUNTED] = counted
+
 
 def width_for(names: pd.Series) -> int:
     """Pixels for a column of names. Left to itself, a table fits only the first few."""
@@ -22,11 +29,12 @@ def download_table(
     frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str, label: str = "Download as CSV"
 ) -> None:
     """`name` names the file, and must differ between the tables of a page."""
+    file_name = f"{st.session_state.get(_COUNTED, '')} {name.removesuffix('.csv')}.csv".strip()
     st.download_button(
         label,
         # Made on the click. Without the byte-order mark Excel misreads accented and Korean names.
         lambda: to_csv(frame() if callable(frame) else frame).encode("utf-8-sig"),
-        file_name=safe_file_name(f"{name.removesuffix('.csv')}.csv"),
+        file_name=safe_file_name(file_name),
         mime="text/csv",
         key=f"download-{name}",
         on_click="ignore",

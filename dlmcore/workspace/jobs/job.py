@@ -16,6 +16,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from dlmcore.errors import InputError
+from dlmcore.measures import Measure
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.jobs.processes import identify, is_alive
@@ -68,7 +69,9 @@ class Job:
             self.fingerprint: str = request["fingerprint"]
             self.created = datetime.fromisoformat(request["created"])
             self._spec = request["spec"]
-        except (KeyError, TypeError, ValueError) as error:
+            # Format 1 did not record it.
+            self.measure = Measure.from_dict(request["measure"]) if "measure" in request else None
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise files.damaged(self.id) from error
 
     @classmethod
@@ -86,8 +89,9 @@ class Job:
         parent.mkdir(exist_ok=True)
         folder = parent / files.new_id()
         with files.atomic_folder(folder) as draft:
-            request = {"task": kind, "label": label, "role": role, "options": dict(options)}
-            request |= {"spec": spec.to_dict(), "fingerprint": save_panel(panel, draft / INPUT)}
+            request: dict[str, Any] = {"task": kind, "label": label, "role": role, "options": dict(options)}
+            request |= {"spec": spec.to_dict(), "fingerprint": save_panel(panel.for_a_run(), draft / INPUT)}
+            request["measure"] = panel.measure.to_dict()
             files.write_json(draft / REQUEST, files.header("job") | request)
             files.write_json(draft / SPARE_OUTCOME, {"state": "failed", "error": files.DISK_FULL})
         with suppress(OSError):

@@ -53,7 +53,9 @@ def pack_panel(panel: Panel) -> tuple[dict[str, Any], Arrays]:
     digest = hashlib.sha256(to_json(details))
     for array in arrays.values():
         digest.update(array.tobytes())
-    manifest = {"panel": details | {"notes": panel.notes}, "fingerprint": digest.hexdigest()}
+    # Outside the fingerprint, which stands for what a fit is given.
+    labels = {"notes": panel.notes, "where": panel.where, "counted_as": panel.counted_as}
+    manifest = {"panel": details | labels, "fingerprint": digest.hexdigest()}
     return manifest, {PREFIX + name: array for name, array in arrays.items()}
 
 
@@ -81,6 +83,8 @@ def unpack_panel(bundle: Bundle) -> Panel:
         definition=Definition(**details["definition"]) if "definition" in details else None,
         related={key: arrays[f"related-{number}"] for number, key in enumerate(details.get("related", ()))},
         notes=details.get("notes", ()),
+        where=details.get("where", ()),
+        counted_as=details.get("counted_as", ""),
     )
 
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 
+from dlmcore.measures import Measure
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
@@ -20,7 +21,7 @@ PREFIX = "posterior/"
 
 
 def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str = MAIN) -> None:
-    manifest, arrays = pack_panel(posterior.panel)
+    manifest, arrays = pack_panel(posterior.panel.for_a_run())
     details, draws = pack_posterior(posterior)
     manifest |= {
         "label": label,
@@ -55,6 +56,8 @@ class Run:
     spec: Spec
     fingerprint: str
     converged: bool
+    measure: Measure
+    labelled: bool  # false in format 1, which did not record the filter
 
     @property
     def posterior(self) -> Posterior:
@@ -80,6 +83,8 @@ def _describe(path: Path, file_stamp: Stamp, preview_of: str | None) -> Run:
             spec=Spec.from_dict(manifest["spec"]),
             fingerprint=manifest["fingerprint"],
             converged=bool(manifest["converged"]),
+            measure=Measure.from_dict(manifest["panel"]),
+            labelled="where" in manifest["panel"],
         )
 
 

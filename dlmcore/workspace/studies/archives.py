@@ -38,7 +38,7 @@ def _contents(study: Study, sources: bool) -> Iterator[Path]:
     # The forecast rests on the covariates' future values, so they always go.
     for pattern in [*patterns, f"sources/{'*' if sources else FUTURE_VALUES}/[!.]*"]:
         yield from sorted(study.folder.glob(pattern), key=lambda path: (path.stat().st_mtime_ns, path))
-    for job in study.jobs():
+    for job in study.all_jobs():
         parts = [job.folder / name for name in (REQUEST, OUTCOME, RESULT)]
         if all(part.exists() for part in parts):
             yield from parts
@@ -77,7 +77,7 @@ def import_study(workspace: Workspace, file: BinaryIO, name: str) -> Study:
                 _unpack(archive, draft, name)
             _ = study.name, study.panel, study.spec
             # A file from elsewhere must not set the worker to work.
-            for job in study.jobs():
+            for job in study.all_jobs():
                 if job.state != "done":
                     job.delete()
             if study.name in _names(workspace):
@@ -117,5 +117,6 @@ def _adopt_run(file: BinaryIO, study: Study, title: str) -> None:
         shutil.copyfileobj(file, target)
     posterior = load_run(path)
     study.fill(title, posterior.panel, posterior.spec)
+    study.choose_measure(posterior.panel.measure.key)
     study.add_run(posterior, describe_run(path).label)
     path.unlink()

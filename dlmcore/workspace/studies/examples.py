@@ -7,7 +7,6 @@ from contextlib import suppress
 from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import Example
 from dlmcore.model.spec import Spec
-from dlmcore.workspace.storage.panels import pack_panel
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 
@@ -15,14 +14,12 @@ from dlmcore.workspace.studies.study import Study
 def open_example(workspace: Workspace, example: Example) -> Study:
     """A study of the example that is fitted or being fitted: an untouched earlier one, if there is one."""
     panel = example.load()
-    fingerprint = pack_panel(panel)[0]["fingerprint"]
+
     for study in workspace.studies():
         with suppress(InputError):
-            if study.name == example.title and study.fingerprint == fingerprint and study.spec == Spec():
+            if study.name == example.title and study.holds(panel) and study.spec == Spec():
                 break
     else:
         study = workspace.create(example.title, panel)
-    run = study.current_run()
-    if (run is None or study.changes_since(run)) and not study.fit_under_way():
-        study.submit()
+    study.ensure_fit()
     return study

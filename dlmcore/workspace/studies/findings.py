@@ -47,7 +47,11 @@ def _readable(study: Study, kind: str) -> Iterator[Saved[Any]]:
     for job in study.jobs(kind):
         if job.state == "done":
             with suppress(InputError):
-                yield read_saved(study, job)
+                saved = read_saved(study, job)
+                # A job of format 1 names no measure, but its result gives its unit.
+                measure = study.measure_of(job)
+                if job.measure or measure is None or saved.result.measure.name == measure.name:
+                    yield saved
 
 
 def latest_backtest(study: Study) -> Saved[Backtest] | None:

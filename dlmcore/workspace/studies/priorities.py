@@ -31,7 +31,7 @@ class PriorityChoices:
 
 def saved_choices(study: Study, posterior: Posterior) -> PriorityChoices:
     try:
-        choices = PriorityChoices(**study.document(_CHOICES, {}))
+        choices = PriorityChoices(**study.measure_document(_CHOICES, {}))
     except TypeError as error:
         raise files.damaged(f"{_CHOICES}.json") from error
     if choices.by_exposure and not has_exposure(posterior.panel):
@@ -40,12 +40,12 @@ def saved_choices(study: Study, posterior: Posterior) -> PriorityChoices:
 
 
 def save_choices(study: Study, choices: PriorityChoices) -> None:
-    study.save_document(_CHOICES, asdict(choices))
+    study.save_measure_document(_CHOICES, asdict(choices))
 
 
 def saved_target(study: Study, posterior: Posterior) -> Target | None:
     """None if there is none, or if it does not apply to this run's zones and years."""
-    if not (saved := study.document(_TARGET)):
+    if not (saved := study.measure_document(_TARGET)):
         return None
     try:
         fields, zones = dict(saved), posterior.panel.zones
@@ -66,4 +66,4 @@ def save_target(study: Study, target: Target | None) -> None:
     if target is not None:
         several = asdict(target.group) if len(target.group.ids) > 1 else None
         stored = asdict(target) | {"zone": target.group.only_zone, "group": several}
-    study.save_document(_TARGET, stored)
+    study.save_measure_document(_TARGET, stored)

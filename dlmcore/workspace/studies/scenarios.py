@@ -58,34 +58,34 @@ def _spec(saved: Any, baseline: Run) -> Spec:
 
 def draft(study: Study, baseline: Run) -> Spec:
     """The settings being tried. A new baseline starts from its own."""
-    saved = study.document(_DRAFT, {})
+    saved = study.measure_document(_DRAFT, {})
     return _spec(saved["spec"], baseline) if saved.get("run") == baseline.id else baseline.spec
 
 
 def save_draft(study: Study, baseline: Run, spec: Spec) -> None:
-    study.save_document(_DRAFT, {"run": baseline.id, "spec": spec.to_dict()})
+    study.save_measure_document(_DRAFT, {"run": baseline.id, "spec": spec.to_dict()})
 
 
 def saved_scenarios(study: Study, baseline: Run) -> dict[str, Spec]:
-    return {name: _spec(saved, baseline) for name, saved in study.document(_SAVED, {}).items()}
+    return {name: _spec(saved, baseline) for name, saved in study.measure_document(_SAVED, {}).items()}
 
 
 def save_scenario(study: Study, name: str, spec: Spec) -> str:
     """Returns the name as it was saved."""
-    name, saved = " ".join(name.split()), study.document(_SAVED, {})
+    name, saved = " ".join(name.split()), study.measure_document(_SAVED, {})
     if not 0 < len(name) <= LONGEST_NAME:
         raise InputError(f"Give the scenario a name of up to {LONGEST_NAME} characters.")
     if name.casefold() in {known.casefold() for known in (BASELINE, "Setting", "Result", *saved)}:
         raise InputError(f"The name “{name}” is taken. Choose another.")
     if len(saved) >= MOST_SCENARIOS:
         raise InputError(f"A study holds {MOST_SCENARIOS} scenarios. Delete one to save another.")
-    study.save_document(_SAVED, saved | {name: spec.to_dict()})
+    study.save_measure_document(_SAVED, saved | {name: spec.to_dict()})
     return name
 
 
 def delete_scenario(study: Study, name: str) -> None:
-    study.save_document(
-        _SAVED, {key: spec for key, spec in study.document(_SAVED, {}).items() if key != name}
+    study.save_measure_document(
+        _SAVED, {key: spec for key, spec in study.measure_document(_SAVED, {}).items() if key != name}
     )
 
 

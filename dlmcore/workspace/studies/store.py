@@ -64,7 +64,7 @@ class Workspace:
 
     def queue(self) -> list[Job]:
         """The jobs of all studies that are running or waiting, in the order of their turns."""
-        jobs = [job for study in self.studies() for job in study.jobs() if job.active]
+        jobs = [job for study in self.studies() for job in study.all_jobs() if job.active]
         return sorted(jobs, key=lambda job: job.id)
 
     def sweep(self) -> None:

@@ -43,6 +43,21 @@ class Panel:
 
     With a `definition` of what is counted, `related` holds the study's other measures by their keys, each
     shaped like `values`. `notes` are the doubts about the count that were left open when it was read.
+
+    Args:
+        months: consecutive monthly periods.
+        zones: in the order of the columns of `values`.
+        kind: "count", or "rate" for any values that do not add up.
+        unit: what they are, in the plural. Ask `measure` for words and arithmetic.
+        simulated: marks every result as made up.
+        exposure_unit: what the exposure counts, such as residents.
+        where, counted_as: the filters and any choice of column that it was read with.
+
+    Example:
+        >>> months = pd.period_range("2024-01", periods=2, freq="M")
+        >>> town = dlmcore.Zones(["town"], [-2.2], [53.5])
+        >>> dlmcore.Panel(months, town, [[1], [0]], "count", "deaths").measure.amount("1")
+        '1 death'
     """
 
     months: pd.PeriodIndex

@@ -62,6 +62,16 @@ class Zones:
     `ids` are the keys in every table. `names` are what people read: the ids, unless the boundaries
     have better. `outlines` are for drawing; without them zones are drawn as points. A study's only
     zone needs no place: its longitude and latitude are then NaN.
+
+    Args:
+        ids, names: one for each zone, with none repeated.
+        longitude, latitude: of each zone's centre.
+        outlines: Shapely geometries.
+
+    Example:
+        >>> zones = dlmcore.Zones(["1", "2"], [-2.4, -2.3], [53.6, 53.6], names=["Bolton", "Bury"])
+        >>> zones.index("Bury"), zones.group(["1", "2"]).name
+        (1, 'Bolton and Bury')
     """
 
     ids: tuple[str, ...]

@@ -35,7 +35,14 @@ T = TypeVar("T")
 
 
 class InputWarning(UserWarning):
-    """An assumption about the files that could change the numbers."""
+    """An assumption about the files that could change the numbers.
+
+    Example:
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", dlmcore.InputWarning)  # refuse whatever needs an assumption
+        ...     dlmcore.read_panel(data_file, zones_file).simulated
+        True
+    """
 
 
 @dataclass
@@ -247,6 +254,20 @@ def read_panel(
     `options` are the fields of `Choices`, and only override what is detected. Where the files are
     ambiguous this raises InputError, naming the option that settles it. Assumptions that could change
     the numbers are issued as InputWarning. `Inputs.read` also gives the account of every row.
+
+    Args:
+        data: a file, several, or a data frame: a row for each crash or person, or monthly totals.
+        zones: boundaries or points, unless the data has its own coordinates.
+        covariates, exposure_file: tables by month, and by zone if they differ between zones.
+        options: the input options of the command line, with _ for -.
+
+    Returns:
+        A `Panel`.
+
+    Example:
+        >>> coast = dlmcore.read_panel(data_file, zones_file)
+        >>> len(coast.zones), coast.simulated
+        (8, True)
     """
     reading = Inputs(data, zones, covariates, exposure_file).read(Choices.from_dict(options))
     panel = reading.require_panel()

@@ -25,6 +25,16 @@ class Assumption:
     """A covariate's future: `values` (months down, zone ids across), else the panel's own, else `basis`.
 
     All of it is then raised by the share `change`, such as 0.1 for "traffic up 10 %".
+
+    Args:
+        basis: "auto", "usual" or "last year" (see `BASES`).
+        change: a share above -1.
+        values: a frame of those months that are known.
+
+    Example:
+        >>> busier = {"traffic": dlmcore.Assumption(basis="last year", change=0.1)}
+        >>> posterior.assumptions(12, busier)[0].endswith("then raised by 10 %.")
+        True
     """
 
     basis: str = "auto"

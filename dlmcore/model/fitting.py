@@ -21,6 +21,18 @@ def fit(
     """Sample the posterior. The same panel and settings give the same draws.
 
     `progress` is called a few times a second from the calling thread, and may stop the fit by raising.
+
+    Args:
+        panel: the data.
+        spec: the model and its settings; by default `Spec()`.
+        progress: gets `.stage`, `.fraction` and `.seconds_left`.
+
+    Returns:
+        A `Posterior`. Look at its `diagnostics.converged` and `notes` before using it.
+
+    Example:
+        >>> dlmcore.fit(panel, dlmcore.Spec(draws=40)).forecast(6).shape[1:]  # after the axis of draws
+        (6, 3)
     """
     spec = spec or Spec()
     try:

@@ -57,6 +57,13 @@ class Posterior(ABC):
     """Arrays that begin with a draw axis share it, and each draw is joint over months and zones.
 
     They are read-only. A zone whose `status` is "shape only" or "no data" has NaN for its values.
+
+    `fit` and `load_run` make one.
+
+    Example:
+        >>> year = posterior.forecast(12).sum(axis=1)  # by draw and zone
+        >>> (year > 1000).mean(axis=0).tolist()  # each zone's chance of over 1,000
+        [0.0, 0.0, 0.0]
     """
 
     panel: Panel

@@ -34,6 +34,16 @@ class Prior:
     `lognormal` is on a standard deviation or a decay rate, `gamma` on a precision. A `relative` prior
     is in units of a typical month's noise, or of the median distance between zones; any other is in
     the data's own units, and per km.
+
+    Args:
+        family: a key of `FIELDS`.
+        first, second: its two numbers, such as a log-normal's median and the sd of its log.
+        relative: whether it is scaled to the data.
+
+    Example:
+        >>> spec = dlmcore.Spec(priors={"walk_common": dlmcore.Prior("lognormal", 0.2, 0.5)})
+        >>> spec.prior("walk_common").first
+        0.2
     """
 
     family: Family
@@ -109,6 +119,18 @@ def priors_from_toml(text: str | bytes) -> dict[str, Prior]:
 
 
 def read_priors(path: str | Path) -> dict[str, Prior]:
+    """Read a file of priors.
+
+    Args:
+        path: a TOML file, such as the app saves.
+
+    Returns:
+        Each `Prior` by its name, for `Spec(priors=...)`.
+
+    Example:
+        >>> dlmcore.read_priors(DATA / "priors" / "paper.toml")["V"].family
+        'gamma'
+    """
     try:
         return priors_from_toml(Path(path).read_bytes())
     except InputError as error:

@@ -26,6 +26,16 @@ class Spec:
     `priors` holds only what differs from the model's defaults, `without` the parts that are switched
     off. Months in `leave_out` count as missing; at `steps` the level may jump; the last `holdout`
     months are kept from the fit. `covariates=None` takes all, and `draws=None` samples to convergence.
+
+    Args:
+        model: a name, as in `--model`.
+        priors, without, leave_out, steps, holdout, covariates, draws: see above.
+        sampler: "nuts", or the paper's "metropolis".
+        seed: the same seed repeats a fit exactly.
+
+    Example:
+        >>> dlmcore.Spec(leave_out=["2020-5", "2020-04"], holdout=12).leave_out
+        ('2020-04', '2020-05')
     """
 
     model: str = "recommended"

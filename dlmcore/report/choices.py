@@ -16,7 +16,17 @@ LONGEST_TITLE, LONGEST_NOTE = 150, 2000
 
 @dataclass(frozen=True)
 class BriefingChoices:
-    """Sections are listed by what is `omitted`, so that a scheme evaluated later appears unasked."""
+    """What the analyst decides about a briefing.
+
+    Args:
+        title: by default it is made from the measure and the study's name.
+        omitted: sections to leave out, by their keys in TOPICS. One that is added later appears unasked.
+        notes: the analyst's own words, by the section that they stand under.
+
+    Example:
+        >>> dlmcore.BriefingChoices(omitted=["season"], notes={"outlook": "Before the bypass."}).omitted
+        ('season',)
+    """
 
     title: str = ""
     omitted: tuple[str, ...] = ()

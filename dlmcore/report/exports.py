@@ -36,9 +36,18 @@ Source = Posterior | Evidence | Study | str | Path
 def export(source: Source, path: str | Path, choices: BriefingChoices | None = None) -> None:
     """Write the briefing or an export, as the extension of `path` says (see FORMATS).
 
-    `source` is a posterior, a study, or the path of a run or study file. A study brings its backtest,
-    schemes, scenarios and target, and its saved title, sections and notes unless `choices` are given.
     Uploaded files, which may name people, are never included.
+
+    Args:
+        source: a posterior, a study, or the path of a run or study file. A study brings the backtest,
+            schemes, scenarios and target of its chosen measure.
+        path: the file to write.
+        choices: the title, sections and notes; by default a study's own.
+
+    Example:
+        >>> dlmcore.export(posterior, "briefing.html", dlmcore.BriefingChoices(title="For the board"))
+        >>> "For the board" in Path("briefing.html").read_text("utf-8")
+        True
     """
     path = Path(path)
     suffix = checked_suffix(path)

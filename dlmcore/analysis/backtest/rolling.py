@@ -38,10 +38,23 @@ def backtest(
     methods: Sequence[str] | None = None,
     progress: Callable[[str, float, float | None], None] | None = None,
 ) -> Backtest:
-    """Score `methods` (see `METHODS`) on the same zones and months, at up to `origins` past dates.
+    """Score methods on the same zones and months, forecasting from past dates as if they were the present.
 
-    `spec`'s own model has its priors and sampler; any other model has its defaults.
-    `progress(stage, fraction, seconds_left)` is called often, and may stop the work by raising.
+    Args:
+        panel: the data. Each test sees only what came before its origin.
+        spec: its own model has its priors and sampler; any other model has its defaults.
+        horizon: months to forecast in each test.
+        origins, step: at most this many tests, this many months apart, the last ending with the data.
+        methods: models and baselines, by their names in `METHODS`.
+        progress: called often with (stage, fraction, seconds_left); it may stop the work by raising.
+
+    Returns:
+        A `Backtest`, with `.scores(by)`, `.calibration()` and `.finding()`.
+
+    Example:
+        >>> result = dlmcore.backtest(panel, horizon=6, origins=1, methods=["seasonal naive"])
+        >>> result.origins, int(result.scores()["forecasts"].iloc[0])
+        (['2021-06'], 18)
     """
     spec = spec or Spec()
     chosen, values = choose_methods(methods, spec.model), usable_values(panel, spec)

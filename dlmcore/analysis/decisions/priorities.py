@@ -63,6 +63,23 @@ def priority_table(
 
     With `by_exposure`, ranks, `p_worst` and `threshold` are per exposure. A zone with no forecast comes last,
     without a rank. `weights`, one for each draw, come from reweighting.
+
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+        horizon, skip: the window is the next `horizon` months, less the first `skip`.
+        quantiles: probabilities, each giving a column: 0.025 gives `q2.5`.
+        weights: one for each draw, to answer for other priors without a refit.
+        worst: how many zones count as the worst; by default it suits their number.
+        threshold: a figure for one zone over the window.
+        by_exposure: whether to rank per exposure.
+        covariates: an `Assumption` for each covariate's future, by name.
+
+    Returns:
+        A row for each zone, with the columns above. Its `attrs` give the window and the choices.
+
+    Example:
+        >>> dlmcore.priority_table(posterior, worst=1)["name"].tolist()
+        ['South', 'East', 'North']
     """
     panel = posterior.panel
     if not 0 <= skip < max(horizon, 1):

@@ -51,7 +51,20 @@ def readable_controls(panel: Panel, spec: Spec) -> list[PriorControl]:
 
 
 def parameter_table(posterior: Posterior, quantiles: tuple[float, ...] = (0.025, 0.975)) -> pd.DataFrame:
-    """parameter, zone, mean, sd, the quantiles, ess_bulk, rhat, and each parameter's label in words."""
+    """The fitted parameters, and how well each was sampled.
+
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+        quantiles: probabilities, each giving a column: 0.025 gives `q2.5`.
+
+    Returns:
+        A row for each parameter: parameter, zone (empty if shared), mean, sd, the quantiles, ess_bulk,
+        rhat, and its label in words.
+
+    Example:
+        >>> dlmcore.parameter_table(posterior).columns.tolist()
+        ['parameter', 'zone', 'mean', 'sd', 'q2.5', 'q97.5', 'ess_bulk', 'rhat', 'label']
+    """
     about = posterior.parameters.reset_index(drop=True)
     chains, length, count = posterior.chains.shape
     summary = summarise(posterior.chains.reshape(chains * length, count), {"row": range(count)}, quantiles)

@@ -33,10 +33,22 @@ def fitted_table(
     zones: Sequence[str] | None = None,
     per_exposure: bool = False,
 ) -> pd.DataFrame:
-    """month, zone, observed, mean, sd, the quantiles, cell and status.
+    """The model against the data that it saw, and its estimates for the gaps.
 
-    Where `cell` is "observed" this is the within-sample predictive. Where it is "missing" or "left out"
-    it is the estimate of that very value, which also uses what the other zones did in that month.
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+        quantiles: probabilities, each giving a column: 0.025 gives `q2.5`.
+        zones: ids or names; all by default.
+        per_exposure: whether to divide by the panel's exposure.
+
+    Returns:
+        A row for each fitted month and zone: month, zone, observed, mean, sd, the quantiles, cell and
+        status. Where `cell` is "observed" this is the within-sample predictive. Where it is "missing" or
+        "left out" it is the estimate of that very value, which also uses what the other zones did then.
+
+    Example:
+        >>> dlmcore.fitted_table(posterior, zones=["East"])["cell"].value_counts().to_dict()
+        {'observed': 46, 'missing': 2}
     """
     months, columns = posterior.months, zone_columns(posterior, zones)
     divisor = exposure_of(posterior, months) if per_exposure else np.ones(posterior.used.shape)
@@ -77,9 +89,18 @@ def gap_table(
 
 
 def rmse_table(posterior: Posterior) -> pd.DataFrame:
-    """By zone: `rmse`, the root mean square over predictive draws of a month's error, averaged over months.
+    """How closely the model follows the past. It is within-sample, and says nothing of forecast skill.
 
-    It is within-sample: a measure of how closely the model follows the past, and not of forecast skill.
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+
+    Returns:
+        A row for each zone: zone, rmse, months and status, where
+        rmse = mean over months of √(mean over predictive draws of (draw − observed)²).
+
+    Example:
+        >>> dlmcore.rmse_table(posterior)["months"].tolist()
+        [48, 46, 48]
     """
     observed, errors = observed_in(posterior, posterior.months), []
     for block in _blocks(zone_columns(posterior, None)):

@@ -34,9 +34,23 @@ def evaluate(
     spec: Spec | None = None,
     progress: Callable[[str, float, float | None], None] | None = None,
 ) -> Evaluation:
-    """Compare the `treated` zones from `start` to `end` (or the last month) with a fit that hid them.
+    """Estimate what a scheme did, by comparing its zones with a fit from which they were hidden.
 
-    `progress(stage, fraction, seconds_left)` is called often, and may stop the work by raising.
+    Args:
+        panel: the data, with a year or more before the scheme.
+        treated: the scheme's zones, by id or name.
+        start, end: its first month and the last to count, as YYYY-MM; by default up to the last month.
+        spec: the model and its settings.
+        progress: called often with (stage, fraction, seconds_left); it may stop the work by raising.
+
+    Returns:
+        An `Evaluation`. Its `.table` has a row for each zone and, with several, one for them all;
+        `.finding()` says it in words.
+
+    Example:
+        >>> result = dlmcore.evaluate(panel, ["North"], "2021-01", spec=dlmcore.Spec(draws=40))
+        >>> bool(result.table["observed"].iloc[0] == panel.values[-12:, 0].sum())
+        True
     """
     spec = spec or Spec()
     scheme = check_scheme(panel, spec, treated, start, end)

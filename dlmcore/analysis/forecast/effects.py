@@ -26,7 +26,21 @@ if TYPE_CHECKING:
 def effect_table(
     posterior: Posterior, quantiles: Sequence[float] = INTERVAL_QUANTILES, *, weights: ArrayLike | None = None
 ) -> pd.DataFrame:
-    """When `covariate` is `change`, a typical zone's values move by mean, sd and quantiles, in `unit`."""
+    """What each covariate does.
+
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+        quantiles: probabilities, each giving a column: 0.025 gives `q2.5`.
+        weights: one for each draw, to answer for other priors without a refit.
+
+    Returns:
+        A row for each covariate. When `covariate` is `change`, a typical zone's values move by mean, sd
+        and the quantiles, in `unit`; `chance_positive` is the chance that they rise.
+
+    Example:
+        >>> dlmcore.effect_table(posterior)[["covariate", "change"]].values.tolist()
+        [['traffic', 'higher by 10']]
+    """
     effects = posterior.effects()
     about = pd.DataFrame([effect[:3] for effect in effects], columns=["covariate", "change", "unit"])
     draws = np.column_stack([effect.draws for effect in effects]) if effects else np.empty((1, 0))

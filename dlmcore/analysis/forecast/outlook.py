@@ -68,7 +68,28 @@ def forecast_table(
     weights: ArrayLike | None = None,
     per_exposure: bool = False,
 ) -> pd.DataFrame:
-    """month, zone, mean, sd, the quantiles, observed (in held-out months) and status."""
+    """Each zone's forecast, month by month.
+
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+        horizon: months ahead, up to 120.
+        quantiles: probabilities, each giving a column: 0.025 gives `q2.5`.
+        zones: ids or names; all by default.
+        covariates: an `Assumption` for each covariate's future, by name.
+        weights: one for each draw, to answer for other priors without a refit.
+        per_exposure: whether to divide by the panel's exposure.
+
+    Returns:
+        A row for each month and zone: month, zone, mean, sd, the quantiles, observed (in held-out
+        months) and status.
+
+    Example:
+        >>> table = dlmcore.forecast_table(posterior, horizon=3, quantiles=[0.05, 0.95], zones=["North"])
+        >>> table["month"].astype(str).tolist()
+        ['2022-01', '2022-02', '2022-03']
+        >>> bool(table["mean"].between(table["q5"], table["q95"]).all())
+        True
+    """
     columns, draws = zone_columns(posterior, zones), posterior.forecast(horizon, covariates)
     months = posterior.forecast_months(horizon)
     divisor = exposure_of(posterior, months)[:, columns] if per_exposure else 1.0

@@ -81,6 +81,17 @@ def constancy_table(posterior: Posterior) -> pd.DataFrame:
     The verdict is "drifting" where `p_constant` (see `constancy_chances`) is below 1 % and "doubtful" below
     5 %. Otherwise it is "constant", meaning plausibly so, or "cannot tell" with under three years of data
     or no clear wave.
+
+    Args:
+        posterior: a fit of a model whose season can move, which is `single`.
+
+    Returns:
+        A row for each zone: zone, verdict, reason, p_constant, p_amplitude, p_phase and status.
+
+    Example:
+        >>> single = dlmcore.fit(panel, dlmcore.Spec(model="single", draws=40))
+        >>> dlmcore.constancy_table(single).columns[:4].tolist()
+        ['zone', 'verdict', 'reason', 'p_constant']
     """
     if not posterior.spec.described.moving_season:
         raise InputError("Only the single-zone model says whether the season changes. Fit it first.")

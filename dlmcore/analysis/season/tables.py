@@ -47,6 +47,18 @@ def seasonality_table(
     (radians) and `peak_month` (1 is mid-January) are summarised on the circle, so an interval may run
     past the end of the year: 11.2 to 13.1 is November to January. `peak_identified` is false where the
     data cannot tell when the wave peaks.
+
+    Args:
+        posterior: a fit, from `fit` or `load_run`.
+        quantiles: probabilities, each giving a column: 0.025 gives `q2.5`.
+        weights: one for each draw, to answer for other priors without a refit.
+
+    Returns:
+        A row for each zone, with the columns above, its longitude, latitude and status.
+
+    Example:
+        >>> dlmcore.seasonality_table(posterior)["peak_month"].round().tolist()  # simulated to peak in April
+        [4.0, 4.0, 4.0]
     """
     zones, season = posterior.panel.zones, posterior.season()
     table = pd.DataFrame({"zone": list(zones.ids), "longitude": zones.longitude, "latitude": zones.latitude})

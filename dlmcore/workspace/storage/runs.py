@@ -21,6 +21,19 @@ PREFIX = "posterior/"
 
 
 def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str = MAIN) -> None:
+    """Save a fit as one file, which needs no other.
+
+    Args:
+        posterior: the fit to keep, with its data and settings.
+        path: the file, which is replaced only once the new one is whole.
+        label: a name to show in the app.
+        role: only a run in the main role can become a study's current run.
+
+    Example:
+        >>> dlmcore.save_run(posterior, "kept.run")
+        >>> dlmcore.load_run("kept.run").spec == posterior.spec
+        True
+    """
     manifest, arrays = pack_panel(posterior.panel.for_a_run())
     details, draws = pack_posterior(posterior)
     manifest |= {
@@ -34,6 +47,19 @@ def save_run(posterior: Posterior, path: str | Path, label: str = "", role: str 
 
 
 def load_run(path: str | Path) -> Posterior:
+    """Read a saved fit.
+
+    Args:
+        path: a file from `save_run` or `dlmcore fit`, of this version or an earlier one.
+
+    Returns:
+        The `Posterior`, which gives the same figures as when it was saved.
+
+    Example:
+        >>> dlmcore.save_run(posterior, "kept.run")
+        >>> bool((dlmcore.load_run("kept.run").forecast(12) == posterior.forecast(12)).all())
+        True
+    """
     with open_bundle(Path(path), "run") as bundle:
         return unpack_posterior(unpack_panel(bundle), bundle.manifest["posterior"], bundle.arrays(PREFIX))
 

@@ -26,8 +26,7 @@ def parts(folder):
 
 @pytest.mark.parametrize("name", ["crash_points.geojson", "crash_points_shp.zip", "epoch_milliseconds.csv"])
 def test_twelve_crashes_two_in_each_cell(name):
-    layout = "crashes" if name.endswith(".csv") else None
-    assert list(cells(SAMPLES / name, SAMPLES / "two_zones.geojson", layout=layout).values()) == [2] * 6
+    assert list(cells(SAMPLES / name, SAMPLES / "two_zones.geojson").values()) == [2] * 6
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,8 @@ class Table:
     `file` indexes `files`, and `line` is the row as a spreadsheet numbers it. `overlong` marks rows with
     more fields than the header. `header` holds the header's rows, and `titles` the text above them.
     `origin` is the position among all rows read, which the cells of an unfolded wide row share; their
-    column headings are then in `heading`.
+    column headings are then in `heading`. `in_wgs84` names the columns made from a map's points, which
+    have been converted already.
     """
 
     columns: dict[str, Column]
@@ -126,6 +127,7 @@ class Table:
     titles: str = ""
     separators: tuple[str, ...] = ("",)
     heading: Column | None = None
+    in_wgs84: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, name: str, columns: dict[str, Column], line: Integers) -> Table:
@@ -249,6 +251,7 @@ def stack(tables: Sequence[Table]) -> Table:
         first.header,
         separators=tuple(table.separators[0] for table in tables),
         heading=None if first.heading is None else Column.joined(headings),
+        in_wgs84=frozenset.intersection(*(table.in_wgs84 for table in tables)),
     )
 
 

@@ -50,12 +50,13 @@ def frame_table(name: str, frame: pd.DataFrame) -> Table:
     series = {label: frame.iloc[:, index] for index, label in enumerate(names)}
     shapes = [series.pop(label) for label in names if series[label].dtype.name == "geometry"]
     columns = {label: _column(cells) for label, cells in series.items()}
-    if shapes:
-        from dlmcore.ingest.files.maps.points import with_coordinates
+    table = Table.of(name, columns, np.arange(len(frame)) + 1)
+    if not shapes:
+        return table
+    from dlmcore.ingest.files.maps.points import with_coordinates
 
-        crs = shapes[0].array.crs
-        columns = with_coordinates(columns, shapes[0].to_numpy(), crs and crs.to_wkt())
-    return Table.of(name, columns, np.arange(len(frame)) + 1)
+    crs = shapes[0].array.crs
+    return with_coordinates(table, shapes[0].to_numpy(), crs and crs.to_wkt())
 
 
 def _column(series: pd.Series) -> Column:

@@ -102,3 +102,10 @@ def test_a_table_zipped_with_its_zones_is_still_the_data():
 def test_zones_given_as_the_data_are_recognised():
     assert "give it as the zones file" in refusal(ZONES)
     assert "not a collection of features" in refusal(file('[{"date": "2020-01-05"}]', "data.json"))
+
+
+def test_points_that_state_their_datum_are_not_shifted_again(tmp_path):
+    near_the_edge = CRASHES[:1].set_geometry([shapely.Point(140.001, 35.5)], crs=4326)
+    near_the_edge.to_crs(4301).to_file(tmp_path / "c.gpkg")
+    zones = squares("Ash", "Elm", west=139, south=35)
+    assert nonzero(tmp_path / "c.gpkg", zones, crs="EPSG:4301") == {("2020-01", "Elm"): 1}

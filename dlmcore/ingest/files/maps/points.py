@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,7 @@ import shapely
 
 from dlmcore.arrays import Floats, Objects
 from dlmcore.errors import InputError
-from dlmcore.ingest.cells.table import Column, Table
+from dlmcore.ingest.cells.table import Table
 from dlmcore.ingest.cells.words import fold
 from dlmcore.ingest.choices import Choices
 from dlmcore.ingest.files.headers import distinct_names
@@ -40,12 +41,12 @@ def read_points(source: Source, files: Sequence[Source], choices: Choices, notes
             )
         names = distinct_names(list(features.attributes))
         columns = dict(zip(names, features.attributes.values(), strict=True))
-        columns = with_coordinates(columns, features.shapes, features.crs)
-        tables[name] = Table.of(name, columns, np.arange(len(dimensions)) + 1)
+        table = Table.of(name, columns, np.arange(len(dimensions)) + 1)
+        tables[name] = with_coordinates(table, features.shapes, features.crs)
     return list(tables.values())
 
 
-def with_coordinates(columns: dict[str, Column], shapes: Objects, crs: str | None) -> dict[str, Column]:
+def with_coordinates(table: Table, shapes: Objects, crs: str | None) -> Table:
     """Longitude and latitude in WGS 84 come first; or x and y as they stand, if their system is not known."""
     placed = (shapely.get_dimensions(shapes) == 0) & ~shapely.is_empty(shapes)
     x, y = np.full((2, len(shapes)), np.nan)
@@ -54,17 +55,19 @@ def with_coordinates(columns: dict[str, Column], shapes: Objects, crs: str | Non
     # Exports put a crash with no place at the origin, which a projection would move to a real place.
     placed &= np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
     if not placed.any():
-        return columns
+        return table
     x[~placed] = y[~placed] = np.nan
     could_be_degrees = np.mean((np.abs(x[placed]) <= 360) & (np.abs(y[placed]) <= 90)) >= 0.5
     converted = _in_wgs84(x, y, crs, could_be_degrees) if crs else None
     names = ["longitude", "latitude"] if converted or could_be_degrees else ["x", "y"]
-    if set(names) & set(map(fold, columns)):
+    if set(names) & set(map(fold, table.columns)):
         names = [f"{name} of the point" for name in names]
     axes = [arrow_column(pa.array(axis, mask=~np.isfinite(axis))) for axis in converted or (x, y)]
-    return dict(zip(names, axes, strict=True)) | {
-        name: columns[name] for name in columns if name not in names
-    }
+    others = {name: column for name, column in table.columns.items() if name not in names}
+    columns = dict(zip(names, axes, strict=True)) | others
+    return replace(
+        table, columns=columns, header=[[*columns]], in_wgs84=frozenset(names if converted else ())
+    )
 
 
 def _in_wgs84(x: Floats, y: Floats, stated: str, could_be_degrees: bool) -> tuple[Floats, Floats] | None:

@@ -68,7 +68,7 @@ class Locator:
                     x, y = degrees(x, y, crs or self._ask_crs(pair, x, y, boundaries), "crs")
                 else:
                     break
-            elif in_degrees(x, y):
+            elif in_degrees(x, y) and pair.x not in self.table.in_wgs84:
                 x, y = to_degrees(x, y, self.choices.crs)
             longitude[wanted], latitude[wanted] = x, y
         return longitude, latitude

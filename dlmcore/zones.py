@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dlmcore.arrays import Floats, Mask
+from dlmcore.arrays import Floats, Integers, Mask
 from dlmcore.errors import InputError
 from dlmcore.wording import format_list
 
@@ -138,13 +138,14 @@ class Zones:
             tuple(self.names[row] for row in rows),
         )
 
-    def distances_km(self) -> Floats:
-        """Great-circle distances between all pairs of zones."""
+    def distances_km(self, to: Integers | None = None) -> Floats:
+        """Great-circle distances from each zone to all, or to those at the positions `to`."""
         if not self.located:
             return np.zeros((1, 1))
-        longitude, latitude = np.radians(self.longitude), np.radians(self.latitude)
+        longitude, latitude = np.radians(self.longitude)[:, None], np.radians(self.latitude)[:, None]
+        east, north = (angles[slice(None) if to is None else to, 0] for angles in (longitude, latitude))
         haversine = (
-            np.sin((latitude[:, None] - latitude) / 2) ** 2
-            + np.cos(latitude[:, None]) * np.cos(latitude) * np.sin((longitude[:, None] - longitude) / 2) ** 2
+            np.sin((latitude - north) / 2) ** 2
+            + np.cos(latitude) * np.cos(north) * np.sin((longitude - east) / 2) ** 2
         )
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))

@@ -48,6 +48,7 @@ class Model:
     counterpart: str  # the model on the other side of "each zone alone" against "zones together"
     parts: Mapping[str, Part] = field(default_factory=dict)
     samplers: tuple[str, ...] = ("nuts", "metropolis")
+    size_families: tuple[str, ...] = ("lognormal", "gamma")  # of the priors on its sizes
     preset_files: Mapping[str, str] = field(default_factory=dict)  # in data/priors, by label
     joint: bool = True  # zones inform each other, and move together
     takes_covariates: bool = True

@@ -17,6 +17,9 @@ from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 
 MAX_HORIZON = 120
+MOST_PATHS = 1000
+FEWEST_PATHS = 200
+_PATH_CELLS = 100_000_000  # keeps the largest array of a run under 400 MB
 
 Status = Literal["fitted", "constant", "interpolated", "shape only", "no data"]
 
@@ -33,6 +36,9 @@ class Diagnostics:
     seconds: float
     acceptance: float
     route: str
+    # Where the zones' forecasts are checked apart from the parameters: their largest R-hat, and its limit.
+    zone_rhat: float | None = None
+    zone_rhat_limit: float | None = None
 
 
 class Season(NamedTuple):
@@ -207,6 +213,11 @@ class Posterior(ABC):
             )
             for covariate in self.covariates
         ]
+
+
+def path_count(cells: int) -> int:
+    """How many joint draws a run keeps."""
+    return max(FEWEST_PATHS, min(MOST_PATHS, _PATH_CELLS // cells))
 
 
 def check_horizon(horizon: int) -> None:

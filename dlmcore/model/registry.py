@@ -11,7 +11,7 @@ from types import ModuleType
 
 from dlmcore.model.description import Model
 
-FAMILIES = ("gaussian",)
+FAMILIES = ("gaussian", "counts")
 
 _FOLDERS: dict[Model, str] = {
     model: folder

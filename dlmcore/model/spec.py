@@ -82,7 +82,7 @@ class Spec:
         if name not in self.described.defaults:
             return
         entry, usual = self.described.entries[name], self.described.defaults[name].family
-        families = ("lognormal", "gamma") if entry.quantity in ("size", "share") else (usual,)
+        families = self.described.size_families if entry.quantity in ("size", "share") else (usual,)
         _check_choice(f"family of the prior {name!r}", prior.family, families)
         if entry.limits and not entry.limits[1] <= prior.first <= entry.limits[2]:
             raise InputError(f"The value of {name!r} must be from {entry.limits[1]} to {entry.limits[2]}.")

@@ -1,10 +1,12 @@
 """The real panels, read in place from beside the checkout. Tests that need them skip without them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from dlmcore.measures import Definition
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones
 
@@ -19,3 +21,17 @@ def real_panel(name):
     places = pd.read_csv(folder / "zones.csv", dtype={"zone": str})
     zones = Zones(tuple(places.zone), places.longitude, places.latitude)
     return Panel.from_long(pd.read_csv(folder / "monthly.csv", dtype={"zone": str}), zones)
+
+
+def severity_panel(name, measure):
+    """With the panel's other two measures as its related ones."""
+    folder = SHARED_DATA / "severity" / name
+    places = pd.read_csv(folder / "zones.csv", dtype={"zone": str})
+    zones = Zones(tuple(places.zone), places.longitude, places.latitude)
+    table = pd.read_csv(folder / "monthly.csv.gz", dtype={"zone": str})
+    panels = {
+        key: Panel.from_long(table.assign(value=table[key]), zones) for key in ("collisions", "ksi", "deaths")
+    }
+    own, definition = panels.pop(measure), Definition(measure)
+    related = {key: other.values for key, other in panels.items()}
+    return replace(own, unit=definition.unit, definition=definition, related=related)

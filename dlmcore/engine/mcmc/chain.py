@@ -72,22 +72,24 @@ class Transitions(NamedTuple):
 
 
 @functools.cache
-def _compile(sampler: str, density: Any, problem_type: Any) -> Callable[..., tuple[Floats, Floats, Floats]]:
+def _compile(
+    transition: Any, density: Any, problem_type: Any
+) -> Callable[..., tuple[Floats, Floats, Floats]]:
     # A density passed under an explicit function type keeps the sampler cacheable, and compiled only once.
     vector, matrix = types.float64[::1], types.float64[:, ::1]
     signature = types.float64(problem_type, vector, vector)
     density.compile(signature.args)
     random = numba.typeof(np.random.default_rng(0))
-    transition: Any = SAMPLERS[sampler]
     return transition.compile(
         (types.FunctionType(signature), problem_type, vector, matrix, vector, vector, types.int64, random)
     )
 
 
 def compiled_sampler(
-    sampler: str, density: Density, problem: Any
+    transition: Any, density: Density, problem: Any
 ) -> Callable[..., tuple[Floats, Floats, Floats]]:
-    return _compile(sampler, density, numba.typeof(problem))
+    """One of `SAMPLERS`, or its like, compiled for this density."""
+    return _compile(transition, density, numba.typeof(problem))
 
 
 class Chain:
@@ -96,7 +98,7 @@ class Chain:
     def __init__(self, target: Target, sampler: str, seed: np.random.SeedSequence) -> None:
         self.target = target
         self.problem = target.gibbs.own_problem(target.problem) if target.gibbs else target.problem
-        self._transition = compiled_sampler(sampler, target.density, self.problem)
+        self._transition = compiled_sampler(SAMPLERS[sampler], target.density, self.problem)
         self._random, self._gibbs_random = (np.random.default_rng(child) for child in seed.spawn(2))
         self.metric, self.log_step = np.ascontiguousarray(target.metric), np.zeros(1)
         self.position = self._dispersed_start()

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -37,11 +37,15 @@ class Sampled(NamedTuple):
     capped: bool
 
 
+class Traced(Protocol):
+    def recent(self, most: int) -> list[Floats]: ...
+
+
 class Status(NamedTuple):
     warming_up: bool
     done: int  # draws by all chains, warm-up included
     planned: int
-    chains: Sequence[Chain]  # of the first target
+    chains: Sequence[Traced]  # of the first target
 
 
 class Workers(NamedTuple):
@@ -81,6 +85,12 @@ def has_converged(rhat: Floats, ess_bulk: Floats) -> bool:
     return bool(rhat.max() < RHAT_LIMIT and ess_bulk.min() >= ESS_WANTED)
 
 
+def more_draws(have: int, rhat: Floats, ess_bulk: Floats) -> int:
+    """How many each chain should have before the next test."""
+    shortfall = max(ESS_WANTED / max(ess_bulk.min(), 1.0), (rhat.max() - 1) / (RHAT_LIMIT - 1))
+    return min(MOST_DRAWS, math.ceil(have * np.clip(shortfall, 1.2, 1.6)))
+
+
 def sample(
     targets: Sequence[Target],
     sampler: str,
@@ -117,8 +127,7 @@ def sample(
         if sampler == "nuts":  # warm-up is short, and may have met only one hump
             for group, parts in zip(groups, latest, strict=True):
                 adaptation.plan_jumps(group, [adaptation.unwhitened(group, parts)])
-        shortfall = max(ESS_WANTED / max(ess_bulk.min(), 1.0), (rhat.max() - 1) / (RHAT_LIMIT - 1))
-        wanted = min(MOST_DRAWS, math.ceil(have * np.clip(shortfall, 1.2, 1.6)))
+        wanted = more_draws(have, rhat, ess_bulk)
     acceptance, divergent, _, _ = np.concatenate(statistics).T
     snapshots = [[snapshot for chain in group for snapshot in chain.snapshots] for group in groups]
     capped = draws is None and not has_converged(rhat, ess_bulk)

@@ -6,14 +6,6 @@ from dataclasses import dataclass
 
 from dlmcore.arrays import Array
 
-MOST_PATHS = 1000
-FEWEST_PATHS = 200
-_PATH_CELLS = 100_000_000  # keeps the largest array of a run under 400 MB
-
-
-def path_count(cells: int) -> int:
-    return max(FEWEST_PATHS, min(MOST_PATHS, _PATH_CELLS // cells))
-
 
 @dataclass
 class Paths:

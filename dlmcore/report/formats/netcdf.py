@@ -63,7 +63,7 @@ def _parameters(posterior: Posterior) -> tuple[Variables, dict[str, Sequence[str
     about = posterior.parameters.reset_index(drop=True)
     zones = list(about.loc[about["zone"] != "", "zone"].unique())
     # Covariates are labels along a dimension, since their names could not all name a variable.
-    effects = about[about["parameter"].str.startswith(_EFFECT) & (about["control"] == "effect")]
+    effects = about[about["parameter"].str.startswith(_EFFECT)]
     variables: dict[str, tuple[tuple[str, ...], Array]] = {}
     for name, rows in about.drop(effects.index).groupby("parameter", sort=False):
         if rows["zone"].iloc[0]:

@@ -12,15 +12,16 @@ import pandas as pd
 from dlmcore.engine.gaussian.marginal import log_posterior
 from dlmcore.engine.mcmc import sampling
 from dlmcore.engine.mcmc.chain import Snapshot, Target, compiled_sampler
+from dlmcore.engine.mcmc.nuts import nuts
 from dlmcore.engine.mcmc.sampling import CHAINS, Sampled
 from dlmcore.model.gaussian.design import Design
-from dlmcore.model.gaussian.paths import Paths, path_count
+from dlmcore.model.gaussian.paths import Paths
 from dlmcore.model.gaussian.posterior import GaussianPosterior
 from dlmcore.model.gaussian.sampling import interpolation
 from dlmcore.model.gaussian.sampling.joint import JointModel
 from dlmcore.model.gaussian.sampling.parameters import Column, joint_columns, single_columns
 from dlmcore.model.gaussian.sampling.single import SingleModel
-from dlmcore.model.posterior import Diagnostics, Posterior
+from dlmcore.model.posterior import Diagnostics, Posterior, path_count
 from dlmcore.model.progress import Progress
 from dlmcore.model.spec import Spec
 from dlmcore.model.watch import Watch
@@ -62,7 +63,7 @@ class _Run:
         columns, workers, preview_seed = joint_columns(model.layout), self.watch.workers, self._seed()
         if not log_posterior.signatures:  # type: ignore[attr-defined]
             stage = "Loading the engine (the first time, it compiles for up to a minute)"
-            self.watch.run(stage, 0.0, [lambda: compiled_sampler("nuts", log_posterior, model.problem)])
+            self.watch.run(stage, 0.0, [lambda: compiled_sampler(nuts, log_posterior, model.problem)])
         [target] = self.watch.run(_SEARCHING, 0.02, [lambda: model.find_target(random, workers)])
         # With long gaps the mode rests on one imputation of them, and a preview would be far too sure.
         previewed = self.design.fitted.sum() >= PREVIEW_ZONES and not target.led_by_gibbs

@@ -1,0 +1,1 @@
+"""The negative-binomial model, for counts that may be rare and zones that may be many."""

@@ -1,0 +1,1 @@
+"""Fitting the count model. Only this folder imports the engine."""

@@ -15,7 +15,7 @@ import numpy as np
 import scipy.linalg
 import scipy.optimize
 
-from dlmcore.arrays import Floats
+from dlmcore.arrays import Array, Floats
 from dlmcore.engine.counts.density import coefficients_at, log_posterior
 from dlmcore.engine.counts.likelihood import cell_slopes
 from dlmcore.engine.counts.problem import CLUSTERING, NOISE, Cells, Problem, Terms, Whitening, position_size
@@ -143,7 +143,7 @@ class _LinearModel:
         scores = pivots**2 * best + links @ best
         return Whitening(scores, told, fading, starts, columns.astype(np.uint32), links[rows, columns], *own)
 
-    def _own(self, shared: Floats, responses: Floats) -> tuple[tuple[Floats, ...], Floats]:
+    def _own(self, shared: Floats, responses: Floats) -> tuple[tuple[Array, ...], Floats]:
         """The last four fields of `Whitening`; and the squared responses of e, summed over zones, (k, g)."""
         terms, rows, zones = self.terms, len(self.own_priors), len(self.weights)
         scores, links = np.empty((rows, zones)), np.empty((rows, rows, zones), np.float32)

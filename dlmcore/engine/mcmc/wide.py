@@ -135,7 +135,7 @@ def _tune(chains: Sequence[WideChain], reframe: bool) -> None:
     frame, count = chains[0].frame, sum(map(len, statistics))
     log_step = np.mean([part[len(part) // 4 :, 2].mean() for part in statistics])
     if reframe:
-        offset, offset_square, slope, slope_square = sum(chain.moments for chain in chains) / count
+        offset, offset_square, slope, slope_square = np.sum([c.moments for c in chains], axis=0) / count
         spread = offset_square - offset**2 + 5 / count * frame[1] ** 2
         steepness = slope_square - slope**2 + 5 / count / frame[1] ** 2
         variance = np.sqrt(spread / steepness)

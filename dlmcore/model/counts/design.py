@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dlmcore.arrays import Floats, Mask
+from dlmcore.arrays import Array, Floats, Mask
 from dlmcore.errors import InputError
 from dlmcore.model.counts.bases import harmonics, regional_patterns, walk_over
 from dlmcore.model.counts.catalogue import ENTRIES, UNITS, slider_factor
@@ -34,7 +34,7 @@ class Term(NamedTuple):
     """A pattern over the fitted and future months, whose coefficient has the variance Σ weight · size²."""
 
     kind: str
-    pattern: Floats
+    pattern: Array
     weights: Mapping[str, float]  # by the size's name; "" stands for a size of 1
     label: str = ""  # if it is reported
     mean: float = 0.0

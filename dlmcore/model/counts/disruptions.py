@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from dlmcore.arrays import Floats
+from dlmcore.arrays import Floats, Integers
 from dlmcore.model.counts.bases import harmonics, log_days, walk_over
 from dlmcore.model.counts.catalogue import DEFAULTS
 
@@ -54,7 +54,9 @@ def _sizes(name: str) -> Floats:
     return DEFAULTS[name].first * np.exp(DEFAULTS[name].second * _GRID)
 
 
-def _evidence(logs: Floats, known: Floats, walk: Floats, seen: Floats, runs: Floats) -> tuple[Floats, Floats]:
+def _evidence(
+    logs: Floats, known: Floats, walk: Floats, seen: Integers, runs: Integers
+) -> tuple[Floats, Floats]:
     """For each (first, last + 1) of `runs`: its log Bayes factor, and its effect."""
     starts, ends = np.searchsorted(seen, runs).T
     weights, gains, effects = [], [], []

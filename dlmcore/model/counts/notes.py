@@ -8,6 +8,7 @@ import numpy as np
 
 from dlmcore.arrays import Array
 from dlmcore.model.counts.design import Design
+from dlmcore.windows import YEAR
 from dlmcore.wording import format_list, format_percent, format_span
 
 _NOTABLE_CUT = 0.01
@@ -50,6 +51,6 @@ def fit_notes(design: Design, means: Mapping[str, float]) -> list[str]:
 
 def ceiling_note(design: Design, key: str, ceiling: Array) -> list[str]:
     """Only if it changes the fitted months or the year ahead by enough to be seen."""
-    cut = (ceiling[: len(design.months) + 12] < -_NOTABLE_CUT).any(axis=0)
+    cut = ceiling[: len(design.months) + YEAR].min(axis=0) < -_NOTABLE_CUT
     words = f"Expected counts were lowered to those of {design.words_for(key)}, which include them, in"
     return [f"{words} {design.names(cut)}."] if cut.any() else []

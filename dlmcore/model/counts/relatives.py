@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +11,7 @@ from dlmcore.arrays import Floats
 from dlmcore.measures import Definition
 from dlmcore.panel import Panel
 
-_SEVERITY = {
-    "deaths": 0, "fatal-collisions": 0, "serious": 1, "ksi": 1, "ksi-collisions": 1,
-    "casualties": 2, "collisions": 2,
-}  # fmt: skip
+# People can outnumber the collisions that they are hurt in, and collisions may hurt no one.
 _NEVER_ABOVE = {
     "fatal-collisions": ("deaths", "ksi-collisions", "ksi", "collisions", "casualties"),
     "deaths": ("ksi", "casualties"),
@@ -24,27 +22,20 @@ _NEVER_ABOVE = {
 _COMMONER = 1.2  # times as many, for a measure to add anything
 
 
-def _others(panel: Panel) -> dict[str, Definition]:
-    """Those that count the same road users, or all."""
-    own = panel.definition
-    if own is None:
-        return {}
-    others = {key: own.with_key(key) for key in panel.related}
-    return {key: other for key, other in others.items() if other.road_user in ("", own.road_user)}
-
-
-def _within(one: Definition, other: Definition) -> bool:
-    named = other.name == one.name or other.name in _NEVER_ABOVE.get(one.name, ())
-    return one != other and named and other.road_user in ("", one.road_user)
+def _never_above(one: Definition, other: Definition) -> bool:
+    alike = replace(one, name=other.name)
+    if other.name == one.name:
+        return one.is_within(other)
+    return other.name in _NEVER_ABOVE.get(one.name, ()) and (alike == other or alike.is_within(other))
 
 
 def bounding_measures(panel: Panel) -> list[str]:
     """The keys of the nearest measures that include all of the panel's own."""
     own = panel.definition
-    wider = {key: other for key, other in _others(panel).items() if own and _within(own, other)}
-    return [
-        key for key, other in wider.items() if not any(_within(nearer, other) for nearer in wider.values())
-    ]
+    if own is None:
+        return []
+    wider = [other for other in map(own.with_key, panel.related) if _never_above(own, other)]
+    return [other.key for other in wider if not any(_never_above(nearer, other) for nearer in wider)]
 
 
 def commoner_measures(panel: Panel, kept: Callable[[Floats], Floats]) -> dict[str, Floats]:
@@ -52,11 +43,7 @@ def commoner_measures(panel: Panel, kept: Callable[[Floats], Floats]) -> dict[st
     own = panel.definition
     if own is None:
         return {}
-    wider = {
-        key: kept(panel.related[key])
-        for key, other in _others(panel).items()
-        if _SEVERITY[other.name] > _SEVERITY[own.name] or (other.name == own.name and other != own)
-    }
+    wider = {key: kept(values) for key, values in panel.related.items() if own.is_within(own.with_key(key))}
 
     def commoner(values: Floats, than: Floats) -> bool:
         both = ~np.isnan(values + than)

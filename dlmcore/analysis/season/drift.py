@@ -214,6 +214,8 @@ def precision_table(posterior: Posterior, quantiles: Sequence[float] = INTERVAL_
     """parameter (1/V, 1/W ...), zone, mean, sd and the quantiles, for each zone's own variances."""
     about = posterior.parameters
     own = about["parameter"].isin([*_PRECISIONS, "W"]).to_numpy()
+    if not own.any():
+        raise InputError(f"There are no precisions in {posterior.spec.described.phrase}. See its parameters.")
     draws = 1 / posterior.chains[..., own].reshape(-1, own.sum())
     table = summarise(draws, {"parameter": "1/" + about["parameter"][own]}, quantiles)
     table.insert(1, "zone", about["zone"][own].to_numpy())

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.ingest.known_cases import FOLDER
 from tests.ingest.made_up import squares
 from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
 
@@ -83,3 +84,13 @@ def test_questions_filters_and_next_months_file(app, crashes):
     panel = save(app)
     np.testing.assert_array_equal(panel.values, [[1, 0], [0, 1], [1, 0]])
     assert list(panel.covariates) == ["rain"]
+
+
+def test_overlapping_files_and_a_city_with_no_zones(app):
+    app.open("data")
+    upload(app, COLLISIONS, [FOLDER / "cumulative_1_march.csv", FOLDER / "cumulative_2_april.csv"], "twice")
+    app.click("The later file replaces")
+    app.click("All rows are one area")
+    app.wait_for("16 collisions in 1 zone")
+    assert "has no place on the map" in app.text
+    assert not save(app).zones.located

@@ -360,4 +360,4 @@ def _matched(headings: list[str], boundaries: Boundaries | None) -> int:
 
 def _are_measures(headings: list[str]) -> bool:
     telling = (COUNT | CASUALTIES | ID | X | Y | {"zone"}) - {"total", "n", "east", "north", "x", "y"}
-    return any(fold(heading) in telling for heading in headings) or {"x", "y"} <= set(headings)
+    return any(fold(heading) in telling for heading in headings) or {"x", "y"} <= set(map(fold, headings))

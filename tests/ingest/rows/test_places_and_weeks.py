@@ -67,6 +67,7 @@ def test_one_area_with_no_place_is_fitted_shown_and_reported(tmp_path, capsys):
     assert main(["fit", str(data), "--one-area", "--draws", "100", "--out", run]) == 0
     assert main(["show", run, "forecast"]) == 0
     assert "Whole area" in capsys.readouterr().out
+    assert main(["backtest", str(data), "--one-area", "--draws", "100", "--origins", "1"]) == 0
     for name in ("briefing.html", "zones.geojson"):
         assert main(["report", run, "--out", str(tmp_path / name)]) == 0
     assert geopandas.read_file(tmp_path / "zones.geojson").geometry.isna().all()

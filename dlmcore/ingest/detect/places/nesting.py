@@ -112,7 +112,7 @@ class Nesting:
             name
             for name in free
             if name not in above
-            and len(sample[name].labels) < len(sample[self.zone].labels)
+            and len(sample[name].labels) <= len(sample[self.zone].labels)
             and (own is None or levels.get(name, -1) < own)
         ]
         area = groups(*(sample[name].codes for name in self.within)) if self.within else None
@@ -166,15 +166,20 @@ class Nesting:
         times = sizes.groupby("zone").size()
         if not (times > 1).any():
             return None
+        level, shared = _level(parent), (times > 1).mean()
+        numbered = is_numeric(self.table.sample[self.zone])
+        recurring = numbered and times.mean() >= 0.75 * len(self.table.sample[parent].labels)
+        # A town does not straddle two states, and codes that all recur have started again in each parent.
+        if (level is not None and level <= 2 and _level(self.zone) is not None) or recurring:
+            return int(times.idxmax())
         if self.pair:
             x, y = self.pair.read(self.table, None)
             points = rows.assign(x=x[rows.index], y=y[rows.index]).dropna()
             if len(points) >= len(rows) / 2:
                 return _far_apart(points, sizes.index)
-        level = _level(parent)
-        numbered = is_numeric(self.table.sample[self.zone]) and times.max() >= 0.75 * rows.parent.nunique()
+        everywhere = numbered and times.max() >= 0.75 * rows.parent.nunique()
         # Divisions that cut across each other, as wards and police districts do, share most of their names.
-        nested = level is not None and (level <= 2 or numbered or (times > 1).mean() <= 0.2)
+        nested = level is not None and (level <= 2 or everywhere or shared <= 0.2)
         return int(times.idxmax()) if nested else None
 
 

@@ -17,7 +17,8 @@ from dlmcore.ingest.geo.coordinates import Pair
 from dlmcore.panel import MAX_ZONES
 
 # A column that divides the map leaves less than this share of the points' scatter within its values.
-MOST_SCATTER = 0.5
+# Among few points, chance alone takes much of it away.
+MOST_SCATTER, MOST_SCATTER_OF_FEW, FEW_POINTS = 0.75, 0.4, 200
 
 
 def could_hold_places(name: str, column: Column) -> bool:
@@ -92,7 +93,7 @@ def columns_that_divide_the_map(
         [np.clip(each, *np.quantile(each, [0.02, 0.98])) for each in (x[located], y[located])]
     )
     area = np.zeros(len(points), int) if within is None else within[located]
-    whole = _scatter(points, area)
+    most = _scatter(points, area) * (MOST_SCATTER if len(points) > FEW_POINTS else MOST_SCATTER_OF_FEW)
     return [
         name
         for name in names
@@ -100,7 +101,7 @@ def columns_that_divide_the_map(
         and not named(name, ADDRESS)
         and could_hold_places(name, sample[name])
         and _is_whole(sample[name])
-        and _scatter(points, groups(area, sample[name].codes[located])) < MOST_SCATTER * whole
+        and _scatter(points, groups(area, sample[name].codes[located])) < most
     ]
 
 

@@ -17,6 +17,7 @@ _PUBLIC = """
     Assumption BriefingChoices InputError InputWarning Panel Posterior Prior Spec Zones backtest
     constancy_table effect_table evaluate export fit fitted_table forecast_table load_run parameter_table
     priority_table read_panel read_priors rmse_table save_run seasonality_table
+    change_table groups_by regroup year_table
 """
 __all__ = _PUBLIC.split()
 

@@ -8,6 +8,10 @@ from dlmcore.analysis.diagnostics.residuals import rmse_table as rmse_table
 from dlmcore.analysis.evaluation.counterfactual import evaluate as evaluate
 from dlmcore.analysis.forecast.effects import effect_table as effect_table
 from dlmcore.analysis.forecast.outlook import forecast_table as forecast_table
+from dlmcore.analysis.groups.merging import regroup as regroup
+from dlmcore.analysis.groups.zone_columns import groups_by as groups_by
+from dlmcore.analysis.record.changes import change_table as change_table
+from dlmcore.analysis.record.changes import year_table as year_table
 from dlmcore.analysis.season.drift import constancy_table as constancy_table
 from dlmcore.analysis.season.tables import seasonality_table as seasonality_table
 from dlmcore.errors import InputError as InputError

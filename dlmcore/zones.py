@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence, Sized
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence, Sized
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,6 +67,7 @@ class Zones:
         ids, names: one for each zone, with none repeated.
         longitude, latitude: of each zone's centre.
         outlines: Shapely geometries.
+        columns: the zones file's own, as text by name, such as each zone's population or borough.
 
     Example:
         >>> zones = dlmcore.Zones(["1", "2"], [-2.4, -2.3], [53.6, 53.6], names=["Bolton", "Bury"])
@@ -79,17 +80,22 @@ class Zones:
     latitude: Floats
     outlines: tuple[Geometry, ...] | None = None
     names: tuple[str, ...] = ()
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "ids", tuple(str(zone) for zone in self.ids))
         object.__setattr__(self, "names", tuple(str(name) for name in self.names) or self.ids)
         object.__setattr__(self, "longitude", np.array(self.longitude, dtype=float))
         object.__setattr__(self, "latitude", np.array(self.latitude, dtype=float))
+        columns = {str(name): tuple(map(str, cells)) for name, cells in self.columns.items()}
+        object.__setattr__(self, "columns", columns)
         if not self.ids:
             raise InputError("There are no zones.")
         parts: list[Sized] = [self.longitude, self.latitude, self.names, self.outlines or self.ids]
         if any(len(part) != len(self.ids) for part in parts):
             raise InputError("Every zone needs one id, one longitude and one latitude.")
+        if short := [name for name, cells in columns.items() if len(cells) != len(self.ids)]:
+            raise InputError(f"The column {short[0]!r} needs one value for each zone.")
         for keys in (self.ids, self.names):
             key, times = Counter(keys).most_common(1)[0]
             if times > 1:
@@ -136,6 +142,7 @@ class Zones:
             self.latitude[rows],
             None if self.outlines is None else tuple(self.outlines[row] for row in rows),
             tuple(self.names[row] for row in rows),
+            {name: tuple(cells[row] for row in rows) for name, cells in self.columns.items()},
         )
 
     def distances_km(self, to: Integers | None = None) -> Floats:

@@ -233,4 +233,4 @@ def format_money(amount: float, currency: str = "", exact: bool = False) -> str:
         if size >= scale and size == float(f"{size:.3g}"):
             text = f"{format_number(size / scale)} {word}"
             break
-    return "−" * (amount < 0) + currency + " " * currency[-1:].isalpha() + text
+    return "−" * bool(amount < 0) + currency + " " * currency[-1:].isalpha() + text

@@ -28,6 +28,8 @@ def filled_in(values: Floats) -> Floats:
     A gap becomes a_month · b_zone, with a and b fitted so that the observed row and column sums match.
     """
     seen = ~np.isnan(values)
+    if seen.all():
+        return values
     known = np.where(seen, values, 0)
     usual = divide(known.sum(axis=0), seen.sum(axis=0))
     month = np.where(seen.any(axis=1), 1.0, np.nan)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,14 @@ from numpy.typing import ArrayLike
 
 from dlmcore.analysis.decisions.priority_findings import (
     ranked_columns,
-    ranked_measure,
+    ranked_last_year,
     ranked_title,
+    ranked_writer,
     worst_label,
 )
 from dlmcore.analysis.decisions.targets import Target
 from dlmcore.charts.base import theme
+from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
 from dlmcore.wording import capitalised, format_chance, format_interval, format_number
@@ -28,11 +29,7 @@ _MOST_NUMBERED = 10
 _LABEL_ROOM = 0.045  # of the distance across the map
 
 
-def _writer(table: pd.DataFrame, panel: Panel) -> Callable[[float], str]:
-    return partial(ranked_measure(panel, table.attrs["by_exposure"]).figure, months=table.attrs["months"])
-
-
-def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Figure:
+def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420, highlight: str = "") -> go.Figure:
     """Coloured by the figure that is ranked, with the worst zones numbered where there is room."""
     rows = table.set_index("zone").loc[list(panel.zones.ids)]
     details = [
@@ -40,17 +37,20 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
         for rank, chance in zip(rows["rank"], rows["p_worst"], strict=True)
     ]
     top = table.dropna(subset="rank").head(min(table.attrs["worst"], _MOST_NUMBERED))
-    distances = panel.zones.distances_km()
+    centres = flatten(panel.zones).centres
     labels: dict[str, str] = {}
     for zone, rank in zip(top["zone"], top["rank"], strict=True):
-        apart = distances[panel.zones.index(zone), [panel.zones.index(other) for other in labels]]
-        if (apart > _LABEL_ROOM * distances.max()).all():
+        others = centres[[panel.zones.index(other) for other in labels]]
+        apart = np.linalg.norm(others - centres[panel.zones.index(zone)], axis=1)
+        if (apart > _LABEL_ROOM * np.ptp(centres, axis=0).max()).all():
             labels[zone] = str(rank)
     return zone_map(
         panel.zones,
         rows[ranked_columns(table)[0]],
         ranked_title(table, panel),
-        write=_writer(table, panel),
+        scale="diverging" if table.attrs["by"] == "excess" else "sequential",
+        write=ranked_writer(table, panel),
+        highlight=highlight,
         interpolated=list(rows.index[rows["status"] == "interpolated"]),
         details=details,
         labels=labels,
@@ -73,14 +73,20 @@ def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, heig
     figure = rows_figure(labels, ranked_title(table, panel), height)
     places = np.arange(len(top))
     add_ranges(
-        figure, places, top[list(columns)], "Forecast, 95% range", theme.BLUE, write=_writer(table, panel)
+        figure,
+        places,
+        top[list(columns)],
+        "Forecast, 95% range",
+        theme.BLUE,
+        write=ranked_writer(table, panel),
     )
-    last_year = top["last_year_per_exposure" if table.attrs["by_exposure"] else "last_year"]
+    last_year = ranked_last_year(top)
     marker = {"symbol": "diamond-open", "size": 9, "color": theme.ORANGE, "line": {"width": 2}}
     figure.add_scatter(
         x=last_year, y=places, mode="markers", marker=marker, name="Last year",
         text=[format_number(value) for value in last_year], hovertemplate="%{text}",
     )  # fmt: skip
+    figure.update_xaxes(rangemode="tozero", zeroline=True)
     if table.attrs["threshold"] is not None:
         figure.add_scatter(
             x=[table.attrs["threshold"]] * 2, y=[-0.5, len(top) - 0.5], mode="lines", name="Threshold",

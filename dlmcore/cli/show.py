@@ -14,9 +14,12 @@ from dlmcore.analysis import totals
 from dlmcore.analysis.diagnostics import parameters, residuals
 from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.forecast import outlook as forecast
+from dlmcore.analysis.groups.merging import regroup
 from dlmcore.analysis.season import drift as season_drift
 from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
+from dlmcore.cli.cost_options import add_cost_options, costs_from
+from dlmcore.cli.zone_options import add_group_options, groups_from
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import BASES, Assumption
 from dlmcore.model.posterior import Posterior
@@ -25,6 +28,7 @@ from dlmcore.windows import YEAR
 from dlmcore.workspace.storage.runs import load_run
 
 _FUTURE = ("horizon", "covariates")
+_PLAIN_FLAGS = ("per_exposure", "against", "worst", "threshold", "by", "costs", "baseline", "year")
 _COVARIATE_FLAGS = ("future", "assume", "change")
 WITHIN_SAMPLE = "This RMSE is within-sample. For how well the model forecasts, run `dlmcore backtest`."
 
@@ -45,16 +49,45 @@ def _rmse(posterior: Posterior, against: Path | None = None) -> pd.DataFrame:
 def _priorities(posterior: Posterior, per_exposure: bool = False, **options: Any) -> pd.DataFrame:
     # Imported here because it needs scipy.stats, which would slow every other table's start.
     from dlmcore.analysis.decisions.priorities import priority_table
+    from dlmcore.analysis.decisions.priority_findings import ranking_basis
 
-    return priority_table(posterior, by_exposure=per_exposure, **options)
+    if per_exposure and options.get("by", "rate") != "rate":
+        raise InputError("--per-exposure ranks by rate. Leave it out, or leave out --by.")
+    table = priority_table(posterior, by_exposure=per_exposure, **options)
+    table.attrs["notes"] = [ranking_basis(table, posterior.panel)]
+    return table
 
 
-_SHOWN = ("quantiles", "per_exposure")
+def _changes(posterior: Posterior, **options: Any) -> pd.DataFrame:
+    from dlmcore.analysis.record.findings import what_happened
+
+    record = what_happened(posterior.panel, **options)
+    table = record.table.copy()
+    periods = f"{table.attrs['recent'].span}, against {table.attrs['baseline'].span}."
+    table.attrs["notes"] = [periods, *(" ".join(finding).strip() for finding in record.findings)]
+    return table
+
+
+def _years(posterior: Posterior, **options: Any) -> pd.DataFrame:
+    from dlmcore.analysis.record.changes import year_table
+
+    return year_table(posterior, **options)
+
+
+_SHOWN = ("quantiles", "per_exposure", "regrouped")
 TABLES = {
+    "changes": Table(
+        "the last year against a baseline, with verdicts", _changes, ("baseline", "year", "groups")
+    ),
+    "years": Table("each calendar year against the one before", _years, ("groups",)),
     "parameters": Table("every parameter, with R-hat and ESS", parameters.parameter_table, ("quantiles",)),
     "precisions": Table("one over each zone's variances", season_drift.precision_table, ("quantiles",)),
-    "seasonality": Table("the yearly wave's size and timing", seasonality.seasonality_table, ("quantiles",)),
-    "curve": Table("each calendar month against the yearly mean", seasonality.curve_table, ("quantiles",)),
+    "seasonality": Table(
+        "the yearly wave's size and timing", seasonality.seasonality_table, ("quantiles", "regrouped")
+    ),
+    "curve": Table(
+        "each calendar month against the yearly mean", seasonality.curve_table, ("quantiles", "regrouped")
+    ),
     "paths": Table("amplitude, phase and level by month (single)", season_drift.path_table, ("quantiles",)),
     "constancy": Table("whether a constant season is plausible (single)", season_drift.constancy_table),
     "fitted": Table("the within-sample predictive, gaps included", residuals.fitted_table, _SHOWN),
@@ -65,7 +98,9 @@ TABLES = {
     "forecast": Table("each zone, month by month", forecast.forecast_table, (*_SHOWN, *_FUTURE)),
     "total": Table("all zones together, month by month", forecast.series_forecast, (*_SHOWN, *_FUTURE)),
     "outlook": Table("each zone over the horizon, on last year", forecast.outlook_table, (*_SHOWN, *_FUTURE)),
-    "priorities": Table("the zones ranked", _priorities, (*_SHOWN, *_FUTURE, "worst", "threshold")),
+    "priorities": Table(
+        "the zones ranked", _priorities, (*_SHOWN, *_FUTURE, "worst", "threshold", "by", "costs")
+    ),
 }
 
 
@@ -82,6 +117,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--against", type=Path, metavar="RUN", help="rmse: set a single-zone and a joint run side by side")
     add("--worst", type=int, metavar="N", help="priorities: the chance of being among the N worst")
     add("--threshold", type=float, metavar="X", help="priorities: the chance of ending above X")
+    add(
+        "--by", choices=["size", "rate", "excess", "cost"], help="priorities: what to rank by (default: size)"
+    )
+    add(
+        "--exposure", metavar="COLUMN", help="a column of the zones file, such as population, as the exposure"
+    )
+    add("--baseline", metavar="YEARS", help="changes: 2019, 2017-2019, or 3y for the three years before")
+    add("--year", type=int, metavar="YYYY", help="changes: a calendar year, not the last twelve months")
+    add_group_options(parser)
+    add_cost_options(parser)
     add = parser.add_argument_group("future covariates").add_argument
     add("--future", type=Path, action="append", metavar="FILE", help="columns month, [zone,] covariates")
     add("--assume", action="append", metavar="NAME=BASIS", help="where not given: auto, usual or last-year")
@@ -91,8 +136,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     name, table = arguments.table, TABLES[arguments.table]
     posterior = load_run(arguments.file)
-    options = _options(arguments, posterior)
-    frame = table.make(posterior, **options)
+    options, groups = _options(arguments, posterior), groups_from(arguments, posterior.panel.zones)
+    for given, flag, needs in (
+        (groups, "A group", ("groups", "regrouped")),
+        (arguments.exposure, "--exposure", ("per_exposure",)),
+    ):
+        if given and set(needs).isdisjoint(table.takes):
+            raise InputError(f"{flag} applies only to: {_suited(*needs)}.")
+    if "groups" in table.takes:
+        options["groups"] = groups
+    posterior, source = regroup(posterior, groups, arguments.exposure), posterior
+    frame = table.make(source if "groups" in table.takes else posterior, **options)
     if arguments.zone:
         if "zone" not in frame:
             raise InputError(f"The {name} table has no zones to choose from. Leave out --zone.")
@@ -113,17 +167,23 @@ def _options(arguments: argparse.Namespace, posterior: Posterior) -> dict[str, A
         options["quantiles"] = _quantiles(arguments.quantiles)
         if arguments.table in ("parameters", "seasonality"):
             options["quantiles"] = tuple(sorted({0.025, 0.975, *options["quantiles"]}))
-    for flag in ("per_exposure", "against", "worst", "threshold", *_COVARIATE_FLAGS):
-        if (value := getattr(arguments, flag)) is None:
+    given = vars(arguments) | {"costs": costs_from(arguments)}
+    if given["costs"] and arguments.table == "priorities" and arguments.by != "cost":
+        raise InputError("Unit costs are used only with --by cost.")
+    for flag in (*_PLAIN_FLAGS, *_COVARIATE_FLAGS):
+        if (value := given[flag]) is None:
             continue
         option = "covariates" if flag in _COVARIATE_FLAGS else flag
         if option not in takes:
-            suited = ", ".join(name for name, table in TABLES.items() if option in table.takes)
-            raise InputError(f"--{flag.replace('_', '-')} applies only to: {suited}.")
+            raise InputError(f"--{flag.replace('_', '-')} applies only to: {_suited(option)}.")
         options[option] = value
     if "covariates" in options:
         options["covariates"] = _assumptions(arguments, posterior)
     return options
+
+
+def _suited(*options: str) -> str:
+    return ", ".join(name for name, table in TABLES.items() if not set(options).isdisjoint(table.takes))
 
 
 def _quantiles(text: str | None) -> tuple[float, ...]:
@@ -185,4 +245,4 @@ def _notes(name: str, posterior: Posterior, options: dict[str, Any], frame: pd.D
         notes.append(WITHIN_SAMPLE)
     if name in ("effects", "gaps") and frame.empty:
         notes.append(f"This run has no {'covariates' if name == 'effects' else 'gaps'}.")
-    return list(filter(None, notes))
+    return list(filter(None, [*notes, *frame.attrs.get("notes", ())]))

@@ -13,6 +13,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from dlmcore.analysis.costs import UnitCosts, valuation
+from dlmcore.analysis.decisions.excess import like_zones, why_no_excess
 from dlmcore.analysis.findings import SURE
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
@@ -20,13 +22,15 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantil
 from dlmcore.analysis.totals import exposure_of, has_exposure
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
+from dlmcore.panel import Panel
 from dlmcore.windows import YEAR, Window
-from dlmcore.wording import SHORT_MONTH_NAMES
+from dlmcore.wording import SHORT_MONTH_NAMES, format_list
 
 if TYPE_CHECKING:
     from dlmcore.model.covariates import Assumption
     from dlmcore.model.posterior import Posterior
 
+RANKINGS = ("size", "rate", "excess", "cost")
 RECENT_MONTHS = 6
 FALSE_ALARMS = 0.05  # the false discovery rate of the flag for running above prediction
 PEAK_MONTHS = 3
@@ -44,6 +48,8 @@ def priority_table(
     threshold: float | None = None,
     by_exposure: bool = False,
     covariates: Mapping[str, Assumption] | None = None,
+    by: str | None = None,
+    costs: UnitCosts | float | str | None = None,
 ) -> pd.DataFrame:
     """A row for each zone, the worst first, over the next `horizon` months less the first `skip`.
 
@@ -60,9 +66,11 @@ def priority_table(
     above_prediction, p_chance  see `running_above`
     peak_months, peak_excess  see `peak_seasons`
     stale                     whether its data ended before the last twelve months
+    excess ..., p_excess      by excess: the underlying number above `like`, and the chance of any
+    like                      by excess: what zones of the same exposure and covariates would have
+    cost ...                  by cost: the window's total in money, at the zone's own mix of severities
 
-    With `by_exposure`, ranks, `p_worst` and `threshold` are per exposure. A zone with no forecast comes last,
-    without a rank. `weights`, one for each draw, come from reweighting.
+    Ranks, `p_worst` and `threshold` follow `by`. A zone with no forecast comes last, without a rank.
 
     Args:
         posterior: a fit, from `fit` or `load_run`.
@@ -71,8 +79,10 @@ def priority_table(
         weights: one for each draw, to answer for other priors without a refit.
         worst: how many zones count as the worst; by default it suits their number.
         threshold: a figure for one zone over the window.
-        by_exposure: whether to rank per exposure.
+        by_exposure: the same as by="rate".
         covariates: an `Assumption` for each covariate's future, by name.
+        by: "size" (the default), "rate", "excess" over like zones, or "cost" to society.
+        costs: for "cost": `UnitCosts`, one figure for each that is counted, or the name of published costs.
 
     Returns:
         A row for each zone, with the columns above. Its `attrs` give the window and the choices.
@@ -84,13 +94,22 @@ def priority_table(
     panel = posterior.panel
     if not 0 <= skip < max(horizon, 1):
         raise InputError("The window must begin after the fitted months, and hold at least one month.")
+    by = by or ("rate" if by_exposure else "size")
+    if reason := why_not_by(by, panel, costs):
+        raise InputError(reason)
+    by_exposure = by == "rate"
     totals = panel.measure.combine(posterior.forecast(horizon, covariates)[:, skip:], axis=1)
     window = Window.ahead(posterior.months, horizon, skip)
     exposure = exposure_of(posterior, window.months).sum(axis=0) if has_exposure(panel) else None
-    if by_exposure and exposure is None:
-        raise InputError("Ranking per exposure needs counts with an exposure. Add one on the Data page.")
-    divisor = exposure if by_exposure and exposure is not None else 1.0
-    scores = totals / divisor
+    scores, worth = totals, None
+    if by_exposure:
+        scores = totals / exposure
+    elif by == "excess":
+        underlying = panel.measure.combine(posterior.expected_forecast(horizon, covariates)[:, skip:], axis=1)
+        scores = underlying - like_zones(posterior, underlying, window)
+    elif by == "cost" and costs is not None:
+        worth = valuation(panel, costs)
+        scores = totals * worth.by_zone
     ranked = int(np.isfinite(scores[0]).sum())
     worst = usual_shortlist(ranked) if worst is None else worst
     if worst < 1:
@@ -113,6 +132,11 @@ def priority_table(
     lately = posterior.used[Window.last_year(posterior.months).covers(posterior.months)]
     columns["stale"] = posterior.used.any(axis=0) & ~lately.any(axis=0)
     columns |= {"name": panel.zones.names, "status": posterior.status}
+    if by in ("excess", "cost"):
+        columns |= {by: average(scores, weights)} | _quantile_columns(f"{by}_", scores, quantiles, weights)
+    if by == "excess":
+        columns["like"] = columns["expected"] - columns["excess"]
+        columns["p_excess"] = average(exceeds(scores, 0.0), weights)
 
     whole = dict.fromkeys(["rank", "rank_from", "rank_to", "last_year_rank"], "Int64")
     table = pd.DataFrame(columns).astype(whole).sort_values("rank", kind="stable", ignore_index=True)
@@ -123,8 +147,27 @@ def priority_table(
         "threshold": threshold,
         "by_exposure": by_exposure,
         "months": len(window),
+        "by": by,
+        "currency": worth.currency if worth else "",
+        "valuation": worth.sentence if worth else "",
     }
     return table
+
+
+def why_not_by(by: str, panel: Panel, costs: UnitCosts | float | str | None = None) -> str:
+    """Why the zones cannot be ranked in this way; empty if they can."""
+    if by not in RANKINGS:
+        return f"Zones are ranked by {format_list(RANKINGS, joined_by='or')}, not by {by!r}."
+    if by == "rate" and not has_exposure(panel):
+        return "Ranking per exposure needs counts with an exposure. Add one on the Data page."
+    if by == "cost":
+        if costs is None:
+            return "Ranking by cost needs unit costs: what it is worth to prevent a casualty or a crash."
+        try:
+            valuation(panel, costs)
+        except InputError as error:
+            return str(error)
+    return why_no_excess(panel) if by == "excess" else ""
 
 
 def _quantile_columns(
@@ -144,7 +187,9 @@ def _against_last_year(
     seen = posterior.used[rows] & inside[:, None]
     # With no month on record, a "last year" would be the model's own guess passed off as data.
     known = np.where(seen.any(axis=0) & inside.all(), 1.0, np.nan)
-    past = panel.measure.combine(posterior.completed()[:, rows], axis=1) * known
+    gaps = (~seen & seen.any(axis=0)).any()
+    past = panel.measure.combine((posterior.completed() if gaps else panel.values[None])[:, rows], axis=1)
+    past = np.broadcast_to(past * known, totals.shape)
     underlying = panel.measure.combine(posterior.expected(YEAR)[:, rows - len(posterior.months)], 1) * known
     last_year = np.where(seen.all(axis=0), past[0], average(past, weights))
     columns = {"last_year": last_year}

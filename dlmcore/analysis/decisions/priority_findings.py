@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from dlmcore.analysis.costs import format_money
+from dlmcore.analysis.decisions.excess import covariates_of_zones
 from dlmcore.analysis.decisions.priorities import RECENT_MONTHS
-from dlmcore.analysis.findings import LIKELY, Finding
+from dlmcore.analysis.findings import LIKELY, SURE, Finding
 from dlmcore.analysis.overall import scaled_exposure
+from dlmcore.analysis.totals import has_exposure
 from dlmcore.measures import Measure
 from dlmcore.panel import Panel
 from dlmcore.wording import (
@@ -20,11 +25,13 @@ from dlmcore.wording import (
     format_month,
     format_number,
     format_span,
+    spelled,
 )
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
+_BY = {"size": " by number", "rate": " by rate", "excess": " by excess", "cost": " by cost"}
 _STATUS_FLAGS = {
     "interpolated": "Interpolated",
     "constant": "Never varies",
@@ -35,9 +42,28 @@ _STATUS_FLAGS = {
 
 def ranked_columns(table: pd.DataFrame) -> tuple[str, str, str]:
     """The column that the table is ranked by, and the ends of its 95 % interval."""
-    if table.attrs["by_exposure"]:
-        return "per_exposure", "per_exposure_q2.5", "per_exposure_q97.5"
-    return "expected", "q2.5", "q97.5"
+    if (by := table.attrs["by"]) == "size":
+        return "expected", "q2.5", "q97.5"
+    column = "per_exposure" if by == "rate" else by
+    return column, f"{column}_q2.5", f"{column}_q97.5"
+
+
+def ranked_writer(table: pd.DataFrame, panel: Panel) -> Callable[[float], str]:
+    """How a figure in the ranked column is written: 12; 1 in 2 years; +3.4; £1.2 million."""
+    if table.attrs["by"] == "cost":
+        return partial(format_money, currency=table.attrs["currency"])
+    if table.attrs["by"] == "excess":
+        return partial(format_number, digits=2, signed=True)
+    return partial(ranked_measure(panel, table.attrs["by_exposure"]).figure, months=table.attrs["months"])
+
+
+def ranked_last_year(table: pd.DataFrame) -> pd.Series:
+    """Last year's record, in the terms of the ranked column."""
+    if table.attrs["by"] == "cost":
+        return table["last_year"] * table["cost"] / table["expected"]
+    if table.attrs["by"] == "excess":
+        return table["last_year"] - table["like"]
+    return table["last_year_per_exposure" if table.attrs["by_exposure"] else "last_year"]
 
 
 def ranked_measure(panel: Panel, by_exposure: bool) -> Measure:
@@ -52,7 +78,15 @@ def ranked_title(table: pd.DataFrame, panel: Panel) -> str:
     """For an axis or a colour bar."""
     first, last = (format_month(table.attrs[end], short=True) for end in ("first", "last"))
     when = first if first == last else f"{first} to {last}"
-    return f"{capitalised(ranked_unit(panel, table.attrs['by_exposure']))}, {when}"
+    return f"{capitalised(ranked_name(table, panel))}, {when}"
+
+
+def ranked_name(table: pd.DataFrame, panel: Panel) -> str:
+    """KSI; KSI above like zones; cost of KSI (£)."""
+    unit = ranked_unit(panel, table.attrs["by_exposure"])
+    if table.attrs["by"] == "cost":
+        return f"cost of {unit} ({table.attrs['currency']})".removesuffix(" ()")
+    return f"{unit} above like zones" if table.attrs["by"] == "excess" else unit
 
 
 def worst_label(table: pd.DataFrame) -> str:
@@ -64,31 +98,72 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
     ranked, worst = table.dropna(subset="rank"), table.attrs["worst"]
     if ranked.empty:
         return Finding("No zone can be ranked.", "None has both a forecast and an exposure.")
-    top, columns = ranked.iloc[0], ranked_columns(table)
-    measure = ranked_measure(panel, table.attrs["by_exposure"])
-    summary = dict(zip(("mean", "q2.5", "q97.5"), top[list(columns)], strict=True))
-    amount = measure.expectation(summary, table.attrs["months"])
-    low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
-    over = f" over the {count_of(table.attrs['months'], 'month')}" * measure.is_rare(summary["mean"])
-    when = format_span(table.attrs["first"], table.attrs["last"])
-    detail = f"{_names(ranked[:1])} has the highest forecast, {amount} (95% range {low} to {high}{over})."
+    when, detail = format_span(table.attrs["first"], table.attrs["last"]), _first_place(ranked, panel)
     if worst >= len(ranked):
         return Finding(f"The outlook for {when}.", detail)
+    if table.attrs["by"] == "excess" and not (ranked["p_excess"] >= SURE).any():
+        return Finding(f"No zone is clearly worse than like zones for {when}.", detail)
 
+    place = f"{worst_label(table)}{_BY[table.attrs['by']] * panel.measure.adds_up} for {when}"
     chances = ranked["p_worst"].round(2)  # as the table shows them
     likely = ranked[chances >= LIKELY]
     if likely.empty:
-        best = format_chance(ranked["p_worst"].max())
-        headline = f"No zone is clearly {worst_label(table)} for {when}: the highest chance is {best}."
+        headline = (
+            f"No zone is clearly {place}: the highest chance is {format_chance(ranked['p_worst'].max())}."
+        )
     else:
-        verb = "is" if len(likely) == 1 else "are"
-        headline = f"{_names(likely, 5)} {verb} likely to be {worst_label(table)} for {when}."
+        headline = f"{_names(likely, 5)} {'is' if len(likely) == 1 else 'are'} likely to be {place}."
     open_places = worst - len(likely)
     rivals = ranked[chances.between(0.1, LIKELY, inclusive="left")]
     if len(likely) and open_places > 0 and len(rivals) > open_places:
-        places = "One more place is" if open_places == 1 else f"The other {open_places} places are"
-        detail += f" {places} still open between {_names(rivals)}."
+        places = "last place" if open_places == 1 else f"other {spelled(open_places)} places"
+        detail += f" We cannot tell who takes the {places}: it could be {_names(rivals, joined_by='or')}."
     return Finding(headline, detail)
+
+
+def _first_place(ranked: pd.DataFrame, panel: Panel) -> str:
+    top, name, by = ranked.iloc[0], _names(ranked[:1]), ranked.attrs["by"]
+    summary = dict(zip(("mean", "q2.5", "q97.5"), top[list(ranked_columns(ranked))], strict=True))
+    if by in ("excess", "cost"):
+        figure, low, high = map(ranked_writer(ranked, panel), summary.values())
+        if by == "cost":
+            return f"{name} has the highest expected cost, about {figure} (95% range {low} to {high})."
+        amount = panel.measure.amount(figure.removeprefix("+"), about=True)
+        return f"{name} has the largest excess, {amount} above like zones (95% range {low} to {high})."
+    measure, months = ranked_measure(panel, ranked.attrs["by_exposure"]), ranked.attrs["months"]
+    low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
+    over = f" over the {count_of(months, 'month')}" * measure.is_rare(summary["mean"])
+    amount = measure.expectation(summary, months)
+    return f"{name} has the highest forecast, {amount} (95% range {low} to {high}{over})."
+
+
+def ranking_basis(table: pd.DataFrame, panel: Panel) -> str:
+    """What this way of ranking can and cannot show, and what would improve it."""
+    by = table.attrs["by"]
+    if by == "excess":
+        alike = [f"number of {panel.exposure_unit}"] * panel.measure.adds_up + list(
+            covariates_of_zones(panel)
+        )
+        meaning = f"those with the same {format_list(alike)}" if alike else "all the others"
+        return (
+            f"Like zones are {meaning}. Excess leaves out luck, so one bad year does not put a zone first. "
+            "It may still reflect through traffic or visitors."
+        )
+    if len(table) == 1 or not panel.measure.adds_up:
+        return ""
+    if by == "rate":
+        return (
+            "A high rate in a small zone may be few people, or through traffic. Excess weighs rate and size."
+        )
+    if by == "cost":
+        return (
+            f"Cost mostly follows size, with more weight where injuries are worse. {table.attrs['valuation']}"
+        )
+    better = "Ranking by excess" if has_exposure(panel) else "With an exposure such as population, excess"
+    return (
+        "This ranks by size alone, so it mostly shows which zones are largest. "
+        f"{better} would show where there are more {panel.measure.name} than in like zones."
+    )
 
 
 def watch_list(table: pd.DataFrame, panel: Panel) -> list[Finding]:
@@ -97,9 +172,11 @@ def watch_list(table: pd.DataFrame, panel: Panel) -> list[Finding]:
     return [finding for finding in (*findings, _timing(table)) if finding]
 
 
-def _names(rows: pd.DataFrame, most: int = 4) -> str:
+def _names(rows: pd.DataFrame, most: int = 4, joined_by: str = "and") -> str:
     marks = np.select([rows["status"] == "interpolated", rows["stale"]], [" (no data)", " (old data)"], "")
-    return format_list([f"{name}{mark}" for name, mark in zip(rows["name"], marks, strict=True)], most)
+    return format_list(
+        [f"{name}{mark}" for name, mark in zip(rows["name"], marks, strict=True)], most, joined_by
+    )
 
 
 def _above_prediction(table: pd.DataFrame) -> Finding | None:
@@ -194,7 +271,7 @@ def priority_caveats(table: pd.DataFrame, posterior: Posterior) -> list[str]:
             f"Ranked from the neighbours alone, with no data: {format_list(list(guessed['name']))}."
         )
     if len(unranked := table[table["rank"].isna()]):
-        lack = "a forecast or an exposure" if table.attrs["by_exposure"] else "a forecast"
+        lack = "a forecast or an exposure" if table.attrs["by"] in ("rate", "excess") else "a forecast"
         caveats.append(f"Not ranked, for lack of {lack}: {_names(unranked)}.")
     if len(stale := table[table["stale"] & table["rank"].notna()]):
         names = format_list(list(stale["name"]))

@@ -73,7 +73,7 @@ def find_anomalies(panel: Panel) -> list[Anomaly]:
     series = overall_series(panel)
     dips = _dips(panel, series, series)
     # Once more with those months out of the way, since they inflate the noise and drag the trend.
-    dips = _dips(panel, series, _without(series, dips))
+    dips = dips and _dips(panel, series, _without(series, dips))
     # A long run of low months at the end is a new level rather than late records.
     steps = _steps(
         _without(series, [dip for dip in dips if len(dip.months) < SHORTEST_LEVEL or dip.kind == "dip"])
@@ -97,8 +97,7 @@ def _trend_and_season(series: pd.Series) -> tuple[pd.Series, pd.Series]:
         adjusted = divide(series, season.fillna(1.0))
         trend = adjusted.rolling(TREND_WINDOW, center=True, min_periods=3).median()
         ratios = divide(series, trend).to_numpy()
-        peers = [ratios[row & ~np.isnan(ratios)] for row in other_years]
-        season = pd.Series([np.median(each) if len(each) else np.nan for each in peers], series.index)
+        season = pd.DataFrame(np.where(other_years, ratios, np.nan), series.index).median(axis=1)
     return trend, season
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from dlmcore.arrays import Floats, Objects
 from dlmcore.ingest.cells.numbers import is_number
-from dlmcore.ingest.cells.words import CODE, NAME, ROW_NUMBER, ZONE, fold, named
+from dlmcore.ingest.cells.words import CODE, NAME, ROW_NUMBER, ZONE, X, Y, fold, named
 from dlmcore.ingest.choices import Question
 from dlmcore.ingest.notes import quoted
 from dlmcore.zones import Zones
@@ -115,16 +115,25 @@ class Boundaries:
         """The zones whose values of `key` are listed in `ids`, under the ids given there."""
         every = self.pieces(key)
         pieces = [every[value] for value in ids]
-        names = self._names(key, pieces, list(ids))
+        names, columns = self._names(key, pieces, list(ids)), self._columns(key, pieces)
         if self.shapes is None:
             x, y = (
                 np.array([axis[rows].mean() for rows in pieces]) for axis in (self.longitude, self.latitude)
             )
-            return Zones(tuple(ids.values()), x, y, None, names)
+            return Zones(tuple(ids.values()), x, y, None, names, columns)
         from dlmcore.ingest.geo import geometry
 
         shapes = np.array([geometry.merge(self.shapes[rows]) for rows in pieces], dtype=object)
-        return Zones(tuple(ids.values()), *geometry.centres(shapes), geometry.for_drawing(shapes), names)
+        outlines = geometry.for_drawing(shapes)
+        return Zones(tuple(ids.values()), *geometry.centres(shapes), outlines, names, columns)
+
+    def _columns(self, key: str, pieces: Sequence[list[int]]) -> dict[str, tuple[str, ...]]:
+        """The other attributes, by zone. One is blank where the zone's pieces disagree."""
+        return {
+            name: tuple(cells[rows[0]] if len({cells[row] for row in rows}) == 1 else "" for rows in pieces)
+            for name, cells in self.attributes.items()
+            if name not in (key, FEATURE_NUMBER) and not named(name, X | Y | ROW_NUMBER)
+        }
 
     def _names(self, key: str, pieces: Sequence[list[int]], values: list[str]) -> tuple[str, ...]:
         best: list[str] = []

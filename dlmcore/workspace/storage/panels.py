@@ -54,7 +54,8 @@ def pack_panel(panel: Panel) -> tuple[dict[str, Any], Arrays]:
     for array in arrays.values():
         digest.update(array.tobytes())
     # Outside the fingerprint, which stands for what a fit is given.
-    labels = {"notes": panel.notes, "where": panel.where, "counted_as": panel.counted_as}
+    labels: dict[str, Any] = {"notes": panel.notes, "where": panel.where, "counted_as": panel.counted_as}
+    labels |= {"columns": dict(zones.columns)} if zones.columns else {}
     manifest = {"panel": details | labels, "fingerprint": digest.hexdigest()}
     return manifest, {PREFIX + name: array for name, array in arrays.items()}
 
@@ -72,7 +73,14 @@ def unpack_panel(bundle: Bundle) -> Panel:
         outlines = tuple(shapely.from_wkb(shape.tobytes() or None) for shape in shapes)
     return Panel(
         months=pd.period_range(details["first_month"], periods=len(arrays["values"]), freq="M"),
-        zones=Zones(details["ids"], arrays["longitude"], arrays["latitude"], outlines, details["names"]),
+        zones=Zones(
+            details["ids"],
+            arrays["longitude"],
+            arrays["latitude"],
+            outlines,
+            details["names"],
+            details.get("columns", {}),
+        ),
         values=arrays["values"],
         kind=details["kind"],
         unit=details["unit"],

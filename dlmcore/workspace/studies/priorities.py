@@ -27,6 +27,7 @@ class PriorityChoices:
     worst: int | None = None
     threshold: float | None = None
     by_exposure: bool = False
+    by: str | None = None
 
 
 def saved_choices(study: Study, posterior: Posterior) -> PriorityChoices:

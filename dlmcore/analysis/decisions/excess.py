@@ -1,0 +1,91 @@
+"""What like zones would have, given their exposure and covariates: the yardstick for a zone's excess."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from dlmcore.analysis.totals import counted_zones, has_exposure
+from dlmcore.arrays import Array, Floats, Mask
+from dlmcore.errors import InputError
+from dlmcore.panel import Panel
+from dlmcore.windows import Window
+
+if TYPE_CHECKING:
+    from dlmcore.model.posterior import Posterior
+
+FEWEST_ZONES = 3
+SLOPE_SD = 0.25  # of the prior on each slope, which matters only where zones are few
+_LEAST_SCATTER = 0.01
+
+
+def why_no_excess(panel: Panel) -> str:
+    """Empty if the zones can be ranked by excess."""
+    if panel.measure.adds_up and not has_exposure(panel):
+        return "Ranking by excess needs an exposure, such as population, to tell which zones are alike."
+    if not panel.measure.adds_up and (panel.values < 0).any():
+        return "Ranking by excess needs values that are never negative."
+    if np.count_nonzero(panel.observed.any(axis=0) & ~np.isnan(_size(panel, panel.months))) < FEWEST_ZONES:
+        return f"Ranking by excess needs at least {FEWEST_ZONES} zones to compare."
+    return ""
+
+
+def covariates_of_zones(panel: Panel) -> dict[str, Floats]:
+    """The mean of each covariate that differs between zones, as a logarithm if it is always positive."""
+    found = {}
+    for name, frame in panel.covariates.items():
+        means = frame.loc[: panel.months[-1]].mean().to_numpy()
+        known = means[~np.isnan(means)]
+        if len(known) and np.ptp(known) > 1e-6 * np.abs(known).max():
+            found[name] = np.log(means) if known.min() > 0 else means
+    return found
+
+
+def like_zones(posterior: Posterior, expected: Array, window: Window) -> Array:
+    """From `expected[draw, zone]` over a window, that of like zones in each draw. NaN with no exposure."""
+    panel = posterior.panel
+    if reason := why_no_excess(panel):
+        raise InputError(reason)
+    covariates = [
+        np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values))
+        for values in covariates_of_zones(panel).values()
+    ]
+    return yardstick(expected, _size(panel, window.months), covariates, counted_zones(posterior))
+
+
+def yardstick(expected: Array, exposure: Floats, covariates: list[Floats], peers: Mask) -> Array:
+    """μ[draw, zone] = a · exposure^b · exp(Σ c · covariate), fitted to the `peers` in `expected[draw, zone]`.
+
+    It is a gamma regression, so each zone counts alike and a capital city does not set the standard. The
+    priors are b ~ N(1, 0.25²) and c ~ N(0, 0.25²). It is solved for the mean of the draws, and each draw
+    moves it by one Newton step, so that a year which is bad everywhere gives no zone an excess.
+    """
+    mean = np.maximum(expected.mean(axis=0, dtype=float), 0)
+    peers = peers & np.isfinite(mean + exposure)
+    if not mean[peers].any():
+        return 0 * expected * exposure
+    offset = np.log(exposure * np.mean(mean[peers] / exposure[peers]))
+    design = np.column_stack([np.ones(len(mean)), offset - offset[peers].mean(), *covariates])
+    rows, relative = design[peers], mean[peers] / np.exp(offset[peers])
+    penalty = max(relative.var(), _LEAST_SCATTER) / SLOPE_SD**2 * (np.arange(design.shape[1]) > 0)
+
+    def loss(slopes: Floats) -> tuple[float, Floats]:
+        ratio = relative * np.exp(-rows @ slopes)
+        value = np.sum(ratio + rows @ slopes) + penalty @ slopes**2 / 2
+        return value, rows.T @ (1 - ratio) + penalty * slopes
+
+    def curvature(slopes: Floats) -> Floats:
+        return (rows.T * relative * np.exp(-rows @ slopes)) @ rows + np.diag(penalty)
+
+    slopes = optimize.minimize(loss, 0 * penalty, jac=True, hess=curvature, method="trust-exact").x
+    like = np.exp(offset + design @ slopes)
+    moves = np.linalg.solve(curvature(slopes), rows.T @ ((expected[:, peers] - mean[peers]) / like[peers]).T)
+    return like * np.maximum(1 + moves.T @ design.T, 0)
+
+
+def _size(panel: Panel, months: pd.PeriodIndex) -> Floats:
+    exposure = panel.exposure_in(months) if panel.measure.adds_up else None
+    return np.ones(len(panel.zones)) if exposure is None else exposure.mean(axis=0)

@@ -1,0 +1,1 @@
+"""What happened, from the record alone: no model is fitted, so none can explain a change away."""

@@ -1,0 +1,76 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize
+
+from dlmcore.analysis.costs import UnitCosts
+from dlmcore.analysis.decisions import priority_findings as findings
+from dlmcore.analysis.decisions.excess import yardstick
+from dlmcore.analysis.decisions.priorities import priority_table
+from dlmcore.charts.priorities import priority_map, ranking_chart
+from dlmcore.errors import InputError
+from dlmcore.measures import Definition
+from dlmcore.model.fitting import fit
+from dlmcore.model.spec import Spec
+from tests.support.steady_counts import panel_from
+
+RESIDENTS = np.array([400, 2, 40, 10, 20, 30, 60, 80, 120, 200, 5, 15]) * 1000.0
+
+
+@pytest.fixture(scope="module", params=["recommended", "counts"])
+def towns(request):
+    """Z0 is the largest, Z1 has the highest rate, and Z2 has 96 a year more than its size explains."""
+    random = np.random.default_rng(0)
+    monthly = 4 * (RESIDENTS / 40_000) ** 0.8 * np.array([1, 3, 3, *[1] * 9])
+    ksi = random.poisson(monthly, (48, 12))
+    deaths = random.binomial(ksi, np.where(np.arange(12) == 9, 0.6, 0.05))
+    panel = panel_from(ksi, definition=Definition("ksi"), related={"deaths": deaths})
+    exposure = pd.DataFrame([RESIDENTS], panel.months[:1], panel.zones.ids)
+    panel = replace(panel, exposure=exposure, exposure_unit="residents")
+    return fit(panel, Spec(model=request.param, draws=200))
+
+
+def test_each_ranking_puts_its_own_zone_first(towns):
+    costs = UnitCosts("person", killed=2e6, serious=2e5, currency="£")
+    for by, first in {"size": "Z0", "rate": "Z1", "excess": "Z2", "cost": "Z9"}.items():
+        table = priority_table(towns, by=by, costs=costs)
+        assert table["zone"][0] == first
+        assert findings.priority_finding(table, towns.panel).detail.startswith(first)
+        assert ranking_chart(table, towns.panel).data and priority_map(table, towns.panel).data
+        assert ("size alone" in findings.ranking_basis(table, towns.panel)) == (by == "size")
+
+
+def test_excess_is_what_like_zones_do_not_explain(towns):
+    top = priority_table(towns, by="excess").iloc[0]
+    assert top["p_excess"] > 0.99 and top["excess"] + top["like"] == pytest.approx(top["expected"])
+    # The two bad zones raise the yardstick a little, so the excess is somewhat under the 96 put in.
+    assert 60 < top["excess"] < 110
+
+
+def test_one_cost_for_all_is_size_in_money(towns):
+    table = priority_table(towns, by="cost", costs=1000)
+    assert list(table["cost"]) == pytest.approx(list(1000 * table["expected"]))
+
+
+def test_the_yardstick_solves_the_gamma_regression():
+    random = np.random.default_rng(0)
+    size, rural = random.lognormal(0, 1.5, 3000), random.normal(size=3000)
+    expected = 3 * size**0.7 * np.exp(0.2 * rural) * random.gamma(5, 0.2, 3000)
+    design = np.column_stack([np.ones(3000), np.log(size), rural])
+    slopes = optimize.fsolve(lambda b: design.T @ (expected / np.exp(design @ b) - 1), [1, 0.7, 0.2])
+    draws = expected * np.array([[0.9], [1.1]])
+    like = yardstick(draws, size, [rural], np.ones(3000, bool))
+    assert like.mean(axis=0) == pytest.approx(np.exp(design @ slopes), rel=0.01)
+    # A year that is a tenth worse everywhere is a tenth worse in like zones.
+    assert like[1] / like.mean(axis=0) == pytest.approx(1.1, rel=0.001)
+
+
+@pytest.mark.parametrize(
+    ("by", "reason"),
+    [("excess", "needs an exposure"), ("cost", "needs unit costs"), ("luck", "not by 'luck'")],
+)
+def test_a_ranking_that_cannot_be_made_says_why(small_posterior, by, reason):
+    with pytest.raises(InputError, match=reason):
+        priority_table(small_posterior, by=by)

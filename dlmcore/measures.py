@@ -5,6 +5,7 @@ Ask `panel.measure`, and never compare `panel.kind` or build a phrase from `pane
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -21,6 +22,7 @@ from dlmcore.wording import capitalised, format_estimate, format_list, format_nu
 Kind = Literal["count", "rate"]
 
 RARE = 0.75  # with fewer expected in a window, how often says more than how many
+HANDFUL = 5
 _LONGEST_WAIT = 100  # years; draws cannot tell one longer wait from another
 
 
@@ -172,6 +174,10 @@ class Measure(ABC):
         """Whether so few are expected that no number of them should be quoted."""
         return self.whole and bool(0 < expected < RARE)
 
+    def change(self, expected: float, before: float) -> float:
+        """As a share of `before`. NaN where that is a handful, since one death more or less is no trend."""
+        return expected / before - 1 if before > 0 and not (self.whole and before < HANDFUL) else math.nan
+
     def figure(self, expected: float, months: int) -> str:
         """For a table or a chart, what is expected over some months: 12; 1 in 2 years; 3.14."""
         if not self.is_rare(expected):
@@ -183,6 +189,8 @@ class Measure(ABC):
 
     def expectation(self, summary: Mapping[str, float], months: int) -> str:
         """What to expect, from a window's mean and quantiles: about 12 deaths; about one every two years."""
+        if self.whole and summary["mean"] == 0:
+            return f"almost no {self.name}"  # draws cannot show that there will be none
         if self.is_rare(summary["mean"]):
             return self._how_often(summary["mean"], months, about=True)
         return self.amount(self.estimate(summary["mean"], summary), about=True)

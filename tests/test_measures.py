@@ -49,6 +49,7 @@ def test_a_users_own_unit_gets_a_singular(unit, one):
         (0.3, 1, "about one death every three months", "1 in 3 months"),
         (1.2, 12, "about 1 death", "1"),
         (6.6, 12, "about 7 deaths", "7"),
+        (0, 12, "almost no deaths", "0"),
         (0.001, 12, "almost no deaths", "almost none"),
     ],
 )
@@ -74,6 +75,7 @@ def test_monthly_averages_and_rates():
     summary = {"mean": 0.43, "q2.5": 0.2, "q97.5": 0.7}
     assert RATE.expectation(summary, 12) == "an average rate of about 0.43"
     assert DEATHS.divided("per 1,000 people").expectation(summary, 12) == "about 0.43 deaths per 1,000 people"
+    assert np.isnan(DEATHS.change(0.25, 1)) and (DEATHS.change(15, 10), RATE.change(0.25, 1)) == (0.5, -0.75)
     values = np.array([[1.0, 2], [3, 6]])
     assert (DEATHS.combine(values, 0).tolist(), RATE.combine(values, 1).tolist()) == ([4, 8], [1.5, 4.5])
 

@@ -19,7 +19,7 @@ from dlmcore.charts.base.fans import (
     time_figure,
 )
 from dlmcore.charts.base.maps import zone_map
-from dlmcore.measures import Measure
+from dlmcore.measures import HANDFUL, Measure
 from dlmcore.wording import format_interval, format_number
 from dlmcore.zones import WHOLE_AREA, Group, Zones
 
@@ -53,6 +53,9 @@ def forecast_chart(
     add_observations(figure, held_out, "Held out", style="held out")
     add_observations(figure, left_out, "Left out", style="left out")
     mark_month(figure, first - 1)
+    seen = observed["observed"].dropna()
+    if seen.any() and (seen % 1 == 0).all() and max(seen.abs().max(), bands["q97.5"].max()) <= HANDFUL:
+        figure.update_yaxes(dtick=1)  # or the axis would count in fifths of a person
     return figure
 
 

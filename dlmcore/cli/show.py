@@ -225,6 +225,7 @@ def _by_name(settings: list[str] | None, flag: str, names: list[str]) -> dict[st
 def _notes(name: str, posterior: Posterior, options: dict[str, Any], frame: pd.DataFrame) -> list[str]:
     verdict = parameters.verdict(posterior)
     notes = [] if verdict.level == "good" else [verdict.headline]
+    notes.append(totals.sparse_warning(posterior))
     if not posterior.panel.measure.is_plain:
         notes.append(f"Counting: {posterior.panel.measure.description}.")
     if posterior.panel.simulated:

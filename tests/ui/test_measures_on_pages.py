@@ -38,6 +38,7 @@ def deaths(tmp_path_factory):
     study = workspace.create("Four wards", severity_panel(where=("light=Dark",)), Spec(draws=200))
     save_target(study, Target(777, 2024))
     study.choose_measure("deaths")
+    study.save_spec(Spec(draws=200))
     save_target(study, Target(1, 2024))
     other = Spec(draws=200, model="single")
     scenarios.save_scenario(study, "Alone", other)
@@ -107,13 +108,21 @@ def test_no_page_misuses_the_measure(deaths, page):
         assert not misuses(text)
 
 
-def test_nor_does_a_prior(deaths):
+def test_the_reading_would_catch_each_misuse():
+    assert {fault for fault, _ in misuses("Crashes. Expect 0.43 deaths, or 1 deaths, not 777.")} == set(
+        MISUSES
+    )
+
+
+def test_nor_does_a_prior():
     for model in MODELS.values():
         assert not misuses(f"{model.summary} {model.entries} {model.parts}"), model.name
 
 
 def test_a_rare_death_is_said_as_how_often(deaths):
-    headline = opened("forecast", deaths, zone="01").main.subheader[0].value
+    page = opened("forecast", deaths, zone="01").main
+    assert any("so few deaths" in warning.value for warning in page.warning)
+    headline = page.subheader[0].value
     assert re.fullmatch(r"Expect about one death every \w+ (years|months) in East\\.", headline)
 
 

@@ -94,6 +94,11 @@ def series_finding(panel: Panel, series: pd.Series, subject: str) -> str:
         average = panel.measure.monthly_amount(series.mean())
         return f"{subject} averaged {average}. There is too little to compare two years."
     now, before = pairs["value"].mean(), pairs["year_before"].mean()
+    months = "" if len(pairs) == YEAR else f" (over the {len(pairs)} months that both years have)"
+    if panel.measure.whole and max(now, before) < 1:
+        latest, earlier = (format_number(pairs[column].sum()) for column in ("value", "year_before"))
+        text = f"{subject} had {panel.measure.amount(latest)} in the year to {format_month(last)}"
+        return f"{text}, against {earlier} a year before{months}.{_chance_remark(panel, pairs)}"
     if before <= 0 or now < 0:
         change = f"against {format_number(before)} a year before"
     elif abs(now / before - 1) < 0.005:
@@ -102,14 +107,17 @@ def series_finding(panel: Panel, series: pd.Series, subject: str) -> str:
         change = (
             f"{format_percent(abs(now / before - 1))} {'above' if now > before else 'below'} a year before"
         )
-    months = "" if len(pairs) == YEAR else f" (over the {len(pairs)} months that both years have)"
     average = panel.measure.monthly_amount(now)
     text = f"{subject} averaged {average} in the year to {format_month(last)}, {change}{months}."
-    # Two equal Poisson means: real counts vary at least this much, so the remark is never too lenient.
-    totals = len(pairs) * now, len(pairs) * before
-    if panel.measure.adds_up and now != before and stats.chisquare(totals).pvalue > SIGNIFICANCE:
-        text += " Chance alone could do that."
-    return text
+    return text + _chance_remark(panel, pairs)
+
+
+def _chance_remark(panel: Panel, pairs: pd.DataFrame) -> str:
+    """Two equal Poisson means: real counts vary at least this much, so the remark is never too lenient."""
+    totals = pairs[["value", "year_before"]].sum().to_numpy()
+    if panel.measure.adds_up and totals[0] != totals[1] and stats.chisquare(totals).pvalue > SIGNIFICANCE:
+        return " Chance alone could do that."
+    return ""
 
 
 def year_before(series: pd.Series) -> pd.DataFrame:

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
 
 
 _LIKELIHOODS = ((SURE, "very likely"), (LIKELY, "likely"))
+_NOTABLE_TIE = 0.1
 _STALE_MONTHS = 3  # a zone silent for longer than this is said to have stopped
 
 
@@ -258,15 +259,18 @@ def _comparison(row: pd.Series, horizon: int, measure: Measure) -> str:
     for way in ("higher", "lower"):
         for least, words in _LIKELIHOODS:
             if row[f"chance_{way}"] >= least:
-                change = divide(row["mean"], row["previous"]) - 1
+                change = measure.change(row["mean"], row["previous"])
                 size = f", by about {format_percent(abs(change))}" if abs(change) > 0 else ""
                 chance = format_chance(row[f"chance_{way}"])
                 return f"That is {words} ({chance}) to be {way} than {base}{size}."
     if row["chance_higher"] == row["chance_lower"] == 0:
         return f"That is no change from {base}."
+    # With a handful, the same figure again is a large part of the chance.
+    same = 1 - row["chance_higher"] - row["chance_lower"]
+    tie = f", and of the same figure {format_chance(same)}" if same >= _NOTABLE_TIE else ""
     return (
         f"We cannot tell whether that will be up or down on {base}: the chance of a rise is "
-        f"{format_chance(row['chance_higher'])}."
+        f"{format_chance(row['chance_higher'])}{tie}."
     )
 
 

@@ -13,7 +13,7 @@ import streamlit as st
 from dlmcore.analysis import totals
 from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.forecast import outlook as forecast
-from dlmcore.analysis.overall import divide, shown_measure
+from dlmcore.analysis.overall import shown_measure
 from dlmcore.charts.forecast import change_map, forecast_chart
 from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
@@ -111,7 +111,7 @@ def show_fan(view: View) -> None:
     show_figure(figure, "forecast_fan", finding.headline)
     notes = [
         forecast.held_out_sentence(bands),
-        "The line is the median. One month in twenty should fall outside the 95% band.",
+        "The line is the median. At most one month in twenty should fall outside the 95% band.",
         totals.total_note(posterior, view.per_exposure, group),
         "The exposure is taken as known, and as unchanged after its last value." * view.per_exposure,
         *posterior.assumptions(view.horizon, view.covariates),
@@ -155,7 +155,7 @@ def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
         "chance_higher": number("Chance up", help="The chance of a rise on the latest year."),
     }
     # The table's own change is the median's.
-    ordered = outlook.assign(mean_change=divide(outlook["mean"], outlook["previous"]) - 1)
+    ordered = outlook.assign(mean_change=list(map(measure.change, outlook["mean"], outlook["previous"])))
     ordered = ordered.sort_values("mean", ascending=False, kind="stable")
     show_table(
         ordered,

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import streamlit as st
 
+from dlmcore.analysis.totals import sparse_warning
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import show_activity, show_job
@@ -178,6 +179,8 @@ def require_run() -> Run:
             icon=":material/warning:",
         )
         link("fit", "See why, and fit again")
+    if warning := sparse_warning(run.posterior):
+        st.warning(plain(warning), icon=":material/warning:")
     warn_if_not_final(study, run, offer_fit=True)
     return run
 

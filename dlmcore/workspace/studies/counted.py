@@ -10,6 +10,7 @@ from typing import Any
 
 from dlmcore.definitions import counted_as
 from dlmcore.measures import Measure
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.storage import files
@@ -90,6 +91,12 @@ def fit_fingerprint(panel: Panel) -> str:
     return pack_panel(panel.for_a_run())[0]["fingerprint"]
 
 
-def inherited(spec: Spec) -> Spec:
-    """Settings to start another measure with. A prior in the data's units would be of the wrong size."""
-    return replace(spec, priors={name: prior for name, prior in spec.priors.items() if prior.relative})
+def starting_spec(panel: Panel, last_saved: Spec) -> Spec:
+    """Settings for a measure that has none yet: those saved last, with a model that suits its size."""
+    suited = [model for model in MODELS.values() if model.suits_sparse_counts == panel.is_sparse]
+    if suited and last_saved.described not in suited:
+        fresh = {"model": suited[0].name, "priors": {}, "without": (), "sampler": suited[0].samplers[0]}
+        return Spec.from_dict(last_saved.to_dict() | fresh)
+    # A prior in the data's units would be of the wrong size.
+    priors = {name: prior for name, prior in last_saved.priors.items() if prior.relative}
+    return replace(last_saved, priors=priors)

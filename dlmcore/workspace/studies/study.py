@@ -205,11 +205,13 @@ class Study:
         saved, by_measure = self.document("spec"), self.document(counted.SETTINGS, {})
         try:
             spec = Spec() if saved is None else Spec.from_dict(saved)
-            if not by_measure or (measure := self.measure) is None or not measure.key:
-                return spec
-            if measure.key not in by_measure:
-                return counted.inherited(spec)
-            return Spec.from_dict(spec.to_dict() | by_measure[measure.key])
+            key = measure.key if (measure := self.measure) else ""
+            if key in by_measure:
+                return Spec.from_dict(spec.to_dict() | by_measure[key])
+            # Settings that were saved before there were measures stay as they are.
+            if key and (by_measure or saved is None) and (panel := self.panel):
+                return counted.starting_spec(panel, spec)
+            return spec
         except (AttributeError, KeyError, TypeError) as error:
             raise files.damaged("spec.json") from error
 

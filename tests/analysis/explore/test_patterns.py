@@ -50,6 +50,15 @@ def test_sentences_state_the_figures():
     assert small.endswith("10% above a year before. Chance alone could do that.")
 
 
+def test_a_handful_of_deaths_is_given_in_whole_people():
+    values = np.zeros((24, 1))
+    values[[2, 5, 20], 0] = 1
+    panel = panel_of(values, unit="deaths")
+    assert exploration.series_finding(panel, panel.to_frame()["A"], "A") == (
+        "A had 1 death in the year to December 2021, against 2 a year before. Chance alone could do that."
+    )
+
+
 def test_a_season_is_named_only_when_there_is_one():
     months = pd.period_range("2015-01", periods=96, freq="M")
     noise = np.random.default_rng(0).normal(100, 5, (40, 96))

@@ -95,7 +95,8 @@ def test_cancelling_or_deleting_frees_the_same_worker_for_the_next_job(workspace
 
 def test_a_job_that_ignores_cancel_is_ended_with_its_worker(study, start):
     job, worker = study.submit("deaf"), start()
-    until(lambda: job.state == "running")
+    # Until its one report, it would still hear.
+    until(lambda: job.progress.stage == "Not listening")
     job.cancel()
     assert worker.wait(60) == 0
     assert job.state == "cancelled"

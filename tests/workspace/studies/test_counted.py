@@ -12,6 +12,7 @@ from dlmcore import cli, read_panel
 from dlmcore.analysis.decisions.targets import Target
 from dlmcore.errors import InputError
 from dlmcore.model.priors import Prior
+from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefing
 from dlmcore.report.evidence import evidence_of_study
@@ -151,10 +152,20 @@ def test_a_page_saves_to_the_measure_that_it_showed(study):
 def test_each_measure_has_its_own_model_but_all_leave_out_the_same_months(study):
     absolute = Spec(model="paper", priors={"V": Prior("gamma", 2, 1, False)})
     study.save_spec(absolute)
-    study.choose_measure("deaths")
+    study.choose_measure("casualties")
     assert study.spec == Spec(model="paper")
     study.save_spec(Spec(leave_out=("2020-04",)))
     assert study.counting("ksi").spec == replace(absolute, leave_out=("2020-04",))
+
+
+def test_a_sparse_measure_starts_with_a_model_made_for_it_and_does_not_pass_it_on(study, monkeypatch):
+    for name, model in MODELS.items():
+        monkeypatch.setitem(MODELS, name, replace(model, suits_sparse_counts=name == "single"))
+    models = []
+    for key in ("deaths", "collisions", "deaths"):
+        study.choose_measure(key)
+        models.append(study.spec.model)
+    assert models == ["single", "recommended", "single"]
 
 
 def test_passing_through_measures_leaves_one_fit_waiting(study):

@@ -28,6 +28,8 @@ MISUSES = {
     "a plural for one": r"(?<![\d.,])1 deaths",
     "the target for KSI": r"\b777\b",
 }
+# Phrases that do mean a collision, and not the people in it.
+MEANT = re.compile(r"one crash can hurt several people")
 # These say what files can be uploaded, and list every measure that the files give.
 ABOUT_FILES = ("home", "data")
 
@@ -38,14 +40,14 @@ def deaths(tmp_path_factory):
     study = workspace.create("Four wards", severity_panel(where=("light=Dark",)), Spec(draws=200))
     save_target(study, Target(777, 2024))
     study.choose_measure("deaths")
-    study.save_spec(Spec(draws=200))
+
     save_target(study, Target(1, 2024))
     other = Spec(draws=200, model="single")
     scenarios.save_scenario(study, "Alone", other)
     for job in (
         study.submit(),
         study.submit(spec=other, role="counterpart"),
-        study.submit("backtest", options={"origins": 1, "methods": ["recommended", "seasonal naive"]}),
+        study.submit("backtest", options={"origins": 1, "methods": ["counts", "seasonal naive"]}),
         study.submit("evaluate", options={"treated": ["02"], "start": "2022-01"}),
     ):
         perform(job, TASKS)
@@ -90,6 +92,7 @@ def views_of(app):
 
 
 def misuses(text):
+    text = MEANT.sub("", text)
     return {
         (fault, text[max(match.start() - 60, 0) : match.end() + 40])
         for fault, pattern in MISUSES.items()
@@ -121,9 +124,16 @@ def test_nor_does_a_prior():
 
 def test_a_rare_death_is_said_as_how_often(deaths):
     page = opened("forecast", deaths, zone="01").main
-    assert any("so few deaths" in warning.value for warning in page.warning)
+    assert not any("so few deaths" in warning.value for warning in page.warning)
     headline = page.subheader[0].value
     assert re.fullmatch(r"Expect about one death every \w+ (years|months) in East\\.", headline)
+
+
+def test_a_model_that_does_not_suit_deaths_says_so(deaths):
+    page = opened("forecast", deaths, run=deaths.runs("counterpart")[0].id).main
+    assert any(
+        "so few deaths" in warning.value and "count model" in warning.value for warning in page.warning
+    )
 
 
 def test_no_report_misuses_the_measure(deaths, tmp_path):

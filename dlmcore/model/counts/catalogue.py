@@ -118,5 +118,6 @@ COUNTS = Model(
     parts=PARTS,
     samplers=("nuts",),
     size_families=("lognormal",),
+    suits_sparse_counts=True,
 )
 MODELS = (COUNTS,)

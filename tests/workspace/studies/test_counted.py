@@ -12,7 +12,6 @@ from dlmcore import cli, read_panel
 from dlmcore.analysis.decisions.targets import Target
 from dlmcore.errors import InputError
 from dlmcore.model.priors import Prior
-from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefing
 from dlmcore.report.evidence import evidence_of_study
@@ -158,14 +157,12 @@ def test_each_measure_has_its_own_model_but_all_leave_out_the_same_months(study)
     assert study.counting("ksi").spec == replace(absolute, leave_out=("2020-04",))
 
 
-def test_a_sparse_measure_starts_with_a_model_made_for_it_and_does_not_pass_it_on(study, monkeypatch):
-    for name, model in MODELS.items():
-        monkeypatch.setitem(MODELS, name, replace(model, suits_sparse_counts=name == "single"))
+def test_a_sparse_measure_starts_with_a_model_made_for_it_and_does_not_pass_it_on(study):
     models = []
     for key in ("deaths", "collisions", "deaths"):
         study.choose_measure(key)
         models.append(study.spec.model)
-    assert models == ["single", "recommended", "single"]
+    assert models == ["counts", "recommended", "counts"]
 
 
 def test_passing_through_measures_leaves_one_fit_waiting(study):

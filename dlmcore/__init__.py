@@ -18,6 +18,7 @@ _PUBLIC = """
     constancy_table effect_table evaluate export fit fitted_table forecast_table load_run parameter_table
     priority_table read_panel read_priors rmse_table save_run seasonality_table
     change_table groups_by regroup year_table
+    Naming
 """
 __all__ = _PUBLIC.split()
 

@@ -23,6 +23,7 @@ from dlmcore.model.posterior import Posterior as Posterior
 from dlmcore.model.priors import Prior as Prior
 from dlmcore.model.priors import read_priors as read_priors
 from dlmcore.model.spec import Spec as Spec
+from dlmcore.naming import Naming as Naming
 from dlmcore.panel import Panel as Panel
 from dlmcore.report.choices import BriefingChoices as BriefingChoices
 from dlmcore.report.exports import export as export

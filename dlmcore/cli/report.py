@@ -6,18 +6,20 @@ import argparse
 import sys
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from dlmcore.cli.progress import ProgressLine
 from dlmcore.errors import InputError
 from dlmcore.measures import MEASURES, ROAD_USERS, Definition
 from dlmcore.report.briefing.trust import NO_BACKTEST, alerts, backtest_mismatch
-from dlmcore.report.choices import BriefingChoices, saved_briefing
+from dlmcore.report.choices import PAPERS, BriefingChoices, saved_briefing
 from dlmcore.report.content import TOPICS
 from dlmcore.report.evidence import Evidence
 from dlmcore.report.exports import FORMATS, checked_suffix, export, opened
+from dlmcore.wording import format_list
 from dlmcore.workspace.studies.archives import SUFFIX as STUDY
 
-_WITH_BACKTEST = (".html", ".xlsx")
+_WITH_BACKTEST = (".pdf", ".pptx", ".html", ".xlsx")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, action="append", required=True, metavar="FILE", help="by extension; repeatable")
     add("--measure", choices=list(MEASURES), help="of a study (default: the one that was chosen in it)")
     add("--road-user", choices=ROAD_USERS, help="with --measure (default: all)")
-    add("--title", metavar="TEXT")
+    add("--area", metavar="NAME", help="the area's name, such as 'Greater Manchester'")
+    add("--zones-called", metavar="WORD", help="such as boroughs; if irregular, both forms: Kreis/Kreise")
+    add("--title", metavar="TEXT", help="default: made from the measure, the area and its zones")
+    add("--decision", metavar="TEXT", help="what the committee is asked to decide; default: a draft")
+    add("--paper", type=str.lower, choices=list(PAPERS), help="the PDF's size; default: a4")
     add("--sections", nargs="+", choices=list(TOPICS), metavar="SECTION", help="default: all that apply")
     add("--note", action="append", default=[], metavar="SECTION=TEXT", help="a note under a section")
     add("--backtest", action="store_true", help="run a backtest first, which takes up to six fits")
@@ -41,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{arguments.file} is the file being read. Give --out another name.")
     shows_backtest = any(suffix in _WITH_BACKTEST for suffix in suffixes)
     if arguments.backtest and not shows_backtest:
-        raise InputError(f"--backtest applies only to {' and '.join(_WITH_BACKTEST)} files.")
+        raise InputError(f"--backtest applies only to {format_list(_WITH_BACKTEST)} files.")
     if arguments.road_user and not arguments.measure:
         raise InputError("--road-user needs --measure, to say what is counted of them.")
     wanted = Definition(arguments.measure, arguments.road_user or "") if arguments.measure else None
@@ -49,6 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         if wanted and wanted.key != evidence.measure.key:
             raise InputError(f"This run forecasts {evidence.measure.name}. Fit one for {wanted.unit}.")
         choices = _choices(arguments, saved_briefing(study) if study else BriefingChoices())
+        naming = replace(evidence.naming, **_given(arguments, "area", "zones_called"))
         if arguments.backtest:
             evidence = _backtested(evidence)
         for alert in alerts(evidence):
@@ -57,7 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
         if untested and shows_backtest:
             print(f"{untested} Add --backtest to run one.", file=sys.stderr)
         for out, suffix in zip(arguments.out, suffixes, strict=True):
-            export(study if study and suffix == STUDY else evidence, out, choices)
+            export(study if study and suffix == STUDY else evidence, out, choices, naming)
             print(f"Saved {out}.", file=sys.stderr)
 
 
@@ -71,7 +78,11 @@ def _choices(arguments: argparse.Namespace, saved: BriefingChoices) -> BriefingC
     omitted = saved.omitted
     if arguments.sections:
         omitted = tuple(topic for topic in TOPICS if topic not in arguments.sections)
-    return BriefingChoices(saved.title if arguments.title is None else arguments.title, omitted, notes)
+    return replace(saved, omitted=omitted, notes=notes, **_given(arguments, "title", "decision", "paper"))
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
 
 
 def _backtested(evidence: Evidence) -> Evidence:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -22,6 +24,7 @@ TOPICS = {
     "scenarios": "Scenarios",
     "trust": "How far to trust it",
 }
+DECISION = "Decision asked for"
 
 
 class Alert(NamedTuple):
@@ -36,6 +39,11 @@ class Alert(NamedTuple):
 class Chart(NamedTuple):
     figure: go.Figure
     caption: str = ""
+
+
+class KeyFigure(NamedTuple):
+    value: str
+    label: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +61,27 @@ class Section:
     table: pd.DataFrame | None = None  # of text, ready to read
     small_print: tuple[str, ...] = ()
     note: str = ""
+    figures: tuple[KeyFigure, ...] = ()  # shown only in the summary, which gathers them
+    decision: str = ""
 
     @property
     def label(self) -> str:
         return f"{TOPICS[self.topic]}: {self.subject}" if self.subject else TOPICS[self.topic]
+
+    def texts(self) -> Iterator[str]:
+        """All its words, with the names in its chart."""
+        yield from (self.label, self.headline, self.lead, *self.warnings, *self.small_print)
+        yield from (
+            self.note,
+            self.decision,
+            *(text for pair in (*self.points, *self.figures) for text in pair),
+        )
+        if self.table is not None:
+            yield from (*self.table.columns, *self.table.to_numpy().ravel())
+        if self.chart:
+            layout = self.chart.figure.layout
+            yield from (self.chart.caption, *(trace.name or "" for trace in self.chart.figure.data))
+            yield from (*(layout.yaxis.ticktext or ()), *(note.text for note in layout.annotations))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,3 +90,12 @@ class Briefing:
     subtitle: str
     alerts: tuple[Alert, ...]
     sections: tuple[Section, ...]
+    paper: str = "a4"
+
+
+def worded_columns(table: pd.DataFrame) -> list[bool]:
+    """Which columns hold words, and so are set to the left. The first always names its row."""
+    figure = re.compile(r"(over |under )?[+−]?\d|–$|almost none|$")
+    return [
+        number == 0 or not all(map(figure.match, cells)) for number, (_, cells) in enumerate(table.items())
+    ]

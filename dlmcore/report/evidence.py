@@ -21,11 +21,13 @@ from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
+from dlmcore.naming import Naming
 from dlmcore.workspace.jobs.job import Job
 from dlmcore.workspace.storage.bundles import open_bundle
 from dlmcore.workspace.storage.runs import Run, load_run
 from dlmcore.workspace.studies.assumptions import saved_assumptions
 from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.studies.naming import saved_naming
 from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices, saved_target
 from dlmcore.workspace.studies.scenarios import Answer, saved_answers
 from dlmcore.workspace.studies.study import Study
@@ -55,6 +57,7 @@ class Evidence:
     sources: tuple[str, ...] = ()
     reading: Mapping[str, Any] = field(default_factory=dict)
     counted: Measure | None = None  # from the study, which knows the filter of a format 1 run
+    naming: Naming = field(default_factory=Naming)
 
     @property
     def measure(self) -> Measure:
@@ -113,6 +116,7 @@ def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
         sources=tuple(path.name for path in uploads),
         reading=study.choices if uploads else {},
         counted=study.measure,
+        naming=saved_naming(study),
     )
 
 

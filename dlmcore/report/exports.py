@@ -5,11 +5,13 @@ from __future__ import annotations
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from dlmcore.errors import InputError
 from dlmcore.model.posterior import Posterior
+from dlmcore.naming import Naming
 from dlmcore.report.briefing.appendix import study_of
 from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefing
@@ -18,11 +20,14 @@ from dlmcore.report.evidence import Evidence, evidence_of_run, evidence_of_study
 from dlmcore.report.formats.html import render_html
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.studies import archives
+from dlmcore.workspace.studies.naming import save_naming, saved_naming
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 
 FORMATS = {
-    ".html": "the briefing: works offline and prints to A4",
+    ".pdf": "the briefing, as a committee paper",
+    ".pptx": "the briefing, as PowerPoint slides",
+    ".html": "the briefing, as a web page that works offline",
     ".xlsx": "the tables, as an Excel workbook",
     ".gpkg": "the zones' results, as a GeoPackage",
     ".geojson": "the zones' results, as GeoJSON",
@@ -33,7 +38,9 @@ FORMATS = {
 Source = Posterior | Evidence | Study | str | Path
 
 
-def export(source: Source, path: str | Path, choices: BriefingChoices | None = None) -> None:
+def export(
+    source: Source, path: str | Path, choices: BriefingChoices | None = None, naming: Naming | None = None
+) -> None:
     """Write the briefing or an export, as the extension of `path` says (see FORMATS).
 
     Uploaded files, which may name people, are never included.
@@ -42,7 +49,8 @@ def export(source: Source, path: str | Path, choices: BriefingChoices | None = N
         source: a posterior, a study, or the path of a run or study file. A study brings the backtest,
             schemes, scenarios and target of its chosen measure.
         path: the file to write.
-        choices: the title, sections and notes; by default a study's own.
+        choices: the title, sections, notes, decision and paper size; by default a study's own.
+        naming: what the area and its zones are called; by default a study's own.
 
     Example:
         >>> dlmcore.export(posterior, "briefing.html", dlmcore.BriefingChoices(title="For the board"))
@@ -53,6 +61,7 @@ def export(source: Source, path: str | Path, choices: BriefingChoices | None = N
     suffix = checked_suffix(path)
     with opened(source) as (evidence, study):
         choices = choices or (saved_briefing(study) if study else BriefingChoices())
+        evidence = replace(evidence, naming=naming) if naming else evidence
         if suffix == archives.SUFFIX:
             content = _study_file(evidence, study, choices)
         else:
@@ -63,8 +72,6 @@ def export(source: Source, path: str | Path, choices: BriefingChoices | None = N
 
 def checked_suffix(path: Path) -> str:
     suffix = path.suffix.lower()
-    if suffix == ".pdf":
-        raise InputError("For a PDF, write an .html file, open it in a browser and print it to A4.")
     if suffix not in FORMATS:
         raise InputError(f"The name {path.name!r} must end in one of: {', '.join(FORMATS)}.")
     if path.is_dir() or not path.parent.is_dir():
@@ -95,6 +102,14 @@ def export_bytes(suffix: str, evidence: Evidence, briefing: Briefing) -> bytes:
     """Any of FORMATS but the study. Each library is imported only when its format is asked for."""
     if suffix == ".html":
         return render_html(briefing, evidence).encode()
+    if suffix == ".pdf":
+        from dlmcore.report.formats.pdf import committee_paper
+
+        return committee_paper(briefing, evidence)
+    if suffix == ".pptx":
+        from dlmcore.report.formats.slides.deck import slide_deck
+
+        return slide_deck(briefing)
     if suffix == ".xlsx":
         from dlmcore.report.formats.workbook import workbook
 
@@ -117,11 +132,12 @@ def _study_file(evidence: Evidence, study: Study | None, choices: BriefingChoice
             archives.export_study(made, file)
         return file.getvalue()
     archives.export_study(study, file, sources=False)
-    if choices == saved_briefing(study):
+    if (choices, evidence.naming) == (saved_briefing(study), saved_naming(study)):
         return file.getvalue()
     # The choices go into a copy: exporting must not change the study itself.
     with TemporaryDirectory() as folder:
         copy = archives.import_study(Workspace(folder), file, study.name)
         copy.choose_measure(evidence.measure.key)
         save_briefing(copy, choices)
+        save_naming(copy, evidence.naming)
         return _study_file(evidence, copy, choices)

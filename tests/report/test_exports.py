@@ -134,8 +134,8 @@ def test_the_command_can_run_the_backtest(run_file, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
-        (["fit.run", "--out", "x.docx"], "must end in one of: .html"),
-        (["fit.run", "--out", "x.pdf"], "print it to A4"),
+        (["fit.run", "--out", "x.docx"], "must end in one of: .pdf, .pptx, .html"),
+        (["fit.run", "--out", "x.pdf", "--decision", "x" * 2001], "Shorten it"),
         (["fit.run", "--out", "nowhere/x.html"], "a folder that exists"),
         (["fit.run", "--out", "x.html", "--note", "no section"], "SECTION=TEXT"),
         (["fit.run", "--out", "x.nc", "--backtest"], "applies only to"),

@@ -13,6 +13,7 @@ import numpy as np
 
 from dlmcore.analysis.diagnostics.parameters import format_rhat
 from dlmcore.measures import Definition
+from dlmcore.model.priors import priors_to_toml
 from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.report.briefing.trust import backtest_mismatch
@@ -23,6 +24,7 @@ from dlmcore.workspace.storage import files
 from dlmcore.workspace.studies.archives import export_study
 from dlmcore.workspace.studies.assumptions import save_assumptions
 from dlmcore.workspace.studies.counted import fit_fingerprint
+from dlmcore.workspace.studies.naming import save_naming
 from dlmcore.workspace.studies.priorities import save_choices, save_target
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
@@ -137,6 +139,14 @@ def fit_command(spec: Spec, definition: Definition | None = None) -> str:
     return " ".join(["dlmcore fit DATA --zones ZONES --out repeat.run", *given])
 
 
+def repeating(evidence: Evidence) -> Facts:
+    """For paper, which cannot carry the data as the HTML file does."""
+    spec = evidence.posterior.spec
+    command = fit_command(spec, evidence.measure.definition)
+    facts = {"Command": f"{command}, with the input options, covariates and exposure listed above"}
+    return facts | ({"priors.toml": priors_to_toml(spec.priors).strip()} if spec.priors else {})
+
+
 @contextmanager
 def study_of(evidence: Evidence) -> Iterator[Study]:
     """A passing study with the run's data and settings, and no results."""
@@ -146,6 +156,7 @@ def study_of(evidence: Evidence) -> Iterator[Study]:
         study.choose_measure(panel.measure.key)
         study.save_spec(spec)
         save_choices(study, evidence.ranking)
+        save_naming(study, evidence.naming)
         save_target(study, evidence.target)
         save_assumptions(study, evidence.covariates)
         yield study

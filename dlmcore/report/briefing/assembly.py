@@ -43,4 +43,5 @@ def build_briefing(
         alerts(evidence),
         # Popped, so that the note on schemes goes under the first alone.
         tuple(replace(section, note=notes.pop(section.topic, "")) for section in shown),
+        choices.paper,
     )

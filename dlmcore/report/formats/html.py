@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import base64
 import json
-from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
@@ -16,25 +14,15 @@ from dlmcore.model.priors import priors_to_toml
 from dlmcore.report.briefing.appendix import appendix, fit_command, inputs_file
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.evidence import Evidence
+from dlmcore.report.formats.templates import templates
 
 # In CSS pixels. The width is that of A4 within its margins; a screen enlarges the same drawing.
 CHART_WIDTH, CHART_HEIGHT, MAP_HEIGHT = 672, 270, 480
 
 
-@cache
-def _templates() -> Environment:
-    return Environment(
-        loader=PackageLoader("dlmcore.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-
-
 def part(name: str, *arguments: Any) -> str:
     """One macro of parts.html, with all text escaped."""
-    return str(getattr(_templates().get_template("parts.html").module, name)(*arguments))
+    return str(getattr(templates().get_template("parts.html").module, name)(*arguments))
 
 
 def _height(section: Section) -> int:
@@ -50,7 +38,7 @@ def render_html(briefing: Briefing, evidence: Evidence) -> str:
             figures[f"chart-{number}"] = figure
     spec = evidence.posterior.spec
     return (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             briefing=briefing,

@@ -16,8 +16,8 @@ from dlmcore.errors import InputError
 from dlmcore.report.briefing.appendix import appendix
 from dlmcore.report.content import Briefing
 from dlmcore.report.evidence import Evidence
+from dlmcore.report.formats.cells import cell_format, write_text
 from dlmcore.report.formats.tables import ZONE_COLUMNS, Table, flagged, result_tables
-from dlmcore.spreadsheet import FORMULA
 
 MOST_ROWS = 1_048_575  # Excel's, less the header
 _WIDEST = 45
@@ -27,29 +27,17 @@ _SHARES = ("p_", "chance_", "coverage", "probability_")
 class _Book:
     def __init__(self, file: io.BytesIO) -> None:
         self.book = xlsxwriter.Workbook(file, {"in_memory": True})
-        self._formats: dict[str, Any] = {}
 
     def write(self, sheet: Any, row: int, column: int, value: Any, **style: Any) -> None:
         if isinstance(value, bool | np.bool_):
             sheet.write_boolean(row, column, bool(value))
         elif isinstance(value, int | float | np.number):
             if math.isfinite(value):
-                sheet.write_number(row, column, float(value), self._format(style))
+                sheet.write_number(row, column, float(value), cell_format(self.book, **style))
             elif not math.isnan(value):
                 sheet.write_string(row, column, "infinite")
         elif not pd.isna(value) and (text := str(value)):
-            # The prefix keeps it text even after someone has edited the cell.
-            look = self._format(style | {"quote_prefix": True} if FORMULA.match(text) else style)
-            if text.startswith("<r>"):  # which XlsxWriter would take for its own markup
-                sheet.write_rich_string(row, column, text[0], self._format(style), text[1:], look)
-            else:
-                sheet.write_string(row, column, text, look)
-
-    def _format(self, style: dict[str, Any]) -> Any:
-        key = repr(style)
-        if key not in self._formats:
-            self._formats[key] = self.book.add_format(style)
-        return self._formats[key]
+            write_text(self.book, sheet, row, column, text, **style)
 
     def add_text(self, name: str, groups: dict[str, Iterable[tuple[str, str]]]) -> None:
         sheet, row = self.book.add_worksheet(name), 0

@@ -33,6 +33,8 @@ from dlmcore.workspace.studies.assumptions import UPLOADS
 from dlmcore.workspace.studies.study import Study
 
 _EXPORTS = {
+    ".pdf": ("Committee paper, as a PDF", "picture_as_pdf"),
+    ".pptx": ("Slides, for PowerPoint", "slideshow"),
     ".xlsx": ("Tables, for Excel", "table"),
     ".gpkg": ("Zones, as a GeoPackage", "map"),
     ".geojson": ("Zones, as GeoJSON", "map"),
@@ -77,8 +79,7 @@ def show_toolbar(view: View) -> None:
         )  # fmt: skip
         with st.popover("Title, sections and notes", icon=":material/edit:"):
             _show_choices(view)
-        _download(view, ".html", "Download the report", "description", "One file that needs no network. "
-                  "For a PDF, open it and print it.")  # fmt: skip
+        _download(view, ".html", "Download the report", "description", "One file that needs no network.")
         with st.popover("Other files", icon=":material/download:"):
             for suffix, (label, icon) in _EXPORTS.items():
                 _download(view, suffix, label, icon)

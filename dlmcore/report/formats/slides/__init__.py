@@ -1,0 +1,1 @@
+"""The briefing as PowerPoint slides, with text, tables and charts that can be edited."""

@@ -159,7 +159,7 @@ def why_not_by(by: str, panel: Panel, costs: UnitCosts | float | str | None = No
     if by not in RANKINGS:
         return f"Zones are ranked by {format_list(RANKINGS, joined_by='or')}, not by {by!r}."
     if by == "rate" and not has_exposure(panel):
-        return "Ranking per exposure needs counts with an exposure. Add one on the Data page."
+        return "Ranking per exposure needs counts with an exposure, such as population."
     if by == "cost":
         if costs is None:
             return "Ranking by cost needs unit costs: what it is worth to prevent a casualty or a crash."

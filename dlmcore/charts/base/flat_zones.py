@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -24,6 +25,7 @@ class FlatZones:
     targets: Floats  # [target, 2]: Plotly hovers and clicks on points only, so these fill
     target_zones: Integers  # each outline
     bounds: tuple[float, float, float, float]  # west, south, east, north
+    project: Callable[[Floats], Floats]  # [point, 2], from longitude and latitude
 
 
 @lru_cache(maxsize=8)
@@ -58,6 +60,7 @@ def flatten(zones: Zones) -> FlatZones:
         np.concatenate([centres, grid[inside]]),
         np.concatenate([np.arange(len(zones)), owner]),
         (west, south, east, north),
+        project,
     )
 
 

@@ -44,6 +44,7 @@ def zone_map(
     labels: Mapping[str, str] | None = None,
     no_value: str = "No data",
     height: int = 420,
+    fill: float = 0.45,
 ) -> go.Figure:
     """Zones coloured by `values`: in the zones' order, or keyed by zone id. All text is escaped here.
 
@@ -51,6 +52,7 @@ def zone_map(
     may run past New Year. `percent` shows shares as percentages, and `write` words any other value.
     `details` adds a line to each zone's hover text, and `labels` writes short texts, such as ranks, on the
     zones it names. A clicked point's `customdata` is its zone's position.
+    Without `values`, `fill` is the opacity of every zone.
     """
     if not zones.located:
         return _no_map(zones)
@@ -59,7 +61,7 @@ def zone_map(
     numbers = _in_order(zones, values)
     known = np.isfinite(numbers)
     if values is None:
-        _paint(figure, flat, np.arange(len(zones)), theme.translucent(theme.BLUE, 0.45))
+        _paint(figure, flat, np.arange(len(zones)), theme.translucent(theme.BLUE, fill))
     else:
         if scale == "cyclic":
             limits = limits or WHOLE_YEAR

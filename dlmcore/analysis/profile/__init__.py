@@ -1,0 +1,1 @@
+"""Who is hurt in a zone, and when, beside the other zones."""

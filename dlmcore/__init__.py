@@ -19,6 +19,7 @@ _PUBLIC = """
     priority_table read_panel read_priors rmse_table save_run seasonality_table
     change_table groups_by regroup year_table
     Naming
+    Proposal Target UnitCosts appraise detectable_reduction preset_target read_proposals target_outlook
 """
 __all__ = _PUBLIC.split()
 

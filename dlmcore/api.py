@@ -1,11 +1,16 @@
 """Where each name that `dlmcore` exports comes from."""
 
+from dlmcore.analysis.appraisal.appraising import appraise as appraise
+from dlmcore.analysis.appraisal.proposals import Proposal as Proposal
+from dlmcore.analysis.appraisal.reading import read_proposals as read_proposals
 from dlmcore.analysis.backtest.rolling import backtest as backtest
+from dlmcore.analysis.costs import UnitCosts as UnitCosts
 from dlmcore.analysis.decisions.priorities import priority_table as priority_table
 from dlmcore.analysis.diagnostics.parameters import parameter_table as parameter_table
 from dlmcore.analysis.diagnostics.residuals import fitted_table as fitted_table
 from dlmcore.analysis.diagnostics.residuals import rmse_table as rmse_table
 from dlmcore.analysis.evaluation.counterfactual import evaluate as evaluate
+from dlmcore.analysis.evaluation.detectable import detectable_reduction as detectable_reduction
 from dlmcore.analysis.forecast.effects import effect_table as effect_table
 from dlmcore.analysis.forecast.outlook import forecast_table as forecast_table
 from dlmcore.analysis.groups.merging import regroup as regroup
@@ -14,6 +19,9 @@ from dlmcore.analysis.record.changes import change_table as change_table
 from dlmcore.analysis.record.changes import year_table as year_table
 from dlmcore.analysis.season.drift import constancy_table as constancy_table
 from dlmcore.analysis.season.tables import seasonality_table as seasonality_table
+from dlmcore.analysis.targets.outlook import target_outlook as target_outlook
+from dlmcore.analysis.targets.presets import preset_target as preset_target
+from dlmcore.analysis.targets.statement import Target as Target
 from dlmcore.errors import InputError as InputError
 from dlmcore.ingest.reading import InputWarning as InputWarning
 from dlmcore.ingest.reading import read_panel as read_panel

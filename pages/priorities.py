@@ -5,7 +5,7 @@ import streamlit as st
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.frame.shell import begin, require_run, require_study
 from dlmcore.ui.priorities.ranking import choose_ranking, show_ranking
-from dlmcore.ui.priorities.targets import show_target
+from dlmcore.ui.shared.targets import show_target
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.workspace.studies.assumptions import saved_assumptions
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.evaluation.schemes import Evaluation, describe_range, describe_ratio
+from dlmcore.analysis.evaluation.schemes import Evaluation, describe_range, describe_ratio, outcome_of
 from dlmcore.charts.base import fans, theme
 from dlmcore.windows import YEAR
-from dlmcore.wording import capitalised
+from dlmcore.wording import capitalised, format_number
 
 MONTHS_BEFORE = 3 * YEAR
 MOST_ROWS = 16
@@ -93,3 +93,27 @@ def effect_chart(result: Evaluation) -> go.Figure:
             "zeroline": False,
         },
     )
+
+
+def split_chart(result: Evaluation, row: int = -1, height: int = 300) -> go.Figure:
+    """The change from the same months before, as regression to the mean, trend and the scheme."""
+    figures = result.table.iloc[row]
+    parts = figures[["regression", "trend", "scheme"]].astype(float) / result.measure.divisor(
+        figures["values"]
+    )
+    rest = "The scheme<br>or chance" if outcome_of(figures) == "cannot tell" else "The scheme"
+    figure = theme.new_figure(y_title=f"Change in {result.measure.combined_unit()}", height=height)
+    figure.add_waterfall(
+        x=["Regression<br>to the mean", "Trend", rest, "Change<br>seen"],
+        y=[*parts, 0],
+        measure=["relative"] * 3 + ["total"],
+        text=[format_number(part, 2, signed=True) for part in (*parts, parts.sum())],
+        textposition="outside",
+        cliponaxis=False,
+        hoverinfo="skip",
+        increasing_marker_color=theme.ORANGE,
+        decreasing_marker_color=theme.BLUE,
+        totals_marker_color=theme.GREY,
+        connector_line=_ZERO | {"width": 1, "dash": "dot"},
+    )
+    return figure.add_hline(0, line=_ZERO)

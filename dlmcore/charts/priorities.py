@@ -1,4 +1,4 @@
-"""The ranking as a map and as a chart, and a target against its outlook."""
+"""The ranking as a map and as a chart."""
 
 from __future__ import annotations
 
@@ -16,15 +16,13 @@ from dlmcore.analysis.decisions.priority_findings import (
     ranked_writer,
     worst_label,
 )
-from dlmcore.analysis.decisions.targets import Target
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
-from dlmcore.wording import capitalised, format_chance, format_interval, format_number
+from dlmcore.wording import format_chance, format_interval, format_number
 
 MOST_ROWS = 15
-MOST_YEARS = 20
 _MOST_NUMBERED = 10
 _LABEL_ROOM = 0.045  # of the distance across the map
 
@@ -142,37 +140,3 @@ def add_ranges(
         hovertemplate="%{text}",
         **{along: middle, across: places, f"error_{along}": whiskers},
     )
-
-
-def target_chart(
-    by_year: pd.DataFrame, target: Target, panel: Panel, height: int = 340, with_target: bool = True
-) -> go.Figure:
-    """Each year's figure, recorded or forecast, against the target."""
-    years = by_year.tail(MOST_YEARS)
-    title = capitalised(panel.measure.combined_unit("a year"))
-    rolling = f", {target.years}-year average" if target.years > 1 else ""
-    figure = theme.new_figure("Year ending the average" if rolling else "Year", title + rolling, height)
-    figure.update_layout(showlegend=True, yaxis_title_standoff=18)
-    past, future = years[~years["forecast"]], years[years["forecast"]]
-    if len(past):
-        gaps = (past["months_observed"] < len(target.window)).any()
-        figure.add_scatter(
-            x=past["year"], y=past["q50"], mode="lines+markers",
-            name="On record, with gaps estimated" if gaps else "On record",
-            line={"color": theme.GREY, "width": 1.5}, marker={"size": 7},
-            error_y={
-                "array": past["q97.5"] - past["q50"], "arrayminus": past["q50"] - past["q2.5"], "width": 0,
-            },
-            text=[format_number(value) for value in past["q50"]], hovertemplate="%{x}: %{text}",
-        )  # fmt: skip
-    if len(future):
-        ranges = future[["q50", "q2.5", "q97.5"]]
-        add_ranges(figure, future["year"], ranges, "Outlook, 95% range", theme.BLUE, upright=True)
-    if with_target:
-        figure.add_scatter(
-            x=[years["year"].iloc[0] - 0.4, target.year + 0.4], y=[target.value] * 2, mode="lines",
-            name=f"Target for {target.year}", line={"color": theme.ORANGE, "width": 2, "dash": "dash"},
-            hovertemplate=format_number(target.value, 8),
-        )  # fmt: skip
-    ticks = years["year"].iloc[:: -1 if len(years) <= 10 else -2]
-    return figure.update_xaxes(tickvals=list(ticks), ticktext=[str(year) for year in ticks])

@@ -18,6 +18,8 @@ COMMANDS = {
     "fit": "fit a model and save the run",
     "show": "print a table from a saved run",
     "backtest": "measure forecasts against months the model did not see",
+    "target": "judge the record and the outlook against a target",
+    "appraise": "estimate what schemes would prevent, and whether they would pay",
     "evaluate": "estimate the effect of a safety scheme",
     "report": "write the briefing, or an export, from a saved run",
 }

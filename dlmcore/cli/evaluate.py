@@ -27,5 +27,11 @@ def run(arguments: argparse.Namespace) -> None:
     with ProgressLine() as line:
         result = evaluate(panel, arguments.treated, arguments.start, arguments.end, spec, line)
     assumptions = [f"Assumed: {sentence}" for sentence in result.assumptions()]
-    print(result.finding(), result.naive_sentence(), *result.notes, *assumptions, sep="\n", file=sys.stderr)
+    sentences = (
+        result.finding(),
+        result.naive_sentence(),
+        result.split_sentence(),
+        result.detectable_sentence(),
+    )
+    print(*sentences, *result.notes, *assumptions, sep="\n", file=sys.stderr)
     sys.stdout.write(to_csv(result.table, "%.10g"))

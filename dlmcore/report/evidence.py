@@ -12,8 +12,8 @@ import pandas as pd
 
 from dlmcore.analysis.backtest.track_record import Backtest
 from dlmcore.analysis.decisions.priorities import priority_table
-from dlmcore.analysis.decisions.targets import Target
 from dlmcore.analysis.evaluation.schemes import Evaluation
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.analysis.what_if.comparison import Comparison
 from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
@@ -28,7 +28,8 @@ from dlmcore.workspace.storage.runs import Run, load_run
 from dlmcore.workspace.studies.assumptions import saved_assumptions
 from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.studies.naming import saved_naming
-from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices, saved_target
+from dlmcore.workspace.studies.plans import saved_target
+from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices
 from dlmcore.workspace.studies.scenarios import Answer, saved_answers
 from dlmcore.workspace.studies.study import Study
 

@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from dlmcore.analysis import totals
-from dlmcore.analysis.decisions.targets import Target, target_outlook
 from dlmcore.analysis.diagnostics.residual_checks import residual_finding
 from dlmcore.analysis.explore.patterns import spread_finding
 from dlmcore.analysis.forecast import outlook
 from dlmcore.analysis.overall import overall_series
 from dlmcore.analysis.season.findings import season_finding
+from dlmcore.analysis.targets.outlook import target_outlook
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.analysis.what_if.comparison import compare, side_by_side
 from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
-from dlmcore.workspace.studies.priorities import save_target, saved_target
+from dlmcore.workspace.studies.plans import save_target, saved_target
 from tests.support.awkward_study import awkward_panel, awkward_posterior
 
 ZONES = awkward_panel().zones

@@ -1,4 +1,5 @@
-from dlmcore.workspace.studies.priorities import saved_choices, saved_target
+from dlmcore.workspace.studies.plans import saved_target
+from dlmcore.workspace.studies.priorities import saved_choices
 
 
 def open_tab(app, name):

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import cache
 
-from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
-from dlmcore.workspace.studies.priorities import save_target
+from dlmcore.workspace.studies.plans import save_target
 from dlmcore.workspace.studies.scenarios import save_scenario
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform

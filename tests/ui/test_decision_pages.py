@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.assumptions import save_assumptions
-from dlmcore.workspace.studies.priorities import save_target, saved_choices, saved_target
+from dlmcore.workspace.studies.plans import save_target, saved_target
+from dlmcore.workspace.studies.priorities import saved_choices
 from tests.support.awkward_study import awkward_posterior
 from tests.support.small_study import small_panel
 

@@ -8,14 +8,14 @@ import pyarrow as pa
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.report.exports import export
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.frame.navigation import PAGES
 from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.priorities import save_target
+from dlmcore.workspace.studies.plans import save_target
 from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.priors import Prior
@@ -18,7 +18,7 @@ from dlmcore.model.spec import FEWEST_DRAWS, Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
 from dlmcore.workspace.storage.files import FORMAT
 from dlmcore.workspace.storage.runs import save_run
-from dlmcore.workspace.studies import priorities, scenarios
+from dlmcore.workspace.studies import plans, priorities, scenarios
 from dlmcore.workspace.studies.archives import export_study
 from dlmcore.workspace.studies.assumptions import save_assumptions
 from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
@@ -47,7 +47,7 @@ def fill(study, posterior):
     save_assumptions(study, {"traffic": Assumption(change=0.1)})
     save_briefing(study, BriefingChoices("For the board", ("season",), {"outlook": "A note"}))
     priorities.save_choices(study, priorities.PriorityChoices(worst=2, threshold=400))
-    priorities.save_target(study, Target(1200, 2022))
+    plans.save_target(study, Target(1200, 2022))
     scenarios.save_draft(study, run, replace(spec, steps=("2020-01",)))
     scenarios.save_scenario(study, "The paper's", replace(spec, model="paper"))
     perform(scenarios.start_refit(study, run, replace(spec, model="paper")), TASKS)

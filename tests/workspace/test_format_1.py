@@ -10,7 +10,7 @@ from dlmcore import export, load_run
 from dlmcore.ingest.choices import Choices
 from dlmcore.model.priors import Prior
 from dlmcore.report.choices import saved_briefing
-from dlmcore.workspace.studies import priorities, scenarios
+from dlmcore.workspace.studies import plans, priorities, scenarios
 from dlmcore.workspace.studies.archives import import_study
 from dlmcore.workspace.studies.assumptions import saved_assumptions
 from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
@@ -45,7 +45,7 @@ def test_uploads_and_choices(study):
     assert (briefing.title, briefing.omitted) == ("For the board", ("season",))
     assert briefing.notes == {"outlook": "A note"}
     assert priorities.saved_choices(study, posterior).threshold == 400
-    assert priorities.saved_target(study, posterior).value == 1200
+    assert plans.saved_target(study, posterior).value == 1200
 
 
 def test_scenarios_and_findings(study):

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from dlmcore.analysis.evaluation.detectable import smallest_found
 from dlmcore.analysis.evaluation.schemes import ALL_TREATED, Evaluation, Scheme, check_scheme
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
 from dlmcore.analysis.withholding import known_at, usable_values
@@ -87,6 +88,9 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
     draws[:, np.isnan(observed)] = 0
     naive_first = max(0, first - YEAR * min(math.ceil((len(months) - first) / YEAR), NAIVE_YEARS))
     naive = _as_before(observed, naive_first, first)
+    # The same cells again, but as the model's means: the level that lay under those months' luck.
+    means = posterior.expected()[:, :, zones].mean(axis=0, dtype=float)
+    usual = _as_before(np.where(np.isnan(observed), np.nan, means), naive_first, first)
 
     ids, names = ([labels[zone] for zone in zones] for labels in (panel.zones.ids, panel.zones.names))
     groups = [(zone, panel.zones.group(zone)) for zone in ids]
@@ -98,7 +102,13 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
         seen = pd.DataFrame(observed[:, columns]).sum(axis=1, min_count=1).to_numpy()
         paths, after = draws[:, :, columns].sum(axis=2), observed[first:, columns]
         effect = _effect(float(np.nansum(after)), paths[:, first:].sum(axis=1), naive[:, columns].sum())
-        rows.append({"zone": zone} | effect | {"values": int((~np.isnan(after)).sum()), "name": group.name})
+        split = _split(effect, naive[:, columns].sum(), usual[:, columns].sum())
+        detectable = smallest_found(paths[:, first:].sum(axis=1), posterior.whole)
+        rows.append(
+            {"zone": zone} | effect | {"values": int((~np.isnan(after)).sum()), "name": group.name} | split
+            | {"detectable": detectable, "counted": panel.measure.description}
+            | {"converged": posterior.diagnostics.converged}
+        )  # fmt: skip
         divisor = panel.measure.divisor(np.maximum((~np.isnan(observed[:, columns])).sum(axis=1), 1))
         series.append(_monthly(seen / divisor, paths / divisor, months, first).assign(row=row, zone=zone))
 
@@ -141,6 +151,19 @@ def _effect(observed: float, totals: Floats, naive: float) -> dict[str, float]:
         "avoided_q97.5": high - observed,
         "probability_of_fall": float((totals > observed).mean()),
         "naive_ratio": observed / naive if naive > 0 else np.nan,
+    }
+
+
+def _split(effect: dict[str, float], before: float, usual: float) -> dict[str, float]:
+    """observed − before = (usual − before) + (expected − usual) + (observed − expected).
+
+    `before` is what the same months held before the scheme, and `usual` the model's mean for them.
+    """
+    return {
+        "before": before,
+        "regression": usual - before,
+        "trend": effect["expected"] - usual,
+        "scheme": effect["observed"] - effect["expected"],
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -9,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from dlmcore.analysis.evaluation.detectable import detectable_sentence
 from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.withholding import usable_values
 from dlmcore.arrays import Mask
@@ -96,7 +98,8 @@ class Evaluation(Storable):
     covariates: tuple[str, ...]
     notes: tuple[str, ...]
     # zone, observed, expected, ratio, q2.5, q97.5 (of the ratio), expected_q2.5, expected_q97.5, avoided,
-    # avoided_q2.5, avoided_q97.5, probability_of_fall, naive_ratio, values (how many were summed), name
+    # avoided_q2.5, avoided_q97.5, probability_of_fall, naive_ratio, values (how many were summed), name;
+    # then, but not from the first release: before, regression, trend, scheme, detectable, counted, converged
     table: pd.DataFrame
     # row (of `table`), zone, month, observed, then the mean and quantiles without the scheme: of the fit
     # before the start and of the prediction after it, with avoided_q2.5 … for the running total
@@ -194,6 +197,43 @@ class Evaluation(Storable):
             "any general trend, and with the return to normal after a bad spell."
         )
 
+    @property
+    def has_split(self) -> bool:
+        return "regression" in self.table
+
+    def split_sentence(self) -> str:
+        """The change seen, as regression to the mean, trend and the scheme; empty if it was not kept."""
+        if not self.has_split:
+            return ""
+        row = self.overall
+        per = self.measure.divisor(row["values"])
+        # One rounding for all, with the last part as the remainder, so that they add up as written.
+        size = max(row["before"], row["observed"], row["expected"]) / per
+        decimals = int(size < 20) if self.measure.whole else max(0, 2 - math.floor(math.log10(size or 1)))
+        before, usual, expected, observed = (
+            round(amount / per, decimals)
+            for amount in (row["before"], row["before"] + row["regression"], row["expected"], row["observed"])
+        )
+
+        def written(amount: float, signed: bool = True) -> str:
+            return format_number(round(amount, decimals), 12, signed)
+
+        rest = "the scheme or chance" if self.outcome == "cannot tell" else "the scheme"
+        return (
+            f"From {written(before, False)} in the same months before to {written(observed, False)} is a "
+            f"change of {written(observed - before)}. Of that, {written(usual - before)} is regression to "
+            f"the mean, as luck wore off; {written(expected - usual)} is the trend that was expected anyway; "
+            f"and {written(observed - expected)} is left for {rest}."
+        )
+
+    def detectable_sentence(self) -> str:
+        """How large a fall this evaluation could find. It does not depend on what was then observed."""
+        return detectable_sentence(self.overall["detectable"], len(self.window)) if self.has_split else ""
+
+    def measured_reduction(self) -> tuple[float, float, float]:
+        """For an appraisal: the reduction in all that is counted in the zones, and its 95 % range."""
+        return reduction_in(self.overall, self.converged)
+
     def assumptions(self) -> list[str]:
         sentences = [
             "Nothing else changed in the treated zones alone at about the same time, such as other works or "
@@ -215,6 +255,19 @@ class Evaluation(Storable):
                 "uses their real values, so any effect through them is not counted."
             )
         return [*sentences, "The zones and dates were not picked for the answer that they give."]
+
+
+def reduction_in(row: pd.Series, converged: bool) -> tuple[float, float, float]:
+    """From a row of an evaluation's table. With none observed its interval has no width, and is no guide."""
+    if not converged:
+        raise InputError("This evaluation's fit did not converge, so it cannot feed an appraisal.")
+    if not (row["observed"] > 0 and np.isfinite(row["q97.5"]) and row["ratio"] <= 2):
+        raise InputError(
+            "This evaluation cannot feed an appraisal: it rests on too few to bound the effect, or it found "
+            "more than a doubling. Pool zones, wait longer, or use a published reduction."
+        )
+    reduction = 1 - float(row["ratio"])
+    return reduction, min(1 - float(row["q97.5"]), reduction), max(1 - float(row["q2.5"]), reduction)
 
 
 def outcome_of(row: pd.Series) -> Literal["fall", "rise", "cannot tell"]:

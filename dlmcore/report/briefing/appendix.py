@@ -25,7 +25,8 @@ from dlmcore.workspace.studies.archives import export_study
 from dlmcore.workspace.studies.assumptions import save_assumptions
 from dlmcore.workspace.studies.counted import fit_fingerprint
 from dlmcore.workspace.studies.naming import save_naming
-from dlmcore.workspace.studies.priorities import save_choices, save_target
+from dlmcore.workspace.studies.plans import save_target
+from dlmcore.workspace.studies.priorities import save_choices
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 

@@ -10,7 +10,6 @@ import pandas as pd
 
 from dlmcore.analysis.decisions import priority_findings
 from dlmcore.analysis.decisions.priorities import STRETCHES
-from dlmcore.analysis.decisions.targets import target_outlook
 from dlmcore.analysis.evaluation.schemes import describe_range
 from dlmcore.analysis.findings import LIKELY, Finding
 from dlmcore.analysis.forecast.effects import default_future_note
@@ -23,11 +22,13 @@ from dlmcore.analysis.forecast.outlook import (
 from dlmcore.analysis.season.findings import likely_months, season_finding
 from dlmcore.analysis.season.tables import curve_draws, series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
+from dlmcore.analysis.targets.outlook import target_outlook
 from dlmcore.analysis.totals import counted_zones, independence_warning, series_name, series_title, total_note
 from dlmcore.analysis.what_if.comparison import differing_settings
 from dlmcore.charts.evaluations import evaluation_chart
 from dlmcore.charts.forecast import forecast_chart
-from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart, target_chart
+from dlmcore.charts.plans import target_chart
+from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart
 from dlmcore.charts.scenarios import scenario_fans
 from dlmcore.charts.seasonality import yearly_curves
 from dlmcore.measures import Measure
@@ -221,7 +222,7 @@ def _high_season(posterior: Posterior) -> Finding | None:
 def _target(evidence: Evidence) -> Iterator[Section]:
     if target := evidence.target:
         outlook = target_outlook(evidence.posterior, target, covariates=evidence.covariates)
-        figure = target_chart(outlook.by_year, target, evidence.posterior.panel)
+        figure = target_chart(outlook)
         yield Section("target", *outlook.finding, chart=Chart(figure))
 
 

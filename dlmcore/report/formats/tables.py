@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.decisions.targets import target_outlook
 from dlmcore.analysis.diagnostics.parameters import parameter_table
 from dlmcore.analysis.diagnostics.residuals import gap_table
 from dlmcore.analysis.forecast.effects import effect_table
 from dlmcore.analysis.forecast.outlook import forecast_table, series_forecast
 from dlmcore.analysis.overall import scaled_exposure
 from dlmcore.analysis.season.tables import seasonality_table, series_curve, shares_make_sense
+from dlmcore.analysis.targets.outlook import target_outlook
 from dlmcore.analysis.totals import independence_warning, total_note
 from dlmcore.report.briefing.trust import alerts, backtest_mismatch
 from dlmcore.report.evidence import Evidence

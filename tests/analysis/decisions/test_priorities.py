@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 from dlmcore.analysis.decisions import priority_findings as findings
 from dlmcore.analysis.decisions.priorities import priority_table, running_above
-from dlmcore.analysis.decisions.targets import Target, target_outlook, target_years
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range
-from dlmcore.charts.priorities import priority_map, ranking_chart, target_chart
+from dlmcore.charts.priorities import priority_map, ranking_chart
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
@@ -162,63 +161,7 @@ def test_bad_choices_are_refused(small_posterior, options):
         priority_table(small_posterior, **options)
 
 
-def test_a_target_counts_the_months_on_record_held_out_ones_too(awkward):
-    totals = awkward.panel.values[60:, 0].sum() + awkward.forecast(6)[:, 3:, 0].sum(axis=1)
-    value = np.sort(totals)[200]
-    outlook = target_outlook(awkward, Target(value, 2023, group=awkward.panel.zones.group("00")))
-    assert outlook.chance == pytest.approx(np.mean(totals <= value)) and outlook.chance > np.mean(
-        totals < value
-    )
-    assert "may or may not be met" in outlook.finding.headline
-    assert "9 of the 12 months" in outlook.finding.detail and "Held-out" in outlook.finding.detail
-
-
-def test_a_five_year_average_over_all_zones(small_posterior):
-    averages = (small_posterior.panel.values[12:].sum() + small_posterior.forecast(24).sum(axis=(1, 2))) / 5
-    outlook = target_outlook(small_posterior, Target(1690, 2023, years=5))
-    assert 0 < outlook.chance == pytest.approx(np.mean(averages <= 1690))
-    assert list(outlook.by_year["year"]) == [2022, 2023]
-    assert outlook.by_year["mean"].iloc[-1] == pytest.approx(averages.mean())
-
-
-def test_a_settled_target_is_not_given_a_chance(awkward):
-    total = awkward.panel.values[24:36, 0].sum()
-    assert (
-        "was met"
-        in target_outlook(
-            awkward, Target(total, 2020, group=awkward.panel.zones.group("00"))
-        ).finding.headline
-    )
-    assert (
-        "was missed"
-        in target_outlook(
-            awkward, Target(total - 1, 2020, group=awkward.panel.zones.group("00"))
-        ).finding.headline
-    )
-    assert "can no longer be met" in target_outlook(awkward, Target(10, 2023)).finding.headline
-    estimated = target_outlook(
-        awkward, Target(total, 2020, group=awkward.panel.zones.group("00"), left_out_as_recorded=False)
-    )
-    assert 0 < estimated.chance < 1 and "1 past month" in estimated.finding.detail
-
-
-def test_a_target_for_a_rate_and_targets_that_cannot_be_judged(rates):
-    means = rates.forecast(12)[..., :3].mean(axis=(1, 2))
-    assert target_outlook(rates, Target(3, 2021)).chance == pytest.approx(np.mean(means <= 3))
-    assert target_outlook(rates, Target(3, target_years(rates)[-1])).by_year["year"].iloc[-1] == 2030
-    for target in (
-        Target(3, 2021, 5),
-        Target(3, 2031),
-        Target(3, 2021, group=rates.panel.zones.group("03")),
-        Target(np.nan, 2021),
-    ):
-        with pytest.raises(InputError):
-            target_outlook(rates, target)
-
-
 def test_names_stay_text_in_the_charts(awkward):
-    table, target = priority_table(awkward, threshold=500), Target(2000, 2024)
+    table = priority_table(awkward, threshold=500)
     for figure in (priority_map(table, awkward.panel), ranking_chart(table, awkward.panel)):
         assert "&lt;b&gt;Last" in str(figure.to_dict()) and "<b>Last" not in str(figure.to_dict())
-    chart = target_chart(target_outlook(awkward, target).by_year, target, awkward.panel)
-    assert [list(trace.x) for trace in chart.data[:2]] == [list(range(2018, 2023)), [2023, 2024]]

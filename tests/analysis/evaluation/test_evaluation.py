@@ -1,12 +1,16 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from dlmcore.analysis.appraisal.proposals import Proposal
 from dlmcore.analysis.evaluation.counterfactual import compare, evaluate, fit_without
+from dlmcore.analysis.evaluation.detectable import detectable_reduction, smallest_found
 from dlmcore.analysis.evaluation.schemes import check_scheme, describe_range
 from dlmcore.errors import InputError
+from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.panel import guess_kind
 from tests.support.small_study import small_panel
@@ -145,3 +149,47 @@ def test_what_cannot_be_evaluated_is_refused(treated, start, end, words):
     frame.loc[pd.Period(START) :, "01"], frame["02"], frame["03"] = np.nan, 5.0, frame["03"] - 50
     with pytest.raises(InputError, match=words):
         evaluate(replace(small_panel(), values=frame, kind="rate"), treated, start, end)
+
+
+def test_the_change_seen_splits_into_luck_trend_and_the_scheme():
+    """A has 40 a month, an unlucky 44 in its last year, and then a tenth less everywhere and a scheme."""
+    random, panel = np.random.default_rng(0), small_panel(names=tuple("ABCDEFGHIJKL"), months=72)
+    means = np.full((72, 12), 40.0)
+    means[60:] *= 0.9
+    values = random.poisson(means).astype(float)
+    values[:48, 0], values[48:60, 0], values[60:, 0] = np.tile([34, 46, 46, 34], 12), 44, 18
+    result = evaluate(replace(panel, values=values), ["A"], "2023-01", spec=QUICK)
+    row = result.overall
+    assert row["before"] == 12 * 44
+    assert row[["regression", "trend", "scheme"]].sum() == pytest.approx(12 * (18 - 44))
+    # Each is within two standard deviations of one year's count, which is all that the truth can be held to.
+    by_hand = [12 * (40 - 44), 12 * (36 - 40), 12 * (18 - 36)]
+    assert row[["regression", "trend", "scheme"]].tolist() == pytest.approx(by_hand, abs=2 * np.sqrt(480))
+    assert row["regression"] < 0 and row["trend"] < 0
+    parts = [int(part.replace("−", "-")) for part in re.findall(r"[+−]\d+", result.split_sentence())]
+    assert parts[0] == -312 == sum(parts[1:])
+
+
+def test_what_could_be_detected_does_not_depend_on_what_happened(fitted):
+    same, cut = judged(fitted, 1), judged(fitted, 0.5)
+    assert same.detectable_sentence() == cut.detectable_sentence() and 0 < same.overall["detectable"] < 0.2
+
+
+def test_what_is_said_beforehand_is_near_what_the_evaluation_could_detect(fitted):
+    """Shocks shared by all zones widen the forecast, but not an evaluation, which sees the other zones."""
+    earlier = fit(fitted[0].until(pd.Period(START) - 1), QUICK)
+    beforehand = detectable_reduction(earlier, ["North", "01"], 12)
+    unaided = smallest_found(earlier.forecast(12)[..., :2].sum(axis=(1, 2)), whole=True)
+    actual = judged(fitted, 1).overall["detectable"]
+    assert abs(beforehand - actual) < abs(unaided - actual) / 2
+
+
+def test_an_evaluation_feeds_an_appraisal_with_its_doubt(fitted):
+    result = judged(fitted, 0.8)
+    proposal, row = Proposal.like(result, ["South"], 1e6, 10), result.overall
+    assert (proposal.reduction, *proposal.reduction_range) == pytest.approx(
+        1 - row[["ratio", "q97.5", "q2.5"]]
+    )
+    for unusable in (replace(result, converged=False), judged(fitted, 0)):
+        with pytest.raises(InputError, match="cannot feed an appraisal"):
+            Proposal.like(unusable, ["South"], 1e6, 10)

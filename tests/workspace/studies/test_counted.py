@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from dlmcore import cli, read_panel
-from dlmcore.analysis.decisions.targets import Target
+from dlmcore.analysis.targets.statement import Target
 from dlmcore.errors import InputError
 from dlmcore.model.priors import Prior
 from dlmcore.model.spec import Spec
@@ -19,7 +19,7 @@ from dlmcore.workspace.storage.runs import load_run
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.archives import export_study, import_study
 from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.studies.priorities import save_target, saved_target
+from dlmcore.workspace.studies.plans import save_target, saved_target
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.severity_study import severity_panel

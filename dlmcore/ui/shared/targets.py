@@ -1,0 +1,71 @@
+"""The target section: where the study's target stands, with its terms folded beneath."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dlmcore.analysis.findings import Finding
+from dlmcore.analysis.targets.figures import years_in_reach
+from dlmcore.analysis.targets.outlook import TargetOutlook, expected_figure, target_outlook
+from dlmcore.analysis.targets.statement import Target
+from dlmcore.analysis.totals import total_note
+from dlmcore.charts.plans import target_chart
+from dlmcore.errors import InputError
+from dlmcore.model.covariates import Assumption
+from dlmcore.ui.shared.covariates import show_assumed
+from dlmcore.ui.shared.target_form import edit_target
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import cached, show_finding
+from dlmcore.ui.widgets.tables import download_table
+from dlmcore.ui.widgets.text import plain
+from dlmcore.windows import Window
+from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.plans import applied, stored_target, tested_months
+from dlmcore.workspace.studies.study import Study
+
+
+def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> None:
+    """A target that cannot be judged is kept, and the reason is given, so that it can be mended."""
+    target, problem = None, ""
+    with st.container():
+        try:
+            if target := stored_target(study):
+                target = applied(target, run.posterior)
+                tested = tested_months(study, run.posterior)
+                _show_outlook(
+                    run, cached(run, target_outlook, target, covariates=covariates, tested=tested), covariates
+                )
+            else:
+                _show_prompt(run, covariates)
+        except InputError as error:
+            problem = str(error)
+            st.warning(f"**The target cannot be judged.** {plain(problem)}", icon=":material/flag:")
+    with st.expander(
+        "Change the target" if target else "Set a target", expanded=bool(problem), icon=":material/flag:"
+    ):
+        edit_target(study, run.posterior, target)
+
+
+def _show_outlook(run: Run, outlook: TargetOutlook, covariates: dict[str, Assumption]) -> None:
+    st.subheader(plain(outlook.headline), anchor=False)
+    words, chart = st.columns([2, 3], gap="medium")
+    with words:
+        for paragraph in filter(None, (outlook.progress, outlook.expectation, outlook.conditions)):
+            st.markdown(plain(paragraph))
+        ahead = (Window.calendar(outlook.judged_year).last - run.posterior.months[-1]).n
+        show_assumed(run, covariates, max(ahead, 1))
+    with chart:
+        show_figure(target_chart(outlook), "target_chart", outlook.headline)
+    scope = "" if outlook.target.per else total_note(run.posterior, group=outlook.target.group)
+    st.caption(plain(" ".join([*outlook.notes, scope])))
+    download_table(outlook.by_year.assign(conditions=outlook.conditions), "target by year")
+
+
+def _show_prompt(run: Run, covariates: dict[str, Assumption]) -> None:
+    year = max((run.posterior.panel.months[-1] + 1).year, years_in_reach(run.posterior)[0])
+    year = min(year, years_in_reach(run.posterior)[-1])
+    outlook = cached(run, target_outlook, Target(0.0, year), covariates=covariates)
+    detail = "Set one to see the path to it, the gap today and the chance of meeting it."
+    expected = expected_figure(outlook.judged, outlook.measure)
+    detail = f"For {year}, expect {expected} if nothing new is done. {detail}"
+    show_finding(Finding(f"No target is set for {outlook.measure.name}.", detail))

@@ -16,6 +16,7 @@ _DETAILS = (
     "baseline_value",
     "average",
     "per",
+    "exposure",
     "monthly_exposure",
     "zone",
     "estimate_left_out",
@@ -34,6 +35,7 @@ def add_target_options(parser: argparse.ArgumentParser, required: bool) -> None:
     add("--baseline-value", type=float, metavar="N", help="its yearly figure, if not that of the data")
     add("--average", type=int, metavar="N", help="of the N years up to --by, such as 5")
     add("--per", type=float, metavar="N", help="a rate for this much exposure, such as 100000")
+    add("--exposure", metavar="COLUMN", help="of the zones file, if not the run's own exposure")
     add("--monthly-exposure", action="store_true", default=None, help="it adds up over months, as miles do")
     add("--zone", action="extend", nargs="+", metavar="ZONE", help="its zones (default: all)")
     add("--estimate-left-out", action="store_true", default=None, help="months left out of the fit")
@@ -49,12 +51,21 @@ def target_from(arguments: argparse.Namespace, panel: Panel) -> Target | None:
     years = arguments.baseline
     if years and len(years) > 2 and years != list(range(years[0], years[-1] + 1)):
         raise InputError("--baseline takes one year, or the first and last of a run of years.")
+    if (
+        arguments.per is None
+        and not arguments.published
+        and (arguments.exposure or arguments.monthly_exposure)
+    ):
+        raise InputError(
+            "An exposure serves only a target for a rate. Give its unit too, such as --per 100000."
+        )
     given = {
         "year": arguments.by,
         "years": arguments.average,
         "baseline": years and (years[0], years[-1]),
         "baseline_value": arguments.baseline_value,
         "per": arguments.per,
+        "exposure": arguments.exposure,
         "monthly_exposure": arguments.monthly_exposure,
         "group": arguments.zone and panel.zones.group(arguments.zone),
         "left_out_as_recorded": not arguments.estimate_left_out,

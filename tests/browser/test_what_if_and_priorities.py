@@ -48,7 +48,12 @@ def test_from_a_changed_prior_to_a_target(app, small_posterior):
     type_in(app, app.main.get_by_role("spinbutton", name="Threshold"), "500")
     app.wait_for("West is likely to pass it")
     open_tab(app, "Meeting a target")
-    type_in(app, app.main.get_by_placeholder("Type the target"), "1000")
+    app.main.get_by_text("Set a target").click()
+    app.main.get_by_text("A number", exact=True).click()
+    app.settle()
+    app.main.get_by_placeholder("Type the target").fill("1000")
+    app.main.get_by_role("spinbutton", name="By", exact=True).fill("2022")
+    app.click("Save the target")
     app.wait_for("very unlikely to be met")
     assert saved_choices(study, small_posterior).threshold == 500
     assert saved_target(study, small_posterior).value == 1000

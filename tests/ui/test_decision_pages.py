@@ -12,7 +12,7 @@ from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.assumptions import save_assumptions
-from dlmcore.workspace.studies.plans import save_target, saved_target
+from dlmcore.workspace.studies.plans import save_target
 from dlmcore.workspace.studies.priorities import saved_choices
 from tests.support.awkward_study import awkward_posterior
 from tests.support.small_study import small_panel
@@ -75,7 +75,7 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
     scenarios.save_draft(study, run, other)
     for page, tab, words in (
         ("priorities", "Where to act", "has the highest forecast"),
-        ("priorities", "Meeting a target", "Type a target"),
+        ("priorities", "Meeting a target", "No target is set"),
         ("what_if", "Try a change", "Refitted"),
         ("what_if", "Saved scenarios", "Settings that differ"),
         ("what_if", "Which priors matter", "prior"),
@@ -84,7 +84,7 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
         assert words in shown and "nan" not in shown.split()
 
 
-def test_choices_are_saved_and_a_target_does_not_follow_to_another_zone(study, small_posterior):
+def test_choices_are_saved(study, small_posterior):
     study.add_run(small_posterior)
     app = open_page(study, "priorities", "Where to act")
     app.select_slider[0].set_range("Jun 2022", "Aug 2022")
@@ -93,12 +93,3 @@ def test_choices_are_saved_and_a_target_does_not_follow_to_another_zone(study, s
         5,
         8,
     )
-
-    rerun(app, "priorities", "Meeting a target").button_group(key="target_years").set_value(5)
-    rerun(app, "priorities", "Meeting a target").number_input(key="target_value").set_value(5000.0)
-    assert "over 2018 to 2022 across all zones is very likely" in text(
-        rerun(app, "priorities", "Meeting a target")
-    )
-    app.selectbox(key="target_zone").set_value(1)
-    assert "Type a target" in text(rerun(app, "priorities", "Meeting a target"))
-    assert saved_target(study, small_posterior) is None

@@ -29,7 +29,7 @@ def years_in_reach(posterior: Posterior, years: int = 1) -> range:
 
 def target_zones(posterior: Posterior, target: Target) -> Mask:
     """The zones behind the target's figure."""
-    if target.per is not None and not has_exposure(posterior.panel):
+    if target.per is not None and not has_exposure(target.with_its_exposure(posterior.panel)):
         raise InputError("A target for a rate needs counts and an exposure, such as population, in the data.")
     members = members_of(posterior, target.group)
     if target.per is not None:
@@ -97,12 +97,12 @@ def series_until(
         divisors = exposure * (YEAR if target.monthly_exposure else 1) / target.per
     luck = future[:, :YEAR, members] - posterior.expected_forecast(YEAR, covariates)[..., members]
     noise = float(luck.sum(axis=(1, 2), dtype=float).std())
-    return Series(months, values, known, ~unknown.any(axis=1), divisors, noise)
+    return Series(months, values, known, unknown.sum(axis=1) == 0, divisors, noise)
 
 
 def _exposure(posterior: Posterior, target: Target, months: pd.PeriodIndex) -> Floats:
     """By (month, zone). Later, a monthly amount repeats its last year, and any other its last value."""
-    panel = posterior.panel
+    panel = target.with_its_exposure(posterior.panel)
     assert panel.exposure is not None
     every = panel.exposure.index.union(months)
     frame = panel.exposure.reindex(pd.period_range(every.min(), every.max(), freq="M"))

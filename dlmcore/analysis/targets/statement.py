@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from dlmcore.analysis.groups.zone_columns import with_exposure
 from dlmcore.errors import InputError
 from dlmcore.measures import Measure
 from dlmcore.panel import Panel
@@ -33,6 +34,7 @@ class Target:
         per: makes every figure a rate for this much exposure, such as 100,000 residents.
         monthly_exposure: a year's exposure is the sum of its months, as for miles driven, and not their mean.
         source: where the target comes from, in sentences.
+        exposure: for a rate, a column of the zones file to serve as the exposure.
 
     Example:
         >>> dlmcore.Target(900, 2030, years=5).window.name
@@ -52,6 +54,7 @@ class Target:
     per: float | None = None
     monthly_exposure: bool = False
     source: str = ""
+    exposure: str = ""
 
     def __post_init__(self) -> None:
         if (self.value is None) == (self.reduction is None):
@@ -92,6 +95,9 @@ class Target:
     def baseline_window(self) -> Window | None:
         return Window.calendar(*self.baseline) if self.baseline else None
 
+    def with_its_exposure(self, panel: Panel) -> Panel:
+        return with_exposure(panel, self.exposure) if self.per and self.exposure else panel
+
     def measure_in(self, panel: Panel) -> Measure:
         """The panel's measure, or for a rate the same per exposure."""
         if self.per is None:
@@ -99,7 +105,9 @@ class Target:
         amount = (
             f"{format_number(self.per / 1e6, 8)} million" if self.per >= 1e6 else format_number(self.per, 8)
         )
-        return panel.measure.divided(f"per {'' if self.per == 1 else f'{amount} '}{panel.exposure_unit}")
+        return panel.measure.divided(
+            f"per {'' if self.per == 1 else f'{amount} '}{self.with_its_exposure(panel).exposure_unit}"
+        )
 
     def revised(self, new: Target) -> Target:
         """`new`, which keeps this one's source only if it keeps its terms."""

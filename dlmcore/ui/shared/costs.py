@@ -79,7 +79,9 @@ def _typed_costs(labels: dict[str, str], saved: UnitCosts | None, key: str) -> d
             for name, label in labels.items()
         }
         currency = st.text_input("Currency", saved.currency if saved else "", 5, placeholder="£", width=90)
-        year = st.number_input("Prices of", 1950, 2200, saved and saved.year, placeholder="Year", width=110)
+        year = st.number_input(
+            "Prices of", 1950, 2200, saved.year if saved else None, placeholder="Year", width=110
+        )
         source = st.text_input("Source", saved.source if saved else "", 200, placeholder="Optional")
         if not st.form_submit_button("Use these"):
             return None

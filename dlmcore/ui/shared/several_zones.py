@@ -5,23 +5,26 @@ from __future__ import annotations
 import streamlit as st
 
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import Group, Zones
 
 
 def pick_zones(
     study: Study, zones: Zones, label: str, current: Group | None, placeholder: str, key: str | None = None
 ) -> Group | None:
-    """None while nothing is chosen. A group keeps its name for as long as it keeps its zones."""
-    chosen = [zone for zone in current.ids if zone in zones.ids] if current else []
-    names = dict(zip(zones.ids, zones.names, strict=True))
-    picked = st.multiselect(
-        label,
-        sorted(names, key=names.__getitem__),
-        chosen,
-        names.__getitem__,
-        placeholder=placeholder,
-        key=key,
+    """From the study's groups and its zones; None while nothing is chosen. One group alone keeps its name."""
+    named = [*saved_zoning(study).groups(zones)]
+    if current and len(current.ids) > 1 and set(current.ids) <= set(zones.ids) and current not in named:
+        named += [current] * (current != zones.group(current.ids))
+    by_name = sorted(zip(zones.names, zones.ids, strict=True))
+    options = [*named, *(Group(name, (zone,)) for name, zone in by_name)]
+    labels = [f"{each.name} (all of it)" for each in named] + [name for name, _ in by_name]
+    chosen = [named.index(current)] if current in named else []
+    if current and not chosen:
+        chosen = [row for row in range(len(named), len(options)) if options[row].only_zone in current.ids]
+    rows = st.multiselect(
+        label, range(len(options)), chosen, labels.__getitem__, placeholder=placeholder, key=key
     )
-    if not picked:
-        return None
-    return zones.group(picked, current.name if current and set(picked) == set(current.ids) else "")
+    if len(rows) < 2:
+        return options[rows[0]] if rows else None
+    return zones.group([zone for row in rows for zone in options[row].ids])

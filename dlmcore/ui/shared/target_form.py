@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from dlmcore.analysis.groups.zone_columns import exposure_columns, is_population, with_exposure
 from dlmcore.analysis.targets.presets import PRESETS, preset_target
 from dlmcore.analysis.targets.statement import FIRST_YEAR, LAST_YEAR, ROLLING_YEARS, Target
 from dlmcore.analysis.totals import has_exposure
@@ -19,6 +20,7 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.studies.plans import applied, save_target
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import WHOLE_AREA
 
 _SHARE, _NUMBER = "A share below a baseline", "A number"
@@ -27,6 +29,11 @@ _USUAL_PER = 100_000.0
 
 def edit_target(study: Study, posterior: Posterior, target: Target | None) -> None:
     panel = posterior.panel
+    # Without an exposure of its own, a rate can use a column of the zones file.
+    offered = [saved_zoning(study).exposure_of(panel), *filter(is_population, exposure_columns(panel.zones))]
+    column = "" if has_exposure(panel) or not panel.measure.adds_up else next(filter(None, offered), "")
+    if target and target.exposure in panel.zones.columns:
+        column = target.exposure
     # The key follows the saved target, so that the fields show it afresh whenever it changes.
     key = f"target-{zlib.crc32(repr((study.id, panel.measure.identity, target)).encode())}"
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
@@ -35,9 +42,12 @@ def edit_target(study: Study, posterior: Posterior, target: Target | None) -> No
         kind = st.segmented_control(
             "Or state it as", [_SHARE, _NUMBER], default=usual, required=True, key=f"{key}-kind"
         )
-        as_rate = has_exposure(panel) and st.toggle("A rate", bool(target and target.per), key=f"{key}-rate")
+        as_rate = bool(column or has_exposure(panel)) and st.toggle(
+            "A rate", bool(target and target.per), key=f"{key}-rate"
+        )
     with st.form(f"{key}-{kind}-{as_rate}", border=False):
-        terms = _terms(study, panel, target, kind == _SHARE, as_rate)
+        exposed = with_exposure(panel, column) if as_rate and column else panel
+        terms = _terms(study, exposed, target, kind == _SHARE, as_rate) | {"exposure": column * as_rate}
         if posterior.spec.leave_out:
             terms["left_out_as_recorded"] = st.toggle(
                 "Count the months left out of the fit as they were recorded",
@@ -57,9 +67,10 @@ def edit_target(study: Study, posterior: Posterior, target: Target | None) -> No
 def _offer_published(study: Study, panel: Panel, target: Target | None) -> None:
     names = [name for name, preset in PRESETS.items() if preset.per is None or has_exposure(panel)]
 
-    def choose(name: str) -> None:
-        with explained(stop=False):
-            save_target(study, preset_target(name, panel))
+    def choose(name: str | None) -> None:
+        if name:
+            with explained(stop=False):
+                save_target(study, preset_target(name, panel))
 
     current = next(
         (name for name in names if target and target.source == preset_target(name, panel).source), None
@@ -71,7 +82,7 @@ def _offer_published(study: Study, panel: Panel, target: Target | None) -> None:
         lambda name: PRESETS[name].label,
         placeholder="Choose one",
         width=430,
-        **bound("published_target", current, lambda name: name and choose(name)),
+        **bound("published_target", current, choose),
     )
 
 
@@ -109,8 +120,9 @@ def _terms(
             lambda years: "That year" if years == 1 else f"A {years}-year average",
             width=190,
         )
-        terms["group"] = pick_zones(
-            study, panel.zones, "Where", target.group if target else WHOLE_AREA, "All zones"
+        terms["group"] = (
+            pick_zones(study, panel.zones, "Where", target.group if target else None, "All zones")
+            or WHOLE_AREA
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         first, last = (target and target.baseline) or (None, None)
@@ -154,4 +166,4 @@ def _stated(terms: dict[str, Any]) -> Target:
         raise InputError("Type the target.")
     if terms["year"] is None:
         raise InputError("Give the year by which the target is to be met.")
-    return Target(**terms | {"group": terms["group"] or WHOLE_AREA})
+    return Target(**terms)

@@ -124,6 +124,14 @@ def test_a_rate_leaves_out_zones_with_no_exposure_above_the_line_too(awkward):
     assert "leaves out 1 zone with no exposure" in outlook.finding.detail
 
 
+def test_a_rate_can_take_its_exposure_from_the_zones_file(small_posterior):
+    zones = replace(small_posterior.panel.zones, columns={"population": ("100", "200", "300", "400")})
+    posterior = replace(small_posterior, panel=replace(small_posterior.panel, zones=zones))
+    outlook = target_outlook(posterior, Target(150, 2024, per=100, exposure="population"))
+    assert outlook.latest == pytest.approx(posterior.panel.values[-12:].sum() / 10)
+    assert "per 100 residents" in outlook.headline
+
+
 def test_beyond_the_forecast_only_the_path_is_judged(small_posterior):
     outlook = target_outlook(small_posterior, Target.below(0.1, 2021, 2041))
     path = 0.95 * small_posterior.panel.values[36:].sum()

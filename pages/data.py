@@ -5,6 +5,7 @@ import streamlit as st
 from dlmcore.ui.data import outcome as data_outcome
 from dlmcore.ui.data.corrections import show_corrections
 from dlmcore.ui.data.files import read_files, show_files
+from dlmcore.ui.data.measures import show_measures
 from dlmcore.ui.frame.preparing import load_chart_library
 from dlmcore.ui.frame.shell import begin, current_study
 from dlmcore.ui.widgets.problems import explained
@@ -20,6 +21,8 @@ if study and study.sources("data"):
     # Containers keep the corrections in place, and open, while the messages above them come and go.
     with st.container():
         data_outcome.show_outcome(study, reading)
+    with st.container():
+        show_measures(study, reading)
     with st.container():
         data_outcome.show_understanding(reading)
     show_corrections(study, reading)

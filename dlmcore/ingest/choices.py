@@ -9,10 +9,12 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from dlmcore.errors import InputError
+from dlmcore.measures import MEASURES, ROAD_USERS
 from dlmcore.panel import parse_month
 
 NO_COLUMN = "none"
 BY_OCCASION = "time-and-place"
+ANY_MEASURE = "auto"
 
 LAYOUTS = {
     "crashes": "a row per crash or casualty",
@@ -109,6 +111,25 @@ class Choices:
         "what the date of a row of values stands for", among=("day", "week-start", "week-end", "month")
     )
 
+    measure: str | None = _one(
+        "what to count; 'auto' is KSI where the files give it", among=(*MEASURES, ANY_MEASURE)
+    )
+    road_user: str | None = _one("count only this kind of road user", among=ROAD_USERS)
+    adjusted: bool | None = _one("use severity adjusted for changes in recording", kind=bool)
+    killed: tuple[str, ...] = _many(
+        "who was killed: COLUMN says how many, COLUMN=A,B that this row is one, and 'all' that every row is",
+        "SPEC",
+    )
+    serious: tuple[str, ...] = _many("the same for the seriously injured", "SPEC")
+    slight: tuple[str, ...] = _many("the same for the slightly injured", "SPEC")
+    severity_of: str | None = _one(
+        "whose severity a row gives: one person's, a group's, or the crash's",
+        among=("person", "group", "crash"),
+    )
+    join: str | None = _one(
+        "column of the people or vehicles that names their crash; OWN=CRASHES if the names differ; or 'none'"
+    )
+
     def __post_init__(self) -> None:
         for choice in fields(self):
             given, among = getattr(self, choice.name), choice.metadata.get("among")
@@ -122,6 +143,13 @@ class Choices:
                 raise InputError(f"{flag(choice.name)} must be one of {', '.join(among)}, not {given!r}.")
             elif given is not None:
                 object.__setattr__(self, choice.name, _typed(choice.name, given, choice.metadata["type"]))
+        if not self.measure and (
+            self.killed or self.serious or self.slight or self.adjusted or self.road_user
+        ):
+            only_who = self.road_user and not (self.killed or self.serious or self.adjusted)
+            object.__setattr__(self, "measure", "collisions" if only_who else ANY_MEASURE)
+        if self.measure not in (None, ANY_MEASURE) and self.kind == "rate":
+            raise InputError("A measure (--measure) is a count, so its values cannot be rates (--kind).")
         if self.one_area and self.hexagons:
             raise InputError("The rows cannot be both one area (--one-area) and hexagons (--hexagons).")
         first, last = (parse_month(month) if month else None for month in (self.first, self.last))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,9 +26,13 @@ from dlmcore.ingest.files.tables import read_tables
 from dlmcore.ingest.geo.boundaries import FEATURE_NUMBER, Boundaries
 from dlmcore.ingest.geo.boundary_files import read_boundaries
 from dlmcore.ingest.importing import import_tables
+from dlmcore.ingest.joins.relating import are_related
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
 from dlmcore.ingest.rows.account import Account
 from dlmcore.ingest.rows.amendments import Amendment
+from dlmcore.ingest.rows.counting import Counts
+from dlmcore.ingest.severity.language.headings import heading_of
+from dlmcore.ingest.severity.measuring import Measured
 from dlmcore.panel import Kind, Panel, guess_kind
 from dlmcore.zones import Zones
 
@@ -61,6 +66,7 @@ class Reading(Understanding):
     unmatched: dict[str, int] = field(default_factory=dict)
     series: tuple[str, ...] = ()
     amendments: tuple[Amendment, ...] = ()
+    measured: Measured | None = None
 
     def require_panel(self) -> Panel:
         if self.problem:
@@ -99,7 +105,12 @@ class Reading(Understanding):
         elif "x" in found:
             within = f"the zones named by{key}" if key else "hexagons"
             lines.append(f"Rows are placed by {shown['x']} and {shown['y']} in {within}.")
-        if found["layout"] == "crashes":
+        if self.measured:
+            if "id" in found:
+                lines.append(f"Each {shown['id']} is one collision.")
+            own = self.measured.definition
+            lines.append(f"Counting {own.unit}{', adjusted' * own.feels_adjustment}.")
+        elif found["layout"] == "crashes":
             each = f"Each {shown['id']}" if "id" in found else "Each row"
             if self.choices.id == BY_OCCASION and "id" not in found:
                 each = "Each time and place"
@@ -199,34 +210,28 @@ class Inputs:
             raise InputError("There is no data file.")
         expected = boundaries.folded_names if boundaries else frozenset()
         settings = (choices.sheet, choices.encoding, choices.separator, choices.header_row, expected)
-        return self._once("data", settings, lambda own: read_tables(data, choices, own, expected), notes)
+        related = partial(are_related, choices=choices)
+        return self._once(
+            "data", settings, lambda own: read_tables(data, choices, own, expected, related), notes
+        )
 
     def _read(self, reading: Reading, choices: Choices) -> None:
         reading.boundaries = self._boundaries(choices, reading.notes)
         tables = self._tables(choices, reading.boundaries, reading.notes)
-        counts = import_tables(tables, reading.boundaries, choices, reading)
+        counts, reading.measured = import_tables(tables, reading.boundaries, choices, reading)
         reading.values, reading.account = counts.values, counts.account
         reading.unmatched = counts.placed.placement.unmatched
         reading.amendments = tuple(counts.placed.amendments)
         if counts.zones is None:
             return
-        values = counts.values.to_numpy()
-        kind: Kind = "count" if (choices.kind or guess_kind(values)) == "count" else "rate"
-        if kind == "count" and np.nanmax(values % 1) > 0:
-            raise Question(
-                "The values are not all whole numbers, so they cannot be counts.", "kind", ["rate"]
-            )
-        unit = choices.unit or _unit(reading.found.get("value"), kind)
-        reading.record(kind=kind, unit=unit)
+        panel = _panel_of(counts, counts.zones, reading)
+        reading.record(kind=panel.kind, unit=panel.unit)
         extras = Extras(counts, reading.notes)
         extras.read_files(self._covariates, self._exposure)
         reading.series = tuple(extras.series)
         exposure_name, exposure = extras.exposure()
         reading.record(exposure=exposure_name)
-        panel = Panel(
-            counts.values.index, counts.zones, values, kind, unit, covariates=extras.covariates(exposure_name)
-        )
-        panel = replace(panel, where=choices.where, counted_as=counted_as(choices.value, choices.id))
+        panel = replace(panel, covariates=extras.covariates(exposure_name))
         if exposure_name:
             panel = replace(panel, exposure=exposure, exposure_unit=choices.exposure_unit or exposure_name)
         # The examples' files keep their label when they are uploaded like any others.
@@ -234,6 +239,24 @@ class Inputs:
         reading.panel = replace(
             panel, simulated=simulated, notes=tuple(map(without_options, reading.notes.warnings))
         )
+
+
+def _panel_of(counts: Counts, zones: Zones, reading: Reading) -> Panel:
+    choices, months, values = reading.choices, counts.values.index, counts.values.to_numpy()
+    if measured := reading.measured:
+        own = measured.definition
+        related = {key: frame.to_numpy() for key, frame in measured.values.items() if key != own.key}
+        return Panel(months, zones, values, "count", own.unit, definition=own, related=related)
+    column = reading.found.get("value")
+    heading = heading_of(column) if column else None
+    adjusted = bool(heading and heading.adjusted and heading.grade)  # fractions of people, which add up
+    kind: Kind = (
+        "count" if (choices.kind or ("count" if adjusted else guess_kind(values))) == "count" else "rate"
+    )
+    if kind == "count" and np.nanmax(values % 1) > 0 and not adjusted:
+        raise Question("The values are not all whole numbers, so they cannot be counts.", "kind", ["rate"])
+    unit, how = choices.unit or _unit(column, kind), counted_as(choices.value, choices.id)
+    return Panel(months, zones, values, kind, unit, where=choices.where, counted_as=how)
 
 
 def _unit(column: str | None, kind: Kind) -> str:

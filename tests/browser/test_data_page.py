@@ -6,7 +6,7 @@ import pytest
 
 from tests.ingest.known_cases import FOLDER
 from tests.ingest.made_up import squares
-from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
+from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel, severity_panel
 
 COLLISIONS, ZONES, COVARIATES = range(3)
 
@@ -46,16 +46,16 @@ def test_australias_export_reaches_its_panel_across_a_refresh(app):
     upload(app, ZONES, raw / "states.min.geojson", "Are these the same places?")
     app.page.reload()
     app.click("Confirm the matches")
-    app.wait_for("51,284 collisions in 8 zones over 432 months")
-    expected, panel = real_panel("australia"), save(app)
+    app.wait_for("deaths in 8 zones over 432 months")
+    expected, panel = real_panel("australia"), save(app).with_measure("fatal-collisions")
     pd.testing.assert_frame_equal(panel.to_frame()[list(expected.zones.ids)], expected.to_frame())
     assert panel.zones.name("Qld") == "Queensland"
 
 
 @pytest.fixture
 def crashes():
-    rows = "1,01/02/2020,Fatal,1.5,50.5\n2,03/02/2020,Slight,1.6,50.5\n3,04/03/2020,Fatal,2.5,50.5\n"
-    return made("crashes.csv", f"crash_id,date,severity,lon,lat\n{rows}".encode())
+    rows = "1,01/02/2020,Wet,1.5,50.5\n2,03/02/2020,Dry,1.6,50.5\n3,04/03/2020,Wet,2.5,50.5\n"
+    return made("crashes.csv", f"crash_id,date,surface,lon,lat\n{rows}".encode())
 
 
 def test_questions_filters_and_next_months_file(app, crashes):
@@ -68,15 +68,15 @@ def test_questions_filters_and_next_months_file(app, crashes):
     upload(app, ZONES, made("zones.geojson", squares("Ash", "*Elm*").read()), "3 collisions in 2 zones")
     app.main.get_by_text("Correct it, filter it").click()
     app.main.get_by_role("tab", name="Filter and period").click()
-    choose(app, "Filter on", "severity", "Keep only rows")
-    choose(app, "Keep only rows", "Fatal", "2 collisions in 2 zones")
+    choose(app, "Filter on", "surface", "Keep only rows")
+    choose(app, "Keep only rows", "Wet", "2 collisions in 2 zones")
     app.main.get_by_role("tab", name="Rows set aside").click()
     with app.page.expect_download() as download:
         app.click("Download all that was set aside")
     assert "crashes.csv,3,Left out by a filter,2,03/02/2020" in download.value.path().read_text("utf-8")
     save(app)
 
-    later = b"crash_id,date,severity,lon,lat\n4,05/04/2020,Fatal,1.5,50.5\n5,06/04/2020,Slight,1.5,50.5\n"
+    later = b"crash_id,date,surface,lon,lat\n4,05/04/2020,Wet,1.5,50.5\n5,06/04/2020,Dry,1.5,50.5\n"
     upload(app, COLLISIONS, made("april.csv", later), "3 collisions in 2 zones over 3 months")
     upload(
         app, COVARIATES, made("rain.csv", b"month,rain\n2020-02,5\n2020-03,7\n2020-04,1\n"), "The covariate"
@@ -94,3 +94,17 @@ def test_overlapping_files_and_a_city_with_no_zones(app):
     app.wait_for("16 collisions in 1 zone")
     assert "has no place on the map" in app.text
     assert not save(app).zones.located
+
+
+@needs_real_data
+def test_one_upload_gives_manchesters_three_measures(app):
+    raw = SHARED_DATA / "raw" / "manchester"
+    app.open("data")
+    upload(app, COLLISIONS, raw / "STATS19_road_casualties_2019-Jun2024.csv", "Yearly totals")
+    upload(app, ZONES, raw / "gm_local_authority_generalised.geojson", "gm_local_authority_generalised")
+    app.wait_for("4,165 people killed or seriously injured in 10 zones")
+    panel = save(app)
+    assert panel.definition.key == "ksi"
+    for measure in ("collisions", "ksi", "deaths"):
+        expected = severity_panel("manchester", measure).to_frame()
+        pd.testing.assert_frame_equal(panel.with_measure(measure).to_frame()[expected.columns], expected)

@@ -30,6 +30,11 @@ def opened(workspace, case, **saved):
     return study, page
 
 
+def crashes_in(reading):
+    """The page opens on the graver crashes, where a file grades them."""
+    return reading.measured.values.get("collisions", reading.values) if reading.measured else reading.values
+
+
 def said(elements):
     return " ".join(element.value for element in elements).replace("\\", "")
 
@@ -49,8 +54,8 @@ def test_a_known_case(workspace, case):
         listed = [option for box in page.selectbox if box.label == "Your answer" for option in box.options]
         assert "answer-{}-{}".format(*case.asks) in buttons or any(case.asks[1] in each for each in listed)
         return
-    case.check(reading.values.sum())
-    assert reading.values.isna().sum().sum() == case.missing
+    case.check(crashes_in(reading).sum())
+    assert crashes_in(reading).isna().sum().sum() == case.missing
     assert f"{len(reading.values)} months" in said(page.markdown)
     assert case.warns in said(page.warning) if case.warns else not page.warning
 
@@ -59,14 +64,14 @@ def test_questions_are_answered_with_a_click_or_with_any_column(workspace):
     study, page = opened(workspace, Case(COUNTIES))
     assert "FATALS" in next(box for box in page.selectbox if box.label == "Or any column").options
     click(page, "A zone is a COUNTY within a STATE")
-    assert "12 collisions in 4 zones" in said(page.markdown)
+    assert "12 deaths in 4 zones" in said(page.markdown)
     study, page = opened(workspace, Case(CUMULATIVE))
     click(page, "The later file replaces")
     assert read_files(study).values.sum().sum() == 16
     study, page = opened(workspace, Case("no_zone_column_but_severity.csv"))
     click(page, "All rows are one area")
     click(page, "Use this data")
-    assert study.panel.values.sum() == 12 and not study.panel.zones.located
+    assert study.panel.with_measure("collisions").values.sum() == 12 and not study.panel.zones.located
 
 
 def test_a_warning_stays_and_reaches_the_panel_until_it_is_answered(workspace):

@@ -55,7 +55,7 @@ def stack_files(
 ) -> Stacked:
     starts = np.cumsum([0, *map(len, tables)])
     sources = [
-        replace(_renamed(table, choices.rename, len(tables) > 1), origin=table.origin + start)
+        replace(renamed(table, choices.rename, len(tables) > 1), origin=table.origin + start)
         for table, start in zip(tables, starts, strict=False)
     ]
     understood.table = sources[0]
@@ -77,7 +77,7 @@ def stack_files(
     return Stacked(sources, [part.table for part in parts], table, parts[0], export)
 
 
-def _renamed(table: Table, renames: Sequence[str], several: bool) -> Table:
+def renamed(table: Table, renames: Sequence[str], several: bool) -> Table:
     names = {fold(old): new for old, new in FORMER_NAMES.items()} if several else {}
     for rename in renames:
         old, sign, new = rename.partition("=")

@@ -18,6 +18,7 @@ class Understanding:
     found: dict[str, str] = field(default_factory=dict)
     notes: Notes = field(default_factory=Notes)
     table: Table | None = None
+    joined: list[Table] = field(default_factory=list)
     export: str = ""
     months: list[str] = field(default_factory=list)
 

@@ -22,7 +22,7 @@ from dlmcore.ingest.files.maps.formats import (
     with_parts_beside,
 )
 from dlmcore.ingest.files.sources import Source, unpack
-from dlmcore.ingest.files.workbooks import WORKBOOK_STARTS, read_workbook
+from dlmcore.ingest.files.workbooks import WORKBOOK_STARTS, Related, read_workbook
 from dlmcore.ingest.notes import Notes, counted, listing
 
 TABLE_SUFFIXES = (
@@ -43,9 +43,16 @@ _PAPERWORK = re.compile(r"read.?me|licen[cs]e|metadata|schema|lies.?mich|lisez",
 
 
 def read_tables(
-    sources: Sequence[Source], choices: Choices, notes: Notes, expected: Collection[str] = ()
+    sources: Sequence[Source],
+    choices: Choices,
+    notes: Notes,
+    expected: Collection[str] = (),
+    related: Related = lambda _: False,
 ) -> list[Table]:
-    """One table for each file or chosen sheet. `expected` are folded zone names, to help tell an encoding."""
+    """One table for each file or chosen sheet. `expected` are folded zone names, to help tell an encoding.
+
+    Tables of different kinds in one zip or workbook are a question, unless they are `related`.
+    """
     tables: list[Table] = []
     loose = with_parts_beside(sources)
     parts = [source for source in loose if source.suffix in SHAPEFILE_PARTS]
@@ -57,9 +64,11 @@ def read_tables(
         files = unpack([source])
         members = _table_members(source.name, files, choices, notes)
         found = [
-            table for member in members for table in _read(member, [*files, *parts], choices, notes, expected)
+            table
+            for member in members
+            for table in _read(member, [*files, *parts], choices, notes, expected, related)
         ]
-        if len(members) > 1 and not choices.sheet and not _alike(found):
+        if len(members) > 1 and not choices.sheet and not (_alike(found) or related(found)):
             raise Question(
                 f"{source.name} holds tables of different kinds. Which has the collisions?",
                 "sheet",
@@ -111,7 +120,12 @@ def _alike(tables: Sequence[Table]) -> bool:
 
 
 def _read(
-    source: Source, files: Sequence[Source], choices: Choices, notes: Notes, expected: Collection[str]
+    source: Source,
+    files: Sequence[Source],
+    choices: Choices,
+    notes: Notes,
+    expected: Collection[str],
+    related: Related,
 ) -> list[Table]:
     if is_map(source):
         from dlmcore.ingest.files.maps.points import read_points
@@ -121,7 +135,7 @@ def _read(
     if start == b"PAR1":
         return [read_parquet(source)]
     if start in WORKBOOK_STARTS:
-        tables = read_workbook(source, choices, notes)
+        tables = read_workbook(source, choices, notes, related)
     else:
         encoding = find_encoding(source, choices.encoding, expected, notes)
         tables = [to_table(read_delimited(source, encoding, choices.separator), choices.header_row)]

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,10 @@ WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _BYTES_FOR_A_CELL, _BYTES_FOR_A_BYTE = 50, 100
 
 
-def read_workbook(source: Source, choices: Choices, notes: Notes) -> list[Table]:
+Related = Callable[[Sequence[Table]], bool]
+
+
+def read_workbook(source: Source, choices: Choices, notes: Notes, related: Related) -> list[Table]:
     with _reader(source) as ask:
         memory = MAX_SHEET_CELLS * _BYTES_FOR_A_CELL + source.size * _BYTES_FOR_A_BYTE
         visible = ask((source.read(), MAX_SHEET_CELLS, memory))
@@ -52,7 +55,12 @@ def read_workbook(source: Source, choices: Choices, notes: Notes) -> list[Table]
         raise problems[0] if problems else InputError(f"{source.name} has no visible sheet.")
     if not wanted:
         tables = {name: table for name, table in tables.items() if holds_data(table)} or tables
-    if len(tables) > 1 and not wanted and EVERY_SHEET not in choices.sheet:
+    if (
+        len(tables) > 1
+        and not wanted
+        and EVERY_SHEET not in choices.sheet
+        and not related([*tables.values()])
+    ):
         answers = dict.fromkeys(tables, "") | {EVERY_SHEET: "all of them"}
         raise Question(
             f"{source.name} has several sheets with tables. Which should be read?", "sheet", answers

@@ -31,10 +31,14 @@ DEFAULT_POINT = "Lies on a default point"
 REPLACED = "Replaced by a later file"
 WITHDRAWN = "No longer in a later file"
 PART_MONTH = "In a month that is only partly covered"
+NO_CRASH = "Belongs to no crash in the files"
+NO_CASUALTY = "Not a casualty"
+OTHER_MEASURE = "Of another severity or road user"
 REASONS = (
     *(COUNTED, NOTE, TOTAL, NO_DATE, UNREADABLE, OUTSIDE_PERIOD, FILTERED),
     *(NO_PLACE, UNMATCHED, OUTSIDE_ZONES, SAME_CRASH, REPEAT, NO_VALUE),
     *(NO_NAME, MISPLACED, DEFAULT_POINT, REPLACED, WITHDRAWN, PART_MONTH),
+    *(NO_CRASH, NO_CASUALTY, OTHER_MEASURE),
 )
 
 

@@ -9,7 +9,7 @@ from functools import partial
 import streamlit as st
 
 from dlmcore.ingest.cells.words import fold
-from dlmcore.ingest.choices import NO_COLUMN
+from dlmcore.ingest.choices import ANY_MEASURE, NO_COLUMN
 from dlmcore.ingest.files.encodings import CODE_PAGES
 from dlmcore.ingest.reading import Reading
 from dlmcore.ui.data.choices import Form
@@ -35,7 +35,7 @@ def show_corrections(study: Study, reading: Reading) -> None:
             with tab:
                 show(form)
         st.caption("These choices are saved with the study, and apply to next month's file too.")
-        if reading.problem or reading.choices.to_dict():
+        if reading.problem or reading.choices.to_dict() not in ({}, {"measure": ANY_MEASURE}):
             st.button("Forget my choices", on_click=study.save_choices, args=({},), icon=":material/undo:")
 
 
@@ -62,17 +62,15 @@ def _columns(form: Form) -> None:
 
 
 def _filters(form: Form) -> None:
-    table, conditions = form.reading.table, form.reading.choices.where
+    reading, conditions = form.reading, form.reading.choices.where
+    tables = {name: each for each in (*reading.joined, reading.table) if each for name in each.columns}
     _row(partial(form.month, "first"), partial(form.month, "last"))
-    if table is None:
+    if not tables:
         return
     kept = {
-        name: [each[len(name) + 1 :] for each in conditions if each.startswith(f"{name}=")]
-        for name in table.columns
+        name: [each[len(name) + 1 :] for each in conditions if each.startswith(f"{name}=")] for name in tables
     }
-    offered = [
-        name for name, column in table.sample.columns.items() if len(column.labels) <= MOST_FILTER_VALUES
-    ]
+    offered = [name for name, table in tables.items() if len(table.sample[name].labels) <= MOST_FILTER_VALUES]
     left, right = st.columns([1, 2])
     added = left.selectbox(
         "Filter on",
@@ -91,7 +89,7 @@ def _filters(form: Form) -> None:
         right.multiselect(
             f"Keep only rows whose {plain(name)} is",
             sorted(
-                {*table[name].labels[:MOST_FILTER_VALUES], *kept[name]},
+                {*tables[name][name].labels[:MOST_FILTER_VALUES], *kept[name]},
                 key=lambda value: (len(value) * value.isdecimal(), fold(value)),
             ),
             kept[name],

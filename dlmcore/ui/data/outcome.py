@@ -54,7 +54,10 @@ def describe(panel: Panel) -> str:
     span = format_span(panel.months[0], panel.months[-1])
     span += " (simulated)" if panel.simulated else ""
     if panel.measure.adds_up:
-        return f"**{np.nansum(panel.values):,.0f} {plain(panel.measure.name)} in {size}**, {span}."
+        name = plain(panel.measure.name) + " (adjusted)" * panel.measure.adjusted
+        crashes = panel.related.get("collisions")
+        among = "" if crashes is None else f" There are {np.nansum(crashes):,.0f} collisions in all."
+        return f"**{np.nansum(panel.values):,.0f} {name} in {size}**, {span}.{among}"
     mean = format_number(float(np.nanmean(panel.values)))
     return f"**{size}**, {span}, averaging {mean} ({plain(panel.measure.name)})."
 

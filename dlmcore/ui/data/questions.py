@@ -16,7 +16,7 @@ _TYPED_ANSWERS = {"crs": "EPSG:27700", "zones_crs": "EPSG:27700"}
 # The choices whose answers are best told by what they mean.
 _BY_MEANING = (
     *("layout", "repeats", "unreadable", "kind", "financial_year"),
-    *("id", "within", "blank_ids", "overlap", "date_means"),
+    *("id", "within", "blank_ids", "overlap", "date_means", "severity_of"),
 )
 
 
@@ -30,6 +30,8 @@ def ask(form: Form, question: Question) -> None:
             form.match_names(question.suggestions, question.zones, "Confirm the matches")
             return
         st.markdown(f"**One thing to settle.** {plain(without_options(question.text))}")
+        if choice in ("killed", "serious", "slight"):  # answered with the columns of severity, below
+            return
         labels = {answer: _label(choice, answer, meaning) for answer, meaning in question.answers.items()}
         few = len(labels) <= MOST_BUTTONS
         with st.container(horizontal=True):

@@ -1,0 +1,1 @@
+"""Tables of people and vehicles, tied to the table of crashes."""

@@ -1,0 +1,1 @@
+"""The words and codes in which exports name severities and road users."""

@@ -16,7 +16,7 @@ from dlmcore.measures import Definition, Measure, measure_of
 from dlmcore.measures import Kind as Kind
 from dlmcore.zones import Zones
 
-MAX_ZONES = 1000
+MAX_ZONES = 10_000
 MAX_MONTHS = 3000
 
 

@@ -26,7 +26,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
             flag, type=int, default=default, metavar="N", help=f"{meaning} (default: {default})"
         )
     parser.add_argument(
-        "--methods", nargs="+", type=str.lower, choices=list(_METHOD_OPTIONS), help="default: all but single"
+        "--methods",
+        nargs="+",
+        type=str.lower,
+        choices=list(_METHOD_OPTIONS),
+        help="default: the model, its usual rivals and both baselines",
     )
     parser.add_argument(
         "--by",

@@ -12,7 +12,12 @@ from dlmcore.model.spec import Spec
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("model options")
-    group.add_argument("--model", choices=list(MODELS), default="recommended")
+    group.add_argument(
+        "--model",
+        choices=list(MODELS),
+        default=Spec().model,
+        help="default: counts with --measure or for rare counts, and otherwise recommended",
+    )
     group.add_argument("--priors", type=Path, metavar="FILE.toml", help="default: scaled to the data")
     group.add_argument("--sampler", choices=["nuts", "metropolis"], default="nuts")
     group.add_argument("--seed", type=int, default=1, metavar="N")

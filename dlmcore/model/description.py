@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dlmcore.model.priors import Prior, read_priors
+from dlmcore.panel import MAX_ZONES
 from dlmcore.resources import DATA
 
 # size: a standard deviation.  share: a multiple of another size.  range: a decay rate over distance.
@@ -57,7 +58,10 @@ class Model:
     suits_sparse_counts: bool = False  # see `Panel.is_sparse`
     takes_absolute_priors: bool = False  # in the data's units, as the paper states them
     checked_on_schemes: bool = False  # its false alarms have been measured on made-up schemes
-    usually_backtested: bool = False
+    rivals: tuple[str, ...] = ()  # the models that a backtest sets beside it, unless told otherwise
+    least_mean: float = 0.0  # of a count in one zone and month; below it, its forecasts cannot be trusted
+    most_zones: int = MAX_ZONES
+    quick_zones: int = MAX_ZONES  # the most that it fits soon enough to join a backtest unasked
 
     def presets(self) -> dict[str, dict[str, Prior]]:
         """The ready-made sets of priors, by label. The first is the default."""

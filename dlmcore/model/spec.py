@@ -19,6 +19,13 @@ FEWEST_DRAWS = 40  # ten in each chain; R-hat needs a few in each half
 MOST_DRAWS = 1_000_000
 
 
+class Unchosen(str):
+    """The name of a model that nobody asked for. It reads as that name, but a fit may pick a better one."""
+
+
+_USUAL_MODEL = Unchosen("recommended")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Spec:
     """The model, its priors and the sampler's settings. Months are written YYYY-MM.
@@ -38,7 +45,7 @@ class Spec:
         ('2020-04', '2020-05')
     """
 
-    model: str = "recommended"
+    model: str = _USUAL_MODEL
     priors: Mapping[str, Prior] = field(default_factory=dict)
     without: tuple[str, ...] = ()
     leave_out: tuple[str, ...] = ()

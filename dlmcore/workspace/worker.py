@@ -6,6 +6,7 @@ A workspace has one. It compiles the engine, takes jobs in turn, and exits when 
 from __future__ import annotations
 
 import os
+import subprocess
 import sys
 import threading
 import time
@@ -69,12 +70,19 @@ def perform(job: Job, tasks: Mapping[str, Task]) -> None:
         job.mark_ended("done")
 
 
+_COMPILE_EVERYTHING = "from dlmcore.model.fitting import compile_engine; compile_engine(everything=True)"
+
+
 def load_engine(everything: bool) -> Mapping[str, Task]:
     # Imported here, after the worker has said that it is starting, because Numba is slow to load.
     from dlmcore.model.fitting import compile_engine
     from dlmcore.workspace.tasks import TASKS
 
-    compile_engine(everything)
+    if everything:
+        # In a process of its own, so that a job which comes meanwhile need not wait a minute for it.
+        subprocess.Popen([sys.executable, "-c", _COMPILE_EVERYTHING], stdin=subprocess.DEVNULL)
+    else:
+        compile_engine()
     return TASKS
 
 

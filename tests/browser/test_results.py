@@ -34,7 +34,7 @@ def test_from_the_forecast_to_single_against_joint(app, tmp_path):
     app.visit("Residuals")
     app.main.get_by_role("tab", name="Single against joint").click()
     app.main.get_by_role("button", name="Fit the single-zone model too").click()
-    app.wait_for("Zones together: the recommended model")
+    app.wait_for("Zones together: the model for rates and large counts")
     app.settle()
     assert app.charts.count() == 4
     assert "Within-sample" in app.text

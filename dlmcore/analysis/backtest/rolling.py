@@ -17,6 +17,7 @@ from dlmcore.analysis.scoring import Forecast
 from dlmcore.analysis.withholding import known_at, usable_values
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
+from dlmcore.model.choice import check_model, settled
 from dlmcore.model.fitting import fit
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
@@ -56,8 +57,11 @@ def backtest(
         >>> result.origins, int(result.scores()["forecasts"].iloc[0])
         (['2021-06'], 18)
     """
-    spec = spec or Spec()
-    chosen, values = choose_methods(methods, spec.model), usable_values(panel, spec)
+    spec, remarks = settled(panel, spec)
+    chosen, values = choose_methods(methods, spec.model, len(panel.zones)), usable_values(panel, spec)
+    for method in chosen:
+        if method in MODELS:
+            check_model(panel, MODELS[method])
     planned = scoring.rolling_origins(panel.months, horizon, origins, step)
     tests = {origin: _targets(values, panel.months.get_loc(origin) + 1, horizon) for origin in planned}
     tests = {origin: test for origin, test in tests.items() if not np.isnan(test[0]).all()}
@@ -85,7 +89,7 @@ def backtest(
         kind=panel.kind,
         unit=panel.unit,
         simulated=panel.simulated,
-        notes=tuple(_notes(panel, spec, scored, planned, origins, horizon)),
+        notes=(*remarks, *_notes(panel, spec, scored, planned, origins, horizon)),
         cells=scored,
         totals=pd.DataFrame(totals),
         fits=pd.DataFrame(fits, columns=["method", "origin", "converged", "max_rhat", "min_ess", "seconds"]),

@@ -22,16 +22,21 @@ METHODS = {name: model.phrase for name, model in MODELS.items()}
 METHODS |= {"seasonal naive": "repeating last year", "ETS": "exponential smoothing (ETS)"}
 METHOD_LABELS = {name: model.label for name, model in MODELS.items()}
 METHOD_LABELS |= {"seasonal naive": "Seasonal naive", "ETS": "ETS"}
-USUAL_METHODS = (*(name for name, model in MODELS.items() if model.usually_backtested), *BASELINES)
 
 TIE = 0.02  # scores closer than this are called level
 FEW_TESTS = 3
 NARROW_BELOW, WIDE_ABOVE = 0.90, 0.985  # shares held by the 95 % band that are worth a remark
 
 
-def choose_methods(methods: Sequence[str] | None, model: str) -> tuple[str, ...]:
-    """In the order of `METHODS`, with `model` first. By default `model` and the usual four."""
-    wanted = (model, *USUAL_METHODS) if methods is None else methods
+def _rivals(model: str, zones: int) -> list[str]:
+    """Less any that would take minutes where the model itself takes seconds."""
+    slow = zones > MODELS[model].quick_zones
+    return [rival for rival in MODELS[model].rivals if slow or zones <= MODELS[rival].quick_zones]
+
+
+def choose_methods(methods: Sequence[str] | None, model: str, zones: int) -> tuple[str, ...]:
+    """In the order of `METHODS`, with `model` first. By default `model`, its rivals and the baselines."""
+    wanted = (model, *_rivals(model, zones), *BASELINES) if methods is None else methods
     if unknown := [method for method in wanted if method not in METHODS]:
         raise InputError(f"There is no method {unknown[0]!r}. Choose from: {', '.join(METHODS)}.")
     if not wanted:

@@ -109,7 +109,7 @@ _add("rate_effect", "Covariates", "Effect of a covariate", "γ",
 
 COUNTS = Model(
     name="counts",
-    label="Counts",
+    label="Counts, however rare",
     phrase="the count model",
     summary="For deaths, serious injuries and small areas: the paper's structure, for counts however rare.",
     entries=ENTRIES,
@@ -117,6 +117,7 @@ COUNTS = Model(
     counterpart="single",
     parts=PARTS,
     samplers=("nuts",),
+    rivals=("recommended",),
     size_families=("lognormal",),
     suits_sparse_counts=True,
 )

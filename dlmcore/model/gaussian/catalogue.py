@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from dlmcore.model.description import Entry, Model, Part
 from dlmcore.model.priors import Prior
 
@@ -148,13 +150,15 @@ _DEFAULTS: dict[str, dict[str, Prior]] = {
     },
 }
 
+# The cost is cubic in zones, and a rare count is far from Gaussian on any scale.
+_LIMITS: dict[str, Any] = {"most_zones": 1000, "quick_zones": 30, "least_mean": 1.0}
 _PAPERS_PRIORS = {"The paper's stated priors (rates near 7)": "paper.toml"}
 
 RECOMMENDED = Model(
     name="recommended",
-    label="Recommended",
-    phrase="the recommended model",
-    summary="The best forecasts: the paper's model with shared shocks, a detailed season and a trend.",
+    label="Rates and large counts",
+    phrase="the model for rates and large counts",
+    summary="For rates and busy zones: the paper's model with shared shocks, a detailed season and a trend.",
     entries=ENTRIES,
     defaults=_DEFAULTS["recommended"],
     counterpart="single",
@@ -164,7 +168,8 @@ RECOMMENDED = Model(
         "Changeable: levels can move quickly": "changeable.toml",
     },
     checked_on_schemes=True,
-    usually_backtested=True,
+    rivals=("paper",),
+    **_LIMITS,
 )
 PAPER = Model(
     name="paper",
@@ -176,7 +181,8 @@ PAPER = Model(
     counterpart="single",
     preset_files=_PAPERS_PRIORS | {"The priors that reproduce the paper's table": "florida-table.toml"},
     takes_absolute_priors=True,
-    usually_backtested=True,
+    rivals=("recommended",),
+    **_LIMITS,
 )
 SINGLE = Model(
     name="single",
@@ -191,6 +197,8 @@ SINGLE = Model(
     takes_covariates=False,
     takes_steps=False,
     moving_season=True,
+    rivals=("recommended", "paper"),
+    **_LIMITS,
     takes_absolute_priors=True,
 )
 MODELS = (RECOMMENDED, PAPER, SINGLE)

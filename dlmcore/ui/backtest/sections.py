@@ -42,7 +42,9 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
             "Methods",
             list(METHODS),
             selection_mode="multi",
-            default=saved.result.methods if saved else choose_methods(None, study.spec.model),
+            default=saved.result.methods
+            if saved
+            else choose_methods(None, study.spec.model, len(panel.zones)),
             format_func=METHOD_LABELS.__getitem__,
             key=f"methods-{study.id}",
             help="The study's own model has your priors. Any other has its defaults.",
@@ -59,7 +61,9 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
             value = min(options.get(name, usual), most)
             chosen[name] = column.number_input(label, 1, most, value, key=f"{name}-{study.id}")
         try:
-            models = [m for m in choose_methods(methods, study.spec.model) if m not in BASELINES]
+            models = [
+                m for m in choose_methods(methods, study.spec.model, len(panel.zones)) if m not in BASELINES
+            ]
             origins = scoring.rolling_origins(panel.months, **chosen)
         except InputError as error:
             st.info(plain(error), icon=":material/info:")

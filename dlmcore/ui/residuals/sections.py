@@ -150,8 +150,8 @@ def show_comparison(view: View) -> None:
         }
     st.info(
         "**A closer fit to the past is not a better forecast.** The paper's joint model takes each shared "
-        "monthly shock for a lasting change, so it follows the past very closely. The recommended model "
-        "leaves such shocks in the noise. Only a backtest shows which forecasts better.",
+        "monthly shock for a lasting change, so it follows the past very closely. The other joint models "
+        "leave such shocks in the noise. Only a backtest shows which forecasts better.",
         icon=":material/fact_check:",
     )
     link("backtest", "Go to the backtest")

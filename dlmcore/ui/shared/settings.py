@@ -14,6 +14,7 @@ from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_
 from dlmcore.analysis.overall import overall_series
 from dlmcore.charts.base.fans import mark_month
 from dlmcore.charts.exploration import series_chart
+from dlmcore.model.choice import rarity_warning, refusal
 from dlmcore.model.priors import Prior
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
@@ -59,6 +60,8 @@ def show_model_choice(study: Study, panel: Panel) -> None:
         **bound("model", spec.model, lambda model: _switch_model(study, model)),
     )
     with left:
+        if problem := refusal(panel, spec.described) or rarity_warning(panel, spec):
+            st.warning(plain(problem), icon=":material/warning:")
         _choose_covariates(study, panel)
 
     def switch(part: str) -> Callable[[bool], None]:

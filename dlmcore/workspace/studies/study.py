@@ -19,6 +19,7 @@ from typing import IO, Any, TypeVar
 
 from dlmcore.errors import InputError
 from dlmcore.measures import Measure
+from dlmcore.model.choice import refusal, usual_for_study
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
@@ -204,7 +205,7 @@ class Study:
         """A measure has its own model, priors and steps, and starts with those that were saved last."""
         saved, by_measure = self.document("spec"), self.document(counted.SETTINGS, {})
         try:
-            spec = Spec() if saved is None else Spec.from_dict(saved)
+            spec = self._usual_spec() if saved is None else Spec.from_dict(saved)
             key = measure.key if (measure := self.measure) else ""
             if key in by_measure:
                 return Spec.from_dict(spec.to_dict() | by_measure[key])
@@ -214,6 +215,15 @@ class Study:
             return spec
         except (AttributeError, KeyError, TypeError) as error:
             raise files.damaged("spec.json") from error
+
+    def _usual_spec(self) -> Spec:
+        """Until settings are saved: the model that the study was fitted with, or the one for its data."""
+        with suppress(InputError):
+            panel, run = self.panel, self.current_run()
+            if panel is not None and run is not None and not refusal(panel, run.spec.described):
+                return Spec(model=run.spec.model)
+            return usual_for_study(panel)
+        return usual_for_study(None)
 
     def save_spec(self, spec: Spec) -> None:
         self.save_document("spec", spec.to_dict())

@@ -248,8 +248,8 @@ def test_unreadable_rows_can_be_skipped_and_downloaded():
 
 
 def test_limits_are_refused_before_reading(monkeypatch):
-    many = "month,zone,value\n" + "".join(f"2020-01,Zone {zone},1\n" for zone in range(1001))
-    assert "limit is 1,000" in refusal(many)
+    many = "month,zone,value\n" + "".join(f"2020-01,Zone {zone},1\n" for zone in range(10_001))
+    assert "limit is 10,000" in refusal(many)
     monkeypatch.setattr(sources, "MAX_BYTES", 1000)
     for small in (zipped({"a.csv": many}).read(), gzip.compress(b"0" * 5000), many):
         assert "over the limit" in str(attempt(small).problem)

@@ -156,12 +156,6 @@ class Panel:
     def observed(self) -> Mask:
         return ~np.isnan(self.values)
 
-    @property
-    def is_sparse(self) -> bool:
-        """Whether these are counts that average under one a zone and month, as deaths mostly do."""
-        seen = self.values[self.observed]
-        return self.measure.adds_up and bool(seen.size and seen.mean() < 1)
-
     def to_frame(self) -> pd.DataFrame:
         """Months down, zone ids across."""
         return pd.DataFrame(self.values.copy(), index=self.months, columns=list(self.zones.ids))

@@ -11,7 +11,6 @@ import pandas as pd
 from dlmcore.analysis.overall import scaled_exposure, shown_measure
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
-from dlmcore.model.registry import MODELS
 from dlmcore.panel import Panel
 from dlmcore.wording import count_of, format_list
 from dlmcore.zones import WHOLE_AREA, Group
@@ -98,18 +97,6 @@ def independence_warning(posterior: Posterior, group: Group = WHOLE_AREA) -> str
     return (
         "The single-zone model takes zones to be unrelated. Where they move together, as most do, this "
         "overstates how sure their total is: use a joint model for totals."
-    )
-
-
-def sparse_warning(posterior: Posterior) -> str:
-    """For sparse counts under a model that is not made for them; otherwise empty."""
-    panel, model = posterior.panel, posterior.spec.described
-    if model.suits_sparse_counts or not panel.is_sparse:
-        return ""
-    advice = "".join(f" Use {other.phrase}." for other in MODELS.values() if other.suits_sparse_counts)
-    return (
-        f"There are so few {panel.measure.name} in a zone and month that {model.phrase} tends to forecast "
-        f"too few.{advice or ' Use larger zones.'}"
     )
 
 

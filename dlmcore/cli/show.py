@@ -21,6 +21,7 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.cli.cost_options import add_cost_options, costs_from
 from dlmcore.cli.zone_options import add_group_options, groups_from
 from dlmcore.errors import InputError
+from dlmcore.model.choice import rarity_warning
 from dlmcore.model.covariates import BASES, Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.spreadsheet import to_csv
@@ -225,7 +226,7 @@ def _by_name(settings: list[str] | None, flag: str, names: list[str]) -> dict[st
 def _notes(name: str, posterior: Posterior, options: dict[str, Any], frame: pd.DataFrame) -> list[str]:
     verdict = parameters.verdict(posterior)
     notes = [] if verdict.level == "good" else [verdict.headline]
-    notes.append(totals.sparse_warning(posterior))
+    notes.append(rarity_warning(posterior.panel, posterior.spec))
     if not posterior.panel.measure.is_plain:
         notes.append(f"Counting: {posterior.panel.measure.description}.")
     if posterior.panel.simulated:

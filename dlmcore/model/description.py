@@ -55,7 +55,6 @@ class Model:
     takes_covariates: bool = True
     takes_steps: bool = True
     moving_season: bool = False
-    suits_sparse_counts: bool = False  # see `Panel.is_sparse`
     takes_absolute_priors: bool = False  # in the data's units, as the paper states them
     checked_on_schemes: bool = False  # its false alarms have been measured on made-up schemes
     rivals: tuple[str, ...] = ()  # the models that a backtest sets beside it, unless told otherwise

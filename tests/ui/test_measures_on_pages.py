@@ -124,16 +124,14 @@ def test_nor_does_a_prior():
 
 def test_a_rare_death_is_said_as_how_often(deaths):
     page = opened("forecast", deaths, zone="01").main
-    assert not any("so few deaths" in warning.value for warning in page.warning)
+    assert not any("too rare" in warning.value for warning in page.warning)
     headline = page.subheader[0].value
     assert re.fullmatch(r"Expect about one death every \w+ (years|months) in East\\.", headline)
 
 
 def test_a_model_that_does_not_suit_deaths_says_so(deaths):
     page = opened("forecast", deaths, run=deaths.runs("counterpart")[0].id).main
-    assert any(
-        "so few deaths" in warning.value and "count model" in warning.value for warning in page.warning
-    )
+    assert any("too rare" in warning.value and "count model" in warning.value for warning in page.warning)
 
 
 def test_no_report_misuses_the_measure(deaths, tmp_path):

@@ -109,7 +109,7 @@ def test_the_fit_page_starts_one_fit_with_its_settings_and_cancels_it(show, stud
     press(app, "Start the fit")
     press(app, "Start the fit")
     [job] = study.jobs()
-    assert (job.spec, study.spec) == (Spec(holdout=6), Spec(holdout=6))
+    assert job.spec == study.spec == Spec(model="counts", holdout=6)
     press(app, "Cancel")
     assert job.state == "cancelled"
 

@@ -119,6 +119,5 @@ COUNTS = Model(
     samplers=("nuts",),
     rivals=("recommended",),
     size_families=("lognormal",),
-    suits_sparse_counts=True,
 )
 MODELS = (COUNTS,)

@@ -7,8 +7,8 @@ from typing import NoReturn
 
 import streamlit as st
 
-from dlmcore.analysis.totals import sparse_warning
 from dlmcore.errors import InputError
+from dlmcore.model.choice import rarity_warning
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import show_activity, show_job
 from dlmcore.ui.frame.measure_choice import show_measure_choice, show_what_is_counted
@@ -179,7 +179,7 @@ def require_run() -> Run:
             icon=":material/warning:",
         )
         link("fit", "See why, and fit again")
-    if warning := sparse_warning(run.posterior):
+    if warning := rarity_warning(run.posterior.panel, run.spec):
         st.warning(plain(warning), icon=":material/warning:")
     warn_if_not_final(study, run, offer_fit=True)
     return run

@@ -10,7 +10,7 @@ from typing import Any
 
 from dlmcore.definitions import counted_as
 from dlmcore.measures import Measure
-from dlmcore.model.registry import MODELS
+from dlmcore.model.choice import FOR_COUNTS, rarity_warning
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.storage import files
@@ -93,10 +93,8 @@ def fit_fingerprint(panel: Panel) -> str:
 
 def starting_spec(panel: Panel, last_saved: Spec) -> Spec:
     """Settings for a measure that has none yet: those saved last, with a model that suits its size."""
-    suited = [model for model in MODELS.values() if model.suits_sparse_counts == panel.is_sparse]
-    if suited and last_saved.described not in suited:
-        fresh = {"model": suited[0].name, "priors": {}, "without": (), "sampler": suited[0].samplers[0]}
-        return Spec.from_dict(last_saved.to_dict() | fresh)
+    if rarity_warning(panel, last_saved):
+        return replace(last_saved, model=FOR_COUNTS.name, priors={}, without=(), sampler="nuts")
     # A prior in the data's units would be of the wrong size.
     priors = {name: prior for name, prior in last_saved.priors.items() if prior.relative}
     return replace(last_saved, priors=priors)

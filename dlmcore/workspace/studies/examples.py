@@ -6,8 +6,7 @@ from contextlib import suppress
 
 from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import Example
-from dlmcore.model.spec import Spec
-from dlmcore.workspace.studies.counted import starting_spec
+from dlmcore.model.choice import usual_for_study
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 
@@ -16,10 +15,9 @@ def open_example(workspace: Workspace, example: Example) -> Study:
     """A study of the example that is fitted or being fitted: an untouched earlier one, if there is one."""
     panel = example.load()
 
-    untouched = (Spec(), starting_spec(panel, Spec()))
     for study in workspace.studies():
         with suppress(InputError):
-            if study.name == example.title and study.holds(panel) and study.spec in untouched:
+            if study.name == example.title and study.holds(panel) and study.spec == usual_for_study(panel):
                 break
     else:
         study = workspace.create(example.title, panel)

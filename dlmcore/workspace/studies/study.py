@@ -210,7 +210,7 @@ class Study:
             if key in by_measure:
                 return Spec.from_dict(spec.to_dict() | by_measure[key])
             # Settings that were saved before there were measures stay as they are.
-            if key and (by_measure or saved is None) and (panel := self.panel):
+            if key and by_measure and (panel := self.panel):
                 return counted.starting_spec(panel, spec)
             return spec
         except (AttributeError, KeyError, TypeError) as error:

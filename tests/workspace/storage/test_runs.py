@@ -91,6 +91,7 @@ def test_a_run_knows_what_has_changed_since(study, small_posterior):
 
 
 def test_a_fit_in_the_background_is_the_same_fit(study, small_posterior):
+    study.save_spec(small_posterior.spec)
     job = study.submit()
     perform(job, TASKS)
     run = study.current_run()

@@ -63,6 +63,8 @@ class UnitCosts:
         given = {name: value for name in (*SEVERITIES, "each") if (value := getattr(self, name)) is not None}
         if bad := [value for value in given.values() if not 0 <= value < math.inf]:
             raise InputError(f"A unit cost must be an amount of zero or more, not {bad[0]:g}.")
+        for name, value in given.items():
+            object.__setattr__(self, name, float(value))
         if not given or ("each" in given and len(given) > 1):
             raise InputError("Give either one unit cost for each that is counted, or costs by severity.")
         if self.per not in _NESTED and (self.per is not None or self.each is None):

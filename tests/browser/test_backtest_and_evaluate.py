@@ -19,7 +19,7 @@ def test_a_backtest_and_the_examples_scheme_run_in_the_background(app):
     app.click("Evaluate")
     app.wait_for("Collisions avoided")
     app.settle()
-    assert app.charts.count() == 3
+    assert app.charts.filter(visible=True).count() == 2 and "regression to the mean" in app.text
     assert "Simulated data" in app.text and "What this assumes" in app.text
     (saved,) = saved_evaluations(study)
     assert (saved.result.names, saved.result.outcome) == ((city.treated_zone,), "fall")

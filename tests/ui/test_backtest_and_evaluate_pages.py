@@ -50,16 +50,19 @@ def test_evaluations_are_kept_side_by_side_and_deleted_singly(study):
     unbounded = finish(study, "evaluate", "Cameras", treated=["North"], start="2021-01")
     finish(study, "evaluate", treated=["East", "South"], start="2021-06")
     assert np.isinf(saved_evaluations(study)[1].result.overall["q97.5"])
-    app = opened("evaluate", study)
+    app = opened("schemes", study, schemes_tab="Did that work?")
     assert "East and South" in alerts(app)
+    app.session_state["schemes_tab"] = "Did that work?"
     app.selectbox("saved-evaluation").set_value(unbounded.id).run()
     assert "for North" in alerts(app) and not app.exception
+    app.session_state["schemes_tab"] = "Did that work?"
     app.button(f"delete-{unbounded.id}").click().run()
     assert [saved.result.names for saved in saved_evaluations(study)] == [("East", "South")]
 
 
 def test_an_impossible_scheme_is_explained_before_any_job_starts(study):
-    app = opened("evaluate", study)
+    app = opened("schemes", study, schemes_tab="Did that work?")
+    app.session_state["schemes_tab"] = "Did that work?"
     app.main.button[0].click().run()
     assert "Choose the first month" in alerts(app)
     assert not study.jobs()

@@ -8,6 +8,8 @@ import pyarrow as pa
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from dlmcore.analysis.appraisal.proposals import Proposal
+from dlmcore.analysis.costs import PUBLISHED_COSTS
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
@@ -15,7 +17,8 @@ from dlmcore.report.exports import export
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.frame.navigation import PAGES
 from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.plans import save_target
+from dlmcore.workspace.studies.costs import save_costs
+from dlmcore.workspace.studies.plans import Programme, save_programme, save_target
 from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
@@ -42,6 +45,8 @@ def deaths(tmp_path_factory):
     study.choose_measure("deaths")
 
     save_target(study, Target(1, 2024))
+    save_programme(study, Programme((Proposal("01", 0.2, 1e5, 10, (0.1, 0.3)), Proposal("all", 0.1, 1e6, 5))))
+    save_costs(study, PUBLISHED_COSTS["gb-person"])
     other = Spec(draws=200, model="single")
     scenarios.save_scenario(study, "Alone", other)
     for job in (

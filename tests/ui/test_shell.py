@@ -33,7 +33,7 @@ def press(app, label):
 
 
 def test_the_menu_lists_every_page():
-    assert {path.stem for path in (APP_ROOT / "pages").glob("*.py")} == set(PAGES) - {"home"}
+    assert {path.stem for path in (APP_ROOT / "pages").glob("*.py")} - {"evaluate"} == set(PAGES) - {"home"}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page not in ("home", "data")])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -91,6 +92,7 @@ def appraise(
         }
 
     rows = [row([scheme], name) for scheme, name in enumerate(names_of(posterior, proposals))]
+    level = replace(means, expected=np.broadcast_to(means.expected[:, :1], means.expected.shape))
     if len(proposals) > 1 or budget is not None:
         rows.append(row(chosen, TOGETHER))
     return Appraisal(
@@ -106,6 +108,7 @@ def appraise(
         table=pd.DataFrame(rows),
         by_year=_by_year(stakes, means, [proposals[scheme] for scheme in chosen], chosen, discount),
         gap=_gap(posterior, stakes, chosen, target, covariates, tested) if target and chosen else None,
+        without_trend=float(level.prevented(chosen)[0].sum()),
         detectable=_detectable(posterior, means, chosen) if total > 0 else "",
     )
 

@@ -51,11 +51,11 @@ def read_proposals(file: Files, zones: Zones) -> list[Proposal]:
         raise InputError(f"{question.text} {advice}") from question
 
 
-def proposals_table(proposals: Sequence[Proposal], zones: Zones) -> pd.DataFrame:
+def proposals_table(proposals: Sequence[Proposal]) -> pd.DataFrame:
     """As `read_proposals` takes it."""
     rows = []
     for each in proposals:
-        where = "; ".join(each.group(zones).ids) or EVERYWHERE
+        where = "; ".join(each.treated.ids if isinstance(each.treated, Group) else each.treated) or EVERYWHERE
         low, high = each.reduction_range or (None, None)
         figures = (each.reduction, low, high, each.share, each.cost, each.upkeep, each.years)
         rows.append((each.name, where, *figures, each.evidence))

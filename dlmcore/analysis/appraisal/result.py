@@ -19,6 +19,7 @@ from dlmcore.windows import YEAR, Window
 from dlmcore.wording import count_of, format_chance, format_list, format_month, format_number, format_percent
 
 TOGETHER = "together"
+NOTABLE_TREND = 0.1
 
 
 class Gap(NamedTuple):
@@ -55,6 +56,7 @@ class Appraisal:
     # benefit less the cost so far
     by_year: pd.DataFrame
     gap: Gap | None
+    without_trend: float  # what the chosen schemes would prevent if every year were like the one ahead
     detectable: str  # whether an evaluation of the chosen schemes could later show their effect
 
     @property
@@ -95,7 +97,7 @@ class Appraisal:
             headline, parts = f"{subject} {pays}.", [f"{'They' if several else 'It'} would {prevents}."]
         else:
             headline, parts = f"{subject} would {self.prevention(row, ranged=False)}.", [self._range(row)]
-        parts += [self._money_sentence(row), self._losers(), self._doubt()]
+        parts += [self._money_sentence(row), self._losers(), self._trend(row), self._doubt()]
         sure = not any(each.is_certain for each in self.chosen)
         chance = row["p_pays"]
         return Judgement(
@@ -115,6 +117,12 @@ class Appraisal:
             return f"{verb} {amount}, so quite possibly none in a life of {life}"
         ends = f" (95% range {self.prevented_range(row)})" * (ranged and verb == "prevent")
         return f"{verb} {amount} over {life}{ends}"
+
+    def prevented_figure(self, row: pd.Series) -> str:
+        """For a table, rounded as in the sentences."""
+        if self.measure.is_rare(row["prevented"]):
+            return self.measure.figure(row["prevented"], YEAR * int(row["years"]))
+        return self.measure.estimate(row["prevented"], _summary(row))
 
     def prevented_range(self, row: pd.Series) -> str:
         summary = _summary(row)
@@ -148,6 +156,15 @@ class Appraisal:
             return ""
         saves = "they save" if names[1:] else "it saves"
         return f"Even alone, {format_list(names)} would cost more than {saves}."
+
+    def _trend(self, row: pd.Series) -> str:
+        """A forecast far ahead is the weakest part, so say when much hangs on it."""
+        more = row["prevented"] / self.without_trend - 1 if self.without_trend > 0 else 0
+        if abs(more) < NOTABLE_TREND or row["prevented"] <= 0:
+            return ""
+        change = format_percent(abs(self.without_trend / row["prevented"] - 1))
+        way = ("rise", "fewer") if more > 0 else ("fall", "more")
+        return f"This counts on a {way[0]} there: at next year's level, {change} {way[1]} are prevented."
 
     def _doubt(self) -> str:
         if not any(each.is_certain for each in self.chosen):
@@ -217,7 +234,7 @@ class Appraisal:
             sentences += [
                 self.valuation,
                 f"Only {measure.name} are valued: not other harm, delay or amenity. Money is in constant "
-                f"prices, discounted at {format_number(100 * self.discount, 4)}% a year from year ends.",
+                f"prices, discounted at {format_number(100 * self.discount, 4)}% a year.",
             ]
         sentences.append(
             "Past trends go on. Forecasts are tested a year or so ahead, not over a scheme's life."
@@ -249,8 +266,8 @@ def _working(name: str, proposal: Proposal, measure: Measure) -> str:
     text = f"{name} is taken to prevent {percent(proposal.reduction)}"
     if proposal.reduction_range and not proposal.is_certain:
         text += " (95% range {} to {})".format(*map(percent, proposal.reduction_range))
-    touched = "all" if proposal.share == 1 else f"the {percent(proposal.share)} that it touches of the"
-    text += f" of {touched} {measure.name} in its zones"
+    touched = "all" if proposal.share == 1 else f"what it touches: {percent(proposal.share)} of the"
+    text += f" of {touched} {measure.name} in its zones."
     if not proposal.evidence:
-        return f"{text}."
-    return f"{text}, from {proposal.evidence}. What worked in one place may do less in another."
+        return text
+    return f"{text} That comes from {proposal.evidence}, and what worked in one place may do less in another."

@@ -201,11 +201,11 @@ class Evaluation(Storable):
     def has_split(self) -> bool:
         return "regression" in self.table
 
-    def split_sentence(self) -> str:
+    def split_sentence(self, place: int = -1) -> str:
         """The change seen, as regression to the mean, trend and the scheme; empty if it was not kept."""
         if not self.has_split:
             return ""
-        row = self.overall
+        row = self.table.iloc[place]
         per = self.measure.divisor(row["values"])
         # One rounding for all, with the last part as the remainder, so that they add up as written.
         size = max(row["before"], row["observed"], row["expected"]) / per
@@ -218,7 +218,7 @@ class Evaluation(Storable):
         def written(amount: float, signed: bool = True) -> str:
             return format_number(round(amount, decimals), 12, signed)
 
-        rest = "the scheme or chance" if self.outcome == "cannot tell" else "the scheme"
+        rest = "the scheme or chance" if outcome_of(row) == "cannot tell" else "the scheme"
         return (
             f"From {written(before, False)} in the same months before to {written(observed, False)} is a "
             f"change of {written(observed - before)}. Of that, {written(usual - before)} is regression to "
@@ -226,9 +226,13 @@ class Evaluation(Storable):
             f"and {written(observed - expected)} is left for {rest}."
         )
 
-    def detectable_sentence(self) -> str:
+    def detectable_sentence(self, place: int = -1) -> str:
         """How large a fall this evaluation could find. It does not depend on what was then observed."""
-        return detectable_sentence(self.overall["detectable"], len(self.window)) if self.has_split else ""
+        return (
+            detectable_sentence(self.table["detectable"].iloc[place], len(self.window))
+            if self.has_split
+            else ""
+        )
 
     def measured_reduction(self) -> tuple[float, float, float]:
         """For an appraisal: the reduction in all that is counted in the zones, and its 95 % range."""

@@ -215,6 +215,8 @@ def _progress(standing: Standing) -> str:
         luck = "" if standing.clear_of_path else ", which chance could explain"
         path = f"the path to it, now at {figure(standing.path_now)}"
         sentences.append(f"That is {side(standing.above_path)} {path}{luck}.")
+    if (target.window.last - standing.latest_window.last).n < YEAR:
+        return " ".join(sentences)  # what room is left says more than a yearly fall
     if standing.fall_needed > 0:
         sentences.append(f"From here it takes a fall of {format_percent(standing.fall_needed)} every year.")
     elif standing.fall_needed == 0:

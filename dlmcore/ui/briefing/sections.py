@@ -42,7 +42,7 @@ _EXPORTS = {
 }
 _MADE_ON = {
     "target": ("priorities", "Set a target"),
-    "schemes": ("evaluate", "Evaluate a scheme"),
+    "schemes": ("schemes", "Appraise or evaluate a scheme"),
     "scenarios": ("what_if", "Save a scenario"),
 }
 

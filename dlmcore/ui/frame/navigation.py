@@ -31,7 +31,7 @@ PAGES = {
     "backtest": Page("Read", "Backtest", ":material/fact_check:"),
     "what_if": Page("Decide", "What if", ":material/alt_route:"),
     "priorities": Page("Decide", "Priorities", ":material/flag:"),
-    "evaluate": Page("Decide", "Evaluate", ":material/balance:"),
+    "schemes": Page("Decide", "Schemes", ":material/balance:"),
     "briefing": Page("Present", "Briefing", ":material/co_present:"),
 }
 

@@ -1,4 +1,4 @@
-"""What the Backtest and Evaluate pages share."""
+"""What the Backtest and Schemes pages share."""
 
 from __future__ import annotations
 

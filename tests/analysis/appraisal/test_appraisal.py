@@ -92,6 +92,14 @@ def test_it_starts_from_the_joint_draws_of_the_expected_number_and_not_from_last
     assert 0 < row["p_pays"] < 1 and row["last_year"] == small_posterior.panel.values[-12:, [0, 3]].sum()
 
 
+def test_it_says_how_much_hangs_on_a_trend(certain, monkeypatch):
+    scheme = Proposal("North", 0.1, 1, 2)
+    assert "counts on" not in str(appraise(certain, scheme).finding())
+    rising = certain.expected_forecast(24) * np.repeat([1, 3], 12)[:, None]
+    monkeypatch.setattr(Certain, "expected_forecast", lambda *_: rising)
+    assert "a rise there: at next year's level, 50% fewer" in str(appraise(certain, scheme).finding())
+
+
 def test_no_casualty_is_counted_twice(certain):
     table = appraise(certain, [Proposal("North", 0.5, 1, 2), Proposal(["North", "East"], 0.5, 1, 3)]).table
     assert table["prevented"].tolist() == pytest.approx([120, 270, 2 * 90 + 60 + 90])

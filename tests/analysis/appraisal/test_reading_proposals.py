@@ -22,7 +22,7 @@ def read(tmp_path, text, encoding="utf-8"):
 
 
 def test_what_is_downloaded_reads_back(tmp_path):
-    assert read(tmp_path, to_csv(proposals_table(SCHEMES, ZONES))) == SCHEMES
+    assert read(tmp_path, to_csv(proposals_table(SCHEMES))) == SCHEMES
 
 
 def test_a_european_spreadsheet(tmp_path):

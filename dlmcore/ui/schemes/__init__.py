@@ -1,0 +1,1 @@
+"""The Schemes page: would this pay, and did that work?"""

@@ -23,7 +23,7 @@ from tests.browser.driver import App, Server, chromium
 from tests.support.real_data import SHARED_DATA, real_panel
 from tests.support.waiting import until
 
-SWITCHED = ("explore", "priors", "fit", "seasonality", "residuals", "forecast", "what_if", "priorities")
+SWITCHED = ("explore", "priors", "fit", "seasonality", "residuals", "forecast", "what_if", "zones")
 BY_ZONE = ("explore", "residuals", "forecast")
 REPEATS = 5
 PATIENCE_SECONDS = 900

@@ -15,6 +15,7 @@ from dlmcore.analysis.forecast.effects import effect_table as effect_table
 from dlmcore.analysis.forecast.outlook import forecast_table as forecast_table
 from dlmcore.analysis.groups.merging import regroup as regroup
 from dlmcore.analysis.groups.zone_columns import groups_by as groups_by
+from dlmcore.analysis.profile.patterns import profile_table as profile_table
 from dlmcore.analysis.record.changes import change_table as change_table
 from dlmcore.analysis.record.changes import year_table as year_table
 from dlmcore.analysis.season.drift import constancy_table as constancy_table
@@ -23,6 +24,7 @@ from dlmcore.analysis.targets.outlook import target_outlook as target_outlook
 from dlmcore.analysis.targets.presets import preset_target as preset_target
 from dlmcore.analysis.targets.statement import Target as Target
 from dlmcore.errors import InputError as InputError
+from dlmcore.ingest.details.listing import read_crashes as read_crashes
 from dlmcore.ingest.reading import InputWarning as InputWarning
 from dlmcore.ingest.reading import read_panel as read_panel
 from dlmcore.model.covariates import Assumption as Assumption

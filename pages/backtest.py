@@ -26,4 +26,4 @@ show_unfinished(study, "backtest")
 if saved:
     backtests.show_methods(saved.result)
     backtests.show_details(saved.result, panel)
-    link("priorities", "Next: see where to act")
+    link("zones", "Next: see where to act")

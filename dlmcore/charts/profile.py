@@ -51,7 +51,11 @@ def topic_chart(rows: pd.DataFrame) -> go.Figure:
 
 def crash_map(crashes: Crashes, zones: Zones, height: int = 440) -> go.Figure:
     """The latest of these crashes over these zones' outlines. It is for the analyst, not for a report."""
-    flat, located = flatten(zones), np.flatnonzero(~np.isnan(crashes.longitude))
+    located = np.flatnonzero(~np.isnan(crashes.longitude))
+    if np.isnan(zones.longitude).any():  # a study's only zone needs no place of its own
+        east, north = (np.nanmedian(axis, keepdims=True) for axis in (crashes.longitude, crashes.latitude))
+        zones = Zones(zones.ids, east, north, names=zones.names)
+    flat = flatten(zones)
     located = located[np.argsort(crashes.month[located], kind="stable")[-MOST_POINTS:]]
     points = flat.project(np.column_stack([crashes.longitude[located], crashes.latitude[located]]))
     figure = zone_map(zones, height=height, fill=0.12)

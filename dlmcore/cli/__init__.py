@@ -17,6 +17,7 @@ COMMANDS = {
     "prepare": "turn collision files into a month,zone,value table",
     "fit": "fit a model and save the run",
     "show": "print a table from a saved run",
+    "profile": "show who is hurt in a zone, and when",
     "backtest": "measure forecasts against months the model did not see",
     "target": "judge the record and the outlook against a target",
     "appraise": "estimate what schemes would prevent, and whether they would pay",

@@ -66,6 +66,7 @@ class Reading(Understanding):
     unmatched: dict[str, int] = field(default_factory=dict)
     series: tuple[str, ...] = ()
     amendments: tuple[Amendment, ...] = ()
+    counts: Counts | None = None
     measured: Measured | None = None
 
     def require_panel(self) -> Panel:
@@ -219,7 +220,7 @@ class Inputs:
         reading.boundaries = self._boundaries(choices, reading.notes)
         tables = self._tables(choices, reading.boundaries, reading.notes)
         counts, reading.measured = import_tables(tables, reading.boundaries, choices, reading)
-        reading.values, reading.account = counts.values, counts.account
+        reading.counts, reading.values, reading.account = counts, counts.values, counts.account
         reading.unmatched = counts.placed.placement.unmatched
         reading.amendments = tuple(counts.placed.amendments)
         if counts.zones is None:

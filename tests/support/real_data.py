@@ -27,7 +27,8 @@ def severity_panel(name, measure):
     """With the panel's other two measures as its related ones."""
     folder = SHARED_DATA / "severity" / name
     places = pd.read_csv(folder / "zones.csv", dtype={"zone": str})
-    zones = Zones(tuple(places.zone), places.longitude, places.latitude)
+    columns = pd.read_csv(folder / "zones.csv", dtype=str).filter(["population"]).fillna("").to_dict("list")
+    zones = Zones(tuple(places.zone), places.longitude, places.latitude, columns=columns)
     table = pd.read_csv(folder / "monthly.csv.gz", dtype={"zone": str})
     panels = {
         key: Panel.from_long(table.assign(value=table[key]), zones) for key in ("collisions", "ksi", "deaths")

@@ -13,7 +13,7 @@ from dlmcore.resources import APP_ROOT
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.assumptions import save_assumptions
 from dlmcore.workspace.studies.plans import save_target
-from dlmcore.workspace.studies.priorities import saved_choices
+from dlmcore.workspace.studies.priorities import PriorityChoices, save_choices, saved_choices
 from tests.support.awkward_study import awkward_posterior
 from tests.support.small_study import small_panel
 
@@ -40,11 +40,15 @@ def test_the_forecast_pages_assumptions_reach_the_ranking_and_the_target(workspa
     study = workspace.create("Awkward", posterior.panel, posterior.spec)
     study.add_run(posterior)
     save_target(study, Target(9000, 2025))
+    save_choices(study, PriorityChoices(by="size"))
 
     def said():
-        return [text(open_page(study, "priorities", tab)) for tab in ("Where to act", "Meeting a target")]
+        # On the Overview, the words of the forecast and then those of the target.
+        ranking, overview = (open_page(study, page, "Where first") for page in ("zones", "overview"))
+        return [text(ranking), *(text(each) for each in overview.columns if "xpect about" in text(each))]
 
     before = said()
+    assert len(before) == 3
     save_assumptions(study, {"traffic": Assumption(change=0.2)})
     for usual, changed in zip(before, said(), strict=True):
         assert "traffic up 20%" in changed and "traffic up" not in usual
@@ -74,8 +78,8 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
     scenarios.save_scenario(study, "Alone", other)
     scenarios.save_draft(study, run, other)
     for page, tab, words in (
-        ("priorities", "Where to act", "has the highest forecast"),
-        ("priorities", "Meeting a target", "No target is set"),
+        ("zones", "Where first", "has the highest forecast"),
+        ("overview", "", "No target is set"),
         ("what_if", "Try a change", "Refitted"),
         ("what_if", "Saved scenarios", "Settings that differ"),
         ("what_if", "Which priors matter", "prior"),
@@ -86,9 +90,9 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
 
 def test_choices_are_saved(study, small_posterior):
     study.add_run(small_posterior)
-    app = open_page(study, "priorities", "Where to act")
+    app = open_page(study, "zones", "Where first")
     app.select_slider[0].set_range("Jun 2022", "Aug 2022")
-    assert "for June to August 2022" in text(rerun(app, "priorities", "Where to act"))
+    assert "for June to August 2022" in text(rerun(app, "zones", "Where first"))
     assert (saved_choices(study, small_posterior).skip, saved_choices(study, small_posterior).horizon) == (
         5,
         8,

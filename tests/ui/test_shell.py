@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import FEWEST_DRAWS, Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.ui.frame.navigation import MOVED, PAGES
 from dlmcore.workspace.jobs.reporter import Reporter
 from dlmcore.workspace.storage import files
 from tests.support.small_study import small_panel
@@ -33,7 +33,7 @@ def press(app, label):
 
 
 def test_the_menu_lists_every_page():
-    assert {path.stem for path in (APP_ROOT / "pages").glob("*.py")} - {"evaluate"} == set(PAGES) - {"home"}
+    assert {path.stem for path in (APP_ROOT / "pages").glob("*.py")} == {*PAGES, *MOVED} - {"home"}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page not in ("home", "data")])

@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from dlmcore.analysis.overall import divide
 from dlmcore.analysis.totals import counted_zones, has_exposure
 from dlmcore.arrays import Array, Floats, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
-from dlmcore.windows import Window
+from dlmcore.windows import YEAR
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior
 
 FEWEST_ZONES = 3
 SLOPE_SD = 0.25  # of the prior on each slope, which matters only where zones are few
+JUDGED_MONTHS = 3 * YEAR
 _LEAST_SCATTER = 0.01
+_NEXT_TO_NOTHING = 0.05  # of what like zones have
 
 
 def why_no_excess(panel: Panel) -> str:
@@ -44,8 +47,13 @@ def covariates_of_zones(panel: Panel) -> dict[str, Floats]:
     return found
 
 
-def like_zones(posterior: Posterior, expected: Array, window: Window) -> Array:
-    """From `expected[draw, zone]` over a window, that of like zones in each draw. NaN with no exposure."""
+def excess_draws(posterior: Posterior, ahead: Array) -> Array:
+    """The part of `ahead[draw, zone]`, a forecast without luck, that like zones would not have.
+
+    With λ the zone's underlying level over the last three years and μ that of like zones, it is
+    ahead · (1 − μ / λ). A zone's place among its like is judged on those years, not on the forecast, since a
+    zone's recent drift seldom goes on. It is NaN for a zone with no exposure.
+    """
     panel = posterior.panel
     if reason := why_no_excess(panel):
         raise InputError(reason)
@@ -53,7 +61,12 @@ def like_zones(posterior: Posterior, expected: Array, window: Window) -> Array:
         np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values))
         for values in covariates_of_zones(panel).values()
     ]
-    return yardstick(expected, _size(panel, window.months), covariates, counted_zones(posterior))
+    level, peers = posterior.expected(JUDGED_MONTHS).mean(axis=1, dtype=float), counted_zones(posterior)
+    like = yardstick(level, _size(panel, posterior.months[-JUDGED_MONTHS:]), covariates, peers)
+    # A zone with next to nothing has no growth of its own to speak of.
+    usual = divide(ahead[:, peers].sum(axis=1), level[:, peers].sum(axis=1))
+    growth = np.where(level > _NEXT_TO_NOTHING * like, divide(ahead, level), np.nan_to_num(usual)[:, None])
+    return growth * (level - like)
 
 
 def yardstick(expected: Array, exposure: Floats, covariates: list[Floats], peers: Mask) -> Array:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from dlmcore.analysis.costs import UnitCosts, valuation
-from dlmcore.analysis.decisions.excess import like_zones, why_no_excess
+from dlmcore.analysis.decisions.excess import excess_draws, why_no_excess
 from dlmcore.analysis.findings import SURE
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
@@ -106,7 +106,7 @@ def priority_table(
         scores = totals / exposure
     elif by == "excess":
         underlying = panel.measure.combine(posterior.expected_forecast(horizon, covariates)[:, skip:], axis=1)
-        scores = underlying - like_zones(posterior, underlying, window)
+        scores = excess_draws(posterior, underlying)
     elif by == "cost" and costs is not None:
         worth = valuation(panel, costs)
         scores = totals * worth.by_zone

@@ -146,8 +146,8 @@ def ranking_basis(table: pd.DataFrame, panel: Panel) -> str:
         )
         meaning = f"those with the same {format_list(alike)}" if alike else "all the others"
         return (
-            f"Like zones are {meaning}. Excess leaves out luck, so one bad year does not put a zone first. "
-            "It may still reflect through traffic or visitors."
+            f"Like zones are {meaning}. Excess is judged on three years with the luck taken out, so one bad "
+            "year does not put a zone first. It may still reflect through traffic or visitors."
         )
     if len(table) == 1 or not panel.measure.adds_up:
         return ""

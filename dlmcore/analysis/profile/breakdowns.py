@@ -87,7 +87,7 @@ def from_crashes(crashes: Crashes, panel: Panel, months: Mask, inside: Mask) -> 
     for name, topic in chosen.topics.items():
         width = len(topic.names) + 1  # the last holds the levels that are too rare to show
         cells = chosen.zone[topic.crash] * width + topic.level
-        counts = np.bincount(cells, topic.weight, zones * width).reshape(zones, width)
+        counts = np.bincount(cells, topic.weight, zones * width).astype(float).reshape(zones, width)
         yield Breakdown(name, topic.names, counts[:, :-1], counts.sum(axis=1), crashes.measure, clustering)
 
 

@@ -47,6 +47,7 @@ class Measured:
     taken: list[Taken]
     rows: str = "crash"  # what a row of the main table is: "crash", "person" or "group"
     adjustable: bool = False
+    measuring: Measuring | None = None  # to ask what each single crash adds
 
     def needs_no_crashes(self, choices: Choices) -> bool:
         """Whether nothing that was asked for depends on which rows are one crash."""
@@ -247,7 +248,7 @@ class Measuring:
         asking = [each for each in self.sources if isinstance(each, Classes) and not self._giving][:1]
         taken = [line for source in (*self._giving, *asking) for line in source.taken()]
         measured = Measured(
-            chosen, values, unavailable, list(dict.fromkeys(taken)), self._rows, self._adjustable
+            chosen, values, unavailable, list(dict.fromkeys(taken)), self._rows, self._adjustable, self
         )
         point_out_steps(values, chosen.adjusted, self.notes)
         return measured

@@ -41,7 +41,7 @@ _EXPORTS = {
     ".nc": ("Posterior, for ArviZ", "data_array"),
 }
 _MADE_ON = {
-    "target": ("priorities", "Set a target"),
+    "target": ("overview", "Set a target"),
     "schemes": ("schemes", "Appraise or evaluate a scheme"),
     "scenarios": ("what_if", "Save a scenario"),
 }

@@ -25,15 +25,18 @@ PAGES = {
     "explore": Page("Prepare", "Explore", ":material/map:"),
     "priors": Page("Prepare", "Priors", ":material/tune:"),
     "fit": Page("Prepare", "Fit", ":material/play_circle:"),
+    "overview": Page("Read", "Overview", ":material/dashboard:"),
+    "zones": Page("Read", "Zones", ":material/flag:"),
     "seasonality": Page("Read", "Seasonality", ":material/calendar_month:"),
     "residuals": Page("Read", "Residuals", ":material/scatter_plot:"),
     "forecast": Page("Read", "Forecast", ":material/trending_up:"),
     "backtest": Page("Read", "Backtest", ":material/fact_check:"),
     "what_if": Page("Decide", "What if", ":material/alt_route:"),
-    "priorities": Page("Decide", "Priorities", ":material/flag:"),
     "schemes": Page("Decide", "Schemes", ":material/balance:"),
     "briefing": Page("Present", "Briefing", ":material/co_present:"),
 }
+# Addresses of earlier releases, and where each now leads.
+MOVED = {"evaluate": "schemes", "priorities": "zones"}
 
 
 def workspace() -> Workspace:

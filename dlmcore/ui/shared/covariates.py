@@ -48,7 +48,7 @@ def future_covariates(run: Run) -> dict[str, Assumption]:
         return {}
     st.caption(
         "An effect is what went with a change in the past. It need not have been caused by it. "
-        "Priorities and the briefing follow these choices too."
+        "The other pages and the briefing follow these choices too."
     )
     values = _uploaded_values(study, run)
     return {name: Assumption(*chosen[name], values.get(name)) for name in names}

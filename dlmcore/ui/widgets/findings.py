@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -31,6 +31,12 @@ def show_finding(finding: Finding, lead: bool = True) -> None:
         st.subheader(plain(finding.headline), anchor=False)
         if finding.detail:
             st.markdown(plain(finding.detail))
+
+
+def show_findings(findings: Sequence[Finding]) -> None:
+    """As a list."""
+    if findings:
+        st.markdown("\n".join(f"- **{plain(each.headline)}** {plain(each.detail)}" for each in findings))
 
 
 def show_status(posterior: Posterior, group: Group) -> None:

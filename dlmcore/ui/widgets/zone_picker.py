@@ -11,6 +11,7 @@ from dlmcore.zones import WHOLE_AREA, Group, Zones
 _REMEMBERED = "zone_in_focus"
 _PARAMETER = "zone"
 _ALL = -1
+ZONES_TABS, PROFILE_TAB = "zones_tab", "Who and when"  # the Zones page's
 
 
 def chosen_zone(zones: Zones) -> str | None:
@@ -65,12 +66,16 @@ def _natural_order(name: str) -> tuple[str, int, str]:
     return stem.casefold(), len(name), name
 
 
-def show_zone_map(figure: go.Figure, zones: Zones, key: str, alt: str | None = None) -> None:
-    """Show a `zone_map` on which a click puts that zone in focus."""
+def show_zone_map(
+    figure: go.Figure, zones: Zones, key: str, alt: str | None = None, open_profile: bool = False
+) -> None:
+    """Show a `zone_map` on which a click puts that zone in focus, and may open the tab with its profile."""
 
     def remember() -> None:
         for point in st.session_state[key].selection.points:
             if isinstance(row := point.get("customdata"), int) and 0 <= row < len(zones):
                 choose_zone(zones.ids[row])
+                if open_profile:
+                    st.session_state[ZONES_TABS] = PROFILE_TAB
 
     st.plotly_chart(figure, key=key, config=CONFIG, alt=alt, on_select=remember, selection_mode="points")

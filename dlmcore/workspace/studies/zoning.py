@@ -96,7 +96,7 @@ class Ranking(NamedTuple):
 def saved_ranking(study: Study, posterior: Posterior) -> Ranking:
     """As the analyst chose. Until then it is by excess where that is possible, and otherwise by size."""
     zoning, panel, costs = saved_zoning(study), posterior.panel, saved_costs(study)
-    posterior = _regrouped(posterior, zoning.groups(panel.zones), zoning.exposure_of(panel))
+    posterior = regrouped(posterior, zoning.groups(panel.zones), zoning.exposure_of(panel))
     choices = saved_choices(study, posterior)
     earlier = "rate" if choices.by_exposure else "size" if choices.threshold is not None else "excess"
     by = choices.by or earlier
@@ -111,4 +111,4 @@ def _what_happened(panel: Panel, baseline: str, groups: tuple[Group, ...]) -> Wh
     return what_happened(panel, baseline, groups=groups)
 
 
-_regrouped = lru_cache(maxsize=2)(regroup)
+regrouped = lru_cache(maxsize=2)(regroup)

@@ -1,0 +1,37 @@
+"""What comes next, on the Overview."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from dlmcore.analysis import totals
+from dlmcore.analysis.forecast import outlook
+from dlmcore.charts.forecast import forecast_chart
+from dlmcore.model.covariates import Assumption
+from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.shared.covariates import show_assumed
+from dlmcore.ui.widgets.figures import show_figure
+from dlmcore.ui.widgets.findings import cached, show_finding
+from dlmcore.ui.widgets.text import plain
+from dlmcore.windows import YEAR
+from dlmcore.workspace.storage.runs import Run
+
+
+def show_outlook(run: Run, covariates: dict[str, Assumption]) -> None:
+    posterior = run.posterior
+    finding = cached(run, outlook.forecast_finding, YEAR, covariates=covariates)
+    left, right = st.columns([5, 6], gap="large")
+    with left:
+        show_finding(finding, lead=False)
+        show_assumed(run, covariates, YEAR)
+        if posterior.spec.holdout:
+            st.warning("The latest months were held out of this fit, so the forecast begins before they end.")
+        if posterior.notes:
+            st.caption(plain(" ".join(posterior.notes)))
+        link("forecast", "The forecast for each zone")
+    bands = cached(run, outlook.series_forecast, YEAR, covariates=covariates)
+    if bands["mean"].notna().any():
+        past, title = cached(run, outlook.history), totals.series_title(posterior)
+        figure = forecast_chart(bands, past, title, past_months=3 * YEAR, is_total=True, height=320)
+        with right:
+            show_figure(figure, "overview_fan", finding.headline, toolbar=False)

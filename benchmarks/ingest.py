@@ -1,6 +1,8 @@
 """Two million made-up crash rows to a panel by point in polygon: `python -m benchmarks.ingest [ROWS]`.
 
 Times the whole of `dlmcore prepare`, start-up included, on a narrow file and on one as wide as New York's.
+Then again with every measure counted: from as many rows of people joined to the first, and from the second's
+columns of counts.
 """
 
 import json
@@ -77,11 +79,23 @@ def write_crashes(path: Path, rows: int, wide: bool, seeds: np.ndarray) -> np.nd
     return totals
 
 
-def prepare(data: Path, zones: Path) -> tuple[pd.DataFrame, float, float, int]:
+def write_people(path: Path, rows: int) -> None:
+    random = np.random.default_rng(3)
+    people = {
+        "COLLISION_ID": 1 + random.integers(rows, size=rows),
+        "PERSON_TYPE": random.choice(["Pedestrian", "Cyclist", "Motorcyclist", "Car occupant"], rows),
+        "PERSON_INJURY": random.choice(
+            ["Killed", "Serious", "Slight", "None"], rows, p=[0.01, 0.1, 0.6, 0.29]
+        ),
+    }
+    csv.write_csv(pa.table(people), path)
+
+
+def prepare(data: Path, zones: Path, *more: str) -> tuple[pd.DataFrame, float, float, int]:
     """The table, the wall and CPU seconds, and the peak resident bytes as sampled every 10 ms."""
     output, start, cpu, peak = data.with_suffix(".out"), time.perf_counter(), 0.0, 0
     with output.open("wb") as file:
-        command = [sys.executable, "-m", "dlmcore", "prepare", str(data), "--zones", str(zones)]
+        command = [sys.executable, "-m", "dlmcore", "prepare", str(data), *more, "--zones", str(zones)]
         process = psutil.Popen(command, stdout=file, stderr=subprocess.PIPE)
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
@@ -93,20 +107,24 @@ def prepare(data: Path, zones: Path) -> tuple[pd.DataFrame, float, float, int]:
 
 
 def main(rows: int) -> None:
-    print("| rows | columns | file (MB) | wall (s) | CPU (s) | peak memory (GB) | every zone's total right |")
-    print("|---|---|---|---|---|---|---|")
+    print("| rows | columns | file (MB) | measures | wall (s) | CPU (s) | peak memory (GB) | totals right |")
+    print("|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        data, zones = Path(folder) / "crashes.csv", Path(folder) / "zones.geojson"
+        data, people, zones = (Path(folder) / name for name in ("crashes.csv", "people.csv", "zones.geojson"))
         seeds = write_zones(zones, np.random.default_rng(1))
+        write_people(people, rows)
         for wide in (False, True):
             totals = write_crashes(data, rows, wide, seeds)
-            table, wall, cpu, peak = prepare(data, zones)
-            found = table.groupby("zone").value.sum()[[f"Zone {number}" for number in range(ZONES)]]
-            columns, right = pd.read_csv(data, nrows=0).shape[1], "yes" if (found == totals).all() else "NO"
-            size = data.stat().st_size / 1e6
-            print(
-                f"| {rows:,} | {columns} | {size:.0f} | {wall:.1f} | {cpu:.1f} | {peak / 1e9:.2f} | {right} |"
-            )
+            about = f"{rows:,} | {pd.read_csv(data, nrows=0).shape[1]} | {data.stat().st_size / 1e6:.0f}"
+            every = [*([] if wide else [str(people)]), "--measure", "collisions"]
+            for measures, more in (("one", []), ("all", every)):
+                table, wall, cpu, peak = prepare(data, zones, *more)
+                found = table.groupby("zone").value.sum()[[f"Zone {number}" for number in range(ZONES)]]
+                right = "yes" if (found == totals).all() else "NO"
+                print(
+                    f"| {about} | {measures} | {wall:.1f} | {cpu:.1f} | {peak / 1e9:.2f} | {right} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

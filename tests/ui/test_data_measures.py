@@ -40,7 +40,9 @@ def test_one_upload_shows_totals_and_reasons_and_opens_on_ksi(workspace):
     assert "No column says how each person was travelling" in said(page.markdown)
     click(page, "Use this data")
     assert (study.measure.key, len(study.panel.related)) == ("ksi", 6)
-    assert "Saved in this study" in said(opened(study).markdown)
+    study.choose_measure("deaths")
+    shown = said(opened(study).markdown)
+    assert "2 deaths in 2 zones" in shown and "Saved in this study" in shown
 
 
 def test_unknown_codes_are_pointed_to(workspace):

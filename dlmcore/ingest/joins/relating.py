@@ -11,7 +11,7 @@ import pandas as pd
 
 from dlmcore.errors import InputError
 from dlmcore.ingest.cells.table import Column, Table, distinct
-from dlmcore.ingest.cells.words import CODE, ID, NUMBER, ROW_NUMBER, ZONE, X, fold, named
+from dlmcore.ingest.cells.words import CODE, ID, NUMBER, ROW_NUMBER, YEAR, ZONE, X, fold, named
 from dlmcore.ingest.choices import NO_COLUMN, Choices, Question
 from dlmcore.ingest.detect.crash_ids import names_a_party, names_the_crash
 from dlmcore.ingest.detect.exports import EXPORTS, FORMER_NAMES, recognise
@@ -61,7 +61,7 @@ def relate(tables: Sequence[Table], choices: Choices) -> tuple[list[Table], list
     sides = []
     for kind in kinds:
         keys = None if kind is main else _find_key(main, kind, choices)
-        if keys and (choices.join or _is_detail(kind[0], main[0], keys[0], choices)):
+        if keys and (choices.join or _is_detail(kind[0], main, *keys, choices)):
             sides.append(Side(kind, *keys))
         elif kind is not main and not _is_dated(kind[0], choices) and _parties(kind[0]) - _parties(main[0]):
             raise Question(
@@ -98,10 +98,13 @@ def _kinds(tables: Sequence[Table], choices: Choices) -> list[list[Table]]:
         mine, theirs = names(one), names(other)
         if mine == theirs:
             return True
-        shared = len(mine & theirs) / min(len(mine), len(theirs))
+        # Related tables share their keys, however they differ.
+        keys = {canonical(name) for name in (*one.columns, *other.columns) if named(name, ID | NUMBER | YEAR)}
+        mine, theirs = mine - keys, theirs - keys
+        shared = len(mine & theirs) / max(min(len(mine), len(theirs)), 1)
         if shared < ALIKE or bool(_parties(one)) != bool(_parties(other)):
             return False
-        return len(mine & theirs) > 2 and _is_dated(one, choices) == _is_dated(other, choices)
+        return _is_dated(one, choices) == _is_dated(other, choices)
 
     kinds: list[list[Table]] = []
     for table in tables:
@@ -149,11 +152,11 @@ def _merit(table: Table, choices: Choices) -> tuple[object, ...]:
     )
 
 
-def _is_detail(table: Table, main: Table, key: str, choices: Choices) -> bool:
+def _is_detail(table: Table, crashes: Sequence[Table], key: str, crash_key: str, choices: Choices) -> bool:
     """Two files of crashes may share their ids too, if one amends the other or each counts from 1."""
     if not _is_dated(table, choices):
         return _names_the_crash(key) or bool(_parties(table)) or _repeats(table, key) > 0
-    own = _parties(table) - _parties(main)
+    own = _parties(table) - _parties(crashes[0]) and _share_found(table[key], crashes, crash_key) >= 0.5
     placed = any(named(name, ZONE | X) for name in table.columns)
     return bool(own) and (_repeats(table, key) > 0 or (not placed and _names_the_crash(key)))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +83,11 @@ def read_files(study: Study) -> Reading:
         choices = json.dumps(_choices_of(study), sort_keys=True)
     except InputError as problem:  # the file of choices is damaged
         return Reading(problem=problem)
-    return _reading(stamps, choices)
+    reading = _reading(stamps, choices)
+    with suppress(InputError):  # the page follows the study's measure, if the files still give it
+        if reading.panel and study.measure:
+            return replace(reading, panel=reading.panel.with_measure(study.measure.key))
+    return reading
 
 
 def show_files(study: Study | None) -> None:

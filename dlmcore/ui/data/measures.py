@@ -62,43 +62,39 @@ def _show_totals(form: Form, measured: Measured) -> None:
         st.warning(f"{plain(question.text)} Point to them below.", icon=":material/help:")
     elif question and "ksi-collisions" not in measured.values:
         ask(replace(form, area="severity"), question)
-    left, right = st.columns([3, 2], gap="large")
-    with left:
-        st.subheader("Yearly totals, to check against the published ones", anchor=False)
-        users = [user for user in ("", *ROAD_USERS) if not measured.by_year(user).empty]
-        user = users[0]
-        if len(users) > 1:
-            user = st.radio(
-                "Totals for",
-                users,
-                format_func=lambda each: capitalised(Definition("ksi", each).road_users),
-                horizontal=True,
-                label_visibility="collapsed",
-                key=f"totals-for-{form.study.id}-{len(users)}",
-            )
-        totals = yearly_totals(measured, user)
-        formats = {name: "{:,.1f}" if (totals[name] % 1 > 0).any() else "{:,.0f}" for name in totals}
-        show_table(totals, "yearly totals", formats)
-        _offer_adjustment(form, measured)
-    with right:
-        if measured.taken:
-            st.subheader("What each value was taken for", anchor=False)
-            rows = [
-                (
-                    each.column,
-                    "(numbers)" if each.value is None else each.value or "(blank)",
-                    each.meaning,
-                    each.number,
-                )
-                for each in measured.taken
-            ]
-            show_table(
-                pd.DataFrame(rows, columns=["Column", "Value", "Taken for", "Number"]),
-                "values taken",
-                {"Number": "{:,.0f}"},
-            )
+    st.subheader("Yearly totals, to check against the published ones", anchor=False)
+    totals = yearly_totals(measured, _pick_road_user(form, measured))
+    formats = {name: "{:,.1f}" if (totals[name] % 1 > 0).any() else "{:,.0f}" for name in totals}
+    show_table(totals, "yearly totals", formats)
+    _offer_adjustment(form, measured)
+    left, right = st.columns([3, 2], gap="large") if measured.taken else (st.container(),) * 2
+    if measured.taken:
+        with left:
+            _show_taken(measured)
     if lines := unavailable_lines(measured):
-        st.markdown("**Not available**\n" + "".join(f"\n- {plain(line)}" for line in lines))
+        right.subheader("Not available", anchor=False)
+        right.markdown("\n".join(f"- {plain(line)}" for line in lines))
+
+
+def _pick_road_user(form: Form, measured: Measured) -> str:
+    users = [user for user in ("", *ROAD_USERS) if not measured.by_year(user).empty]
+    if len(users) == 1:
+        return users[0]
+    return st.radio(
+        "Totals for",
+        users,
+        format_func=lambda each: capitalised(Definition("ksi", each).road_users),
+        horizontal=True,
+        label_visibility="collapsed",
+        key=f"totals-for-{form.study.id}-{len(users)}",
+    )
+
+
+def _show_taken(measured: Measured) -> None:
+    st.subheader("What each value was taken for", anchor=False)
+    taken = pd.DataFrame(measured.taken).set_axis(["Column", "Value", "Taken for", "Number"], axis=1)
+    taken["Value"] = taken.Value.fillna("(numbers)").replace("", "(blank)")
+    show_table(taken, "values taken", {"Number": "{:,.0f}"})
 
 
 def yearly_totals(measured: Measured, road_user: str) -> pd.DataFrame:

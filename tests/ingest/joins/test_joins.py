@@ -115,3 +115,16 @@ def test_a_table_for_each_kind_of_person_is_added_only_when_the_user_says():
     )
     question("overlap", data, measure="ksi")
     assert totals(data, overlap="add") == of(3, 6, 5, 2, 3, 2, 3)
+
+
+def test_tables_that_share_many_keys_are_still_of_different_kinds():
+    keys = "crash_id,crash_year,vehicle_id,vehicle_no"
+    people = f"{keys},person_type,injury\n001,2021,7,A,Driver,Fatal\n001,2021,8,B,Driver,Slight\n"
+    people += "002,2021,9,A,Driver,Serious\n"
+    vehicles = f"{keys},vehicle_type\n001,2021,7,A,Bicycle\n001,2021,8,B,Car\n002,2021,9,A,Car\n"
+    assert totals(files(CRASHES, vehicles, people), "cyclist") == of(1, 1, 1, 1, 0, 1, 1)
+
+
+def test_another_years_crashes_with_a_row_for_each_person_are_not_joined():
+    later = table("crash_id,age", "004,9", "004,8", "005,7", date="2021-02-{day}")
+    assert sum(cells(files(CRASHES, later)).values()) == 5

@@ -35,10 +35,11 @@ PEDESTRIAN = any_word(
     "fussg* fuss voetganger* fotgang* fotgjeng* fodgaeng* gaende jalankulk* piesz* chod?ec chodci gyalogos*"
 )
 MOTORCYCLIST = any_word(
-    "motorcycl* motor_cycl* motorbik* motor_bik* m_cycle moped* powered_2_wheel* powered_two_wheel* ptw "
-    "p_2_w moto motos motocicl* motocycl* motocykl* motoneta* motorista_de_moto ciclomotor* cyclomot* "
-    "motorrad* motorraed* kraftrad* krad kleinkraftrad* mofa motorfiets* motorrijd* bromfiets* snorfiets* "
-    "motorcykel* motorsykkel* knallert* moottoripyor* motorower* 2_rm deux_roues_motoris* scooter*"
+    "motorcycl* motor_cycl* motored_cycl* mini_bike* dirt_bike* motorbik* motor_bik* m_cycle moped* "
+    "powered_2_wheel* powered_two_wheel* ptw p_2_w moto motos motocicl* motocycl* motocykl* motoneta* "
+    "motorista_de_moto ciclomotor* cyclomot* motorrad* motorraed* kraftrad* krad kleinkraftrad* mofa "
+    "motorfiets* motorrijd* bromfiets* snorfiets* motorcykel* motorsykkel* knallert* moottoripyor* "
+    "motorower* 2_rm deux_roues_motoris* scooter*"
 )
 CYCLIST = any_word(
     "cyclist* bicycl* pedal_cycl* pedalcycl* cycle cycles cycling bike bikes ebike* pedelec* velo velos vae "

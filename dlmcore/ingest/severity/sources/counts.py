@@ -236,6 +236,8 @@ class CountColumns:
     def _lack(self, slot: Heading) -> str:
         if slot.adjusted:
             return "No column gives severity adjusted for changes in recording."
+        if slot.road_user and not any(each.road_user for each in self._found.values()):
+            return "No column says how those who were hurt were travelling."
         if slot.road_user:
             return "No column counts this kind of road user at this severity."
         if slot.crashes and self.records.totals:

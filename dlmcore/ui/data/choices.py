@@ -38,6 +38,10 @@ SETTINGS: dict[str, tuple[str, Mapping[str, str]]] = {
         {"sum": "added up", "mean": "averaged", "last": "replaced by the later"},
     ),
     "unreadable": ("A row that cannot be read", {"skip": "is set aside", "stop": "stops the reading"}),
+    "severity_of": (
+        "A row's severity is",
+        {"person": "one person's", "group": "a group's", "crash": "the crash's"},
+    ),
     "kind": ("The values are", {"count": "counts", "rate": "rates"}),
     "blank_ids": ("Rows with no usable id", {"group": "are grouped by time and place", "rows": "each count"}),
     "overlap": (

@@ -54,6 +54,14 @@ def test_stats19_with_its_casualties():
     assert totals(data, adjusted=True) == of(3, 6, 3.875, 2, 1.875, 1, 2.25)
 
 
+def test_adjusted_severity_that_is_blank_is_not_zero():
+    header, *rows = CASUALTIES.splitlines()
+    blanked = [row.rpartition(",")[0] + "," for row in rows]
+    assert "adjusted" in refusal(files(STATS19, "\n".join([header, *blanked])), measure="ksi", adjusted=True)
+    some = files(STATS19, "\n".join([header, *rows[:3], *blanked[3:], "Total,,,,,,,1.875"]))
+    assert totals(some, adjusted=True)["ksi"] == 3.5
+
+
 def test_new_york_has_no_serious_class_and_its_road_users_do_not_add_up():
     counts = [
         f"NUMBER OF {who} {harm}"

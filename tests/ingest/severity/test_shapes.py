@@ -150,6 +150,8 @@ def test_counts_under_unknown_names_are_pointed_to():
 
 def test_deaths_within_thirty_days_come_before_those_within_one():
     assert totals(table("crash_id,TOTAL_MU24H,TOTAL_MU30DF", "C1,1,2", "C2,0,0"))["deaths"] == 2
+    apart = table("crash_id,morti_entro_24_ore,morti_entro_30_giorni", "C1,1,0", "C2,0,2")
+    assert totals(apart)["deaths"] == 3
     question("killed", table("crash_id,killed,deaths", "C1,1,2", "C2,0,0"), measure="deaths")
 
 
@@ -160,6 +162,7 @@ def test_a_flag_is_not_a_number_of_people(yes, no):
 
 def test_blanks_are_none_where_a_column_has_no_zeros():
     assert totals(table("crash_id,killed,seriously_injured", "C1,2,", "C2,,1", "C3,,"))["ksi"] == 3
+    assert "deaths" not in totals(table("crash_id,killed,seriously_injured", "C1,,0", "C2,,1"))
 
 
 def test_a_file_that_lacks_a_column_is_missing_and_not_zero():
@@ -186,6 +189,21 @@ def test_a_row_for_each_group_of_like_victims(size):
     assert totals(data) == of(casualties=10, ksi=6, deaths=2, serious=4)
     assert totals(data, "cyclist") == of(casualties=6, ksi=2, deaths=2, serious=0)
     assert read(data, measure="ksi").values.to_numpy().tolist() == [[5, 0], [0, 1]]
+
+
+def test_groups_dated_by_day():
+    rows = ("10,Cyclist,Killed,2", "20,Cyclist,Seriously injured,3", "30,Pedestrian,Slightly injured,4")
+    assert totals(table("age,road_user,severity,victims", *rows)) == of(
+        casualties=9, ksi=5, deaths=2, serious=3
+    )
+    unnamed = table("age,road_user,severity,lukumäärä", *rows)
+    assert warned(read(unnamed, measure="ksi"), "Each row counts as one person")
+    assert totals(unnamed, measure="ksi", value="lukumäärä", layout="crashes")["ksi"] == 5
+
+
+def test_a_total_of_casualties_covers_classes_that_are_not_understood():
+    header = "crash_id,Casualty_Fatality,Casualty_Hospitalised,Casualty_Minor,X,Count_Casualty_Total"
+    assert totals(table(header, "C1,1,1,0,0,2", "C2,0,0,1,1,2"))["casualties"] == 4
 
 
 def test_groups_within_crashes():

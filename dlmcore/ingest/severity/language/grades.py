@@ -65,7 +65,7 @@ SLIGHT = any_word(
     "slight* sly minor minimal light lightly moderate* possible poss complaint* leger legers legere* leve "
     "leves levemente ligeir* lleu lleus lieve lievi legger* leicht* licht lichte lichtgewond* lindrig* "
     "lettere lieva* lekk* lehce lehk* lahk* konny* usor laks* ambulatori* ingreso_inferior "
-    "solo_en_el_lugar centro_de_salud 경상*"
+    "medically_?treated medical_treatment solo_en_el_lugar centro_de_salud 경상*"
 )
 INJURED = any_word(
     "injur* inj injry hurt wounded blesse* blessure* corporel* herid* lesionad* lesionat* lesion lesiones "

@@ -114,7 +114,8 @@ def heading_of(name: str) -> Heading | None:
 
 def _names_victims(text: str) -> bool:
     """Casualties are counted; a casualty's number is an id."""
-    return any(word.endswith(("s", "e", "en", "t")) for word in grades.VICTIM.findall(text))
+    counted = bool(re.search(r"\b(total|count|cnt)\b", text))
+    return any(counted or word.endswith(("s", "e", "en", "t")) for word in grades.VICTIM.findall(text))
 
 
 def _grade(text: str) -> Grade | None:

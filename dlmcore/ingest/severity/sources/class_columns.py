@@ -37,6 +37,7 @@ WHOSE = {
     "crash": "it is the class of the crash",
 }
 
+_VEHICLES = any_word("vehicles vehiculos vehicules veiculos veicoli fahrzeuge voertuigen units")
 _SAID_OF_CRASHES = any_word(
     "damage* property pdo *sachschad* materiel* material* danos mit con com avec with"
 )
@@ -135,11 +136,22 @@ class ClassColumn:
         given = records.choices.value and (self.pointed or not records.totals)
         if suggested == "crash" and not given:
             return None if of_casualties and records.totals else "crash"
-        described = bool(self.named_for or suggested or self._about_people(records))
+        in_words = bool(self.named_for or suggested)
+        by_user = road_user_columns(self.table, records.free, vehicles=False)
         if records.totals:
-            by_user = road_user_columns(self.table, records.free, vehicles=False)
-            described = bool(described or of_casualties or PEOPLE.search(plain(size)) or by_user)
-        return "group" if given or (described and (records.totals or not of_casualties)) else None
+            sure = (
+                in_words
+                or of_casualties
+                or any([by_user, self._about_people(records), PEOPLE.search(plain(size))])
+            )
+        elif of_casualties:
+            about_crashes = any(
+                CRASHES.search(plain(name)) or _VEHICLES.search(plain(name)) for name in records.free
+            )
+            sure = in_words and any([by_user, self._about_people(records)]) and not about_crashes
+        else:
+            sure = in_words or bool(self._about_people(records))
+        return "group" if given or sure else None
 
     def _whose_unnamed(self, records: Records) -> str | None:
         """Where neither the name nor the rows of a crash say."""

@@ -238,8 +238,9 @@ class Classes:
         for name in self.records.free:
             heading, of_crash = heading_of(name), bool(CRASHES.search(plain(name)))
             if heading and heading.adjusted and heading.grade == Grade.SERIOUS and of_crash != self.of_people:
-                chance = self.records.numbers(name, self.notes)
-                if (chance > 1).any():
+                stated = self.records.counted & ~self.records.table[name].blank
+                chance = np.where(stated, self.records.numbers(name, Notes()), np.nan)
+                if (chance > 1).any() or np.isnan(chance).all():
                     continue
                 if blank := int(
                     (
@@ -291,6 +292,9 @@ class Classes:
             ):
                 self.notes.say(f"Unhurt people and witnesses are not casualties ({counted(unhurt, 'row')}).")
             self.users.explain(self.hurt, self.notes)
+        if self.whose == "person" and not (self.records.crash_known or self.records.totals):
+            text = "Each row counts as one person. If a column says how many it is, name that (--value)."
+            self.notes.assume(text, "severity_of", self.records.choices.severity_of)
         if unknown := int(rows[Grade.NOT_RECORDED]) * (not self.records.totals):
             self.notes.warn(f"{name} is blank or unknown in {counted(unknown, 'row')}, taken as no injury.")
         if rows[Grade.INJURED] and rows[Grade.SERIOUS] and rows[Grade.SLIGHT]:

@@ -153,7 +153,13 @@ class CountColumns:
             name for name, each in self._headings.items() if slot_of(each) == slot and name not in pointed
         ]
         best = max((self._headings[name].rank for name in names), default=0)
-        names = [name for name in names if self._headings[name].rank == best]
+        sooner = [name for name in names if self._headings[name].rank < best]
+        names = [name for name in names if name not in sooner]
+        # Italy's deaths within 30 days leave out those of the first day, which others include.
+        if slot.grade == Grade.KILLED and len(names) == len(sooner) == 1 and best > 0:
+            first, later = self._numbers(sooner[0]), self._numbers(names[0])
+            if (first > later).sum() > 0.5 * (first > 0).sum():
+                return [Pointer(name, None) for name in (*sooner, *names)]
         names = [name for name in names if name in self.declared] or names
         if len(names) > 1:
             numbers = np.array([self._numbers(name) for name in names])

@@ -151,7 +151,7 @@ class Records:
             zeros, filled = (
                 np.bincount(self.table.file, rows, files) > 0 for rows in (values == 0, values >= 0)
             )
-            as_zero = blank & (~zeros & (filled | ~zeros.any()))[self.table.file]
+            as_zero = blank & (~zeros & (filled | (filled.any() & ~zeros.any())))[self.table.file]
             if as_zero.any():
                 values[as_zero] = 0
                 notes.say(f"{quoted(name)} has blanks but no zeros, so a blank is none.")

@@ -17,7 +17,7 @@ _PUBLIC = """
     Assumption BriefingChoices InputError InputWarning Panel Posterior Prior Spec Zones backtest
     constancy_table effect_table evaluate export fit fitted_table forecast_table load_run parameter_table
     priority_table read_panel read_priors rmse_table save_run seasonality_table
-    change_table groups_by profile_table read_crashes regroup year_table
+    change_table groups_by profile_table read_crashes regroup update year_table
     Naming
     Proposal Target UnitCosts appraise detectable_reduction preset_target read_proposals target_outlook
 """

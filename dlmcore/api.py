@@ -39,4 +39,5 @@ from dlmcore.report.choices import BriefingChoices as BriefingChoices
 from dlmcore.report.exports import export as export
 from dlmcore.workspace.storage.runs import load_run as load_run
 from dlmcore.workspace.storage.runs import save_run as save_run
+from dlmcore.workspace.updates.of_files import update as update
 from dlmcore.zones import Zones as Zones

@@ -52,6 +52,7 @@ class Panel:
         simulated: marks every result as made up.
         exposure_unit: what the exposure counts, such as residents.
         where, counted_as: the filters and any choice of column that it was read with.
+        credit: whose data it is, to be shown with every result.
 
     Example:
         >>> months = pd.period_range("2024-01", periods=2, freq="M")
@@ -74,6 +75,7 @@ class Panel:
     notes: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
     counted_as: str = ""
+    credit: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", np.array(self.values, dtype=float))

@@ -16,6 +16,7 @@ COMMANDS = {
     "app": "start the dashboard",
     "prepare": "turn collision files into a month,zone,value table",
     "fit": "fit a model and save the run",
+    "update": "add newer files to a study or run, compare them with its forecast, and refit",
     "show": "print a table from a saved run",
     "profile": "show who is hurt in a zone, and when",
     "backtest": "measure forecasts against months the model did not see",

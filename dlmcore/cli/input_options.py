@@ -6,12 +6,14 @@ import argparse
 import sys
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices, flag
-from dlmcore.ingest.files.sources import Source
+from dlmcore.ingest.files.sources import File, Source
+from dlmcore.ingest.notes import Notes
 from dlmcore.ingest.reading import Inputs, Reading
 from dlmcore.ingest.rows.amendments import CHANGE_COLUMNS
 from dlmcore.panel import Panel
@@ -53,37 +55,49 @@ def add_input_options(parser: argparse.ArgumentParser, zones_required: bool = Tr
         )
 
 
-def reading_from(arguments: argparse.Namespace) -> Reading:
-    """Reads the files, and says on standard error what was understood."""
-    options = {choice.name: getattr(arguments, f"input_{choice.name}") for choice in fields(Choices)}
-    exposure_file = (
-        options.pop("exposure") if options["exposure"] and Path(options["exposure"]).is_file() else None
-    )
-    data = [
+def options_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {choice.name: getattr(arguments, f"input_{choice.name}") for choice in fields(Choices)}
+
+
+def data_from(arguments: argparse.Namespace) -> list[File]:
+    return [
         Source.from_bytes("standard input", sys.stdin.buffer.read()) if path == "-" else path
         for path in arguments.data
     ]
-    reading = Inputs(data, arguments.zones, arguments.covariate_files, exposure_file).read(
+
+
+def warnings_of(notes: Notes) -> list[str]:
+    return [
+        f"Warning: {text}" + (f" (see {flag(choice)})" if choice else "")
+        for text, choice in notes.warnings.items()
+    ]
+
+
+def reading_from(arguments: argparse.Namespace) -> Reading:
+    """Reads the files, and says on standard error what was understood."""
+    options = options_from(arguments)
+    exposure_file = (
+        options.pop("exposure") if options["exposure"] and Path(options["exposure"]).is_file() else None
+    )
+    reading = Inputs(data_from(arguments), arguments.zones, arguments.covariate_files, exposure_file).read(
         Choices.from_dict(options)
     )
     if reading.problem:
         raise reading.problem
     assert reading.account is not None
     lines = [*reading.describe(), *reading.notes.facts, reading.account.summary(), reading.size()]
-    lines += [
-        f"Warning: {text}" + (f" (see {flag(choice)})" if choice else "")
-        for text, choice in reading.notes.warnings.items()
-    ]
-    print(*lines, sep="\n", file=sys.stderr)
+    print(*lines, *warnings_of(reading.notes), sep="\n", file=sys.stderr)
     if arguments.set_aside:
-        _write(reading.account.rows_set_aside(), "set_aside", arguments)
+        write_table(reading.account.rows_set_aside(), "set_aside", arguments)
     if arguments.amendments:
         lists = [amendment.to_frame() for amendment in reading.amendments]
-        _write(pd.concat(lists) if lists else pd.DataFrame(columns=CHANGE_COLUMNS), "amendments", arguments)
+        write_table(
+            pd.concat(lists) if lists else pd.DataFrame(columns=CHANGE_COLUMNS), "amendments", arguments
+        )
     return reading
 
 
-def _write(table: pd.DataFrame, option: str, arguments: argparse.Namespace) -> None:
+def write_table(table: pd.DataFrame, option: str, arguments: argparse.Namespace) -> None:
     path = Path(getattr(arguments, option))
     inputs = [*arguments.data, *(arguments.zones or ()), *(arguments.covariate_files or ())]
     if path.resolve() in {Path(each).resolve() for each in inputs}:

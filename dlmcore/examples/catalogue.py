@@ -1,16 +1,18 @@
-"""The example studies. Running this module writes their files afresh from the simulator."""
+"""The example studies. Running this module writes the simulated ones' files afresh."""
 
 from __future__ import annotations
 
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 import shapely
 
-from dlmcore.examples import simulate
+from dlmcore.examples import manchester, simulate
+from dlmcore.naming import Naming
 from dlmcore.panel import Panel
 from dlmcore.resources import DATA
 from dlmcore.zones import Zones
@@ -20,16 +22,35 @@ EXPOSURE_COLUMN = "population"
 
 
 @dataclass(frozen=True)
-class Example:
-    """Ordinary files, such as a user would upload, and the simulation that they came from."""
-
+class Example(ABC):
     key: str
     title: str
     description: str
+    naming: Naming = field(default_factory=Naming, kw_only=True)
+    # Where and when the simulator put a scheme.
+    treated_zone: str | None = field(default=None, kw_only=True)
+    treated_from: str | None = field(default=None, kw_only=True)
+
+    @abstractmethod
+    def load(self) -> Panel: ...
+
+
+@dataclass(frozen=True)
+class Real(Example):
+    """Greater Manchester, by one of its two `levels`."""
+
+    level: str
+
+    def load(self) -> Panel:
+        return manchester.load(self.level, FOLDER)
+
+
+@dataclass(frozen=True)
+class Simulated(Example):
+    """Ordinary files, such as a user would upload, and the simulation that they came from."""
+
     truth: Callable[[], simulate.Simulation]
     unit: str = "collisions"
-    treated_zone: str | None = None
-    treated_from: str | None = None
 
     @property
     def files(self) -> dict[str, Path]:
@@ -59,7 +80,23 @@ class Example:
         )
 
 
-_CITY = Example(
+_BOROUGHS = Real(
+    "boroughs",
+    "Greater Manchester by borough",
+    "Real police records, January 2019 to June 2024: deaths, serious injuries and collisions in ten "
+    "boroughs, with pedestrians, cyclists and motorcyclists apart.",
+    "boroughs",
+    naming=Naming("Greater Manchester", "boroughs"),
+)
+_WARDS = Real(
+    "wards",
+    "Greater Manchester by ward",
+    "The same records in 215 wards, most of which have no serious injury in a given month. The wards can be "
+    "grouped by borough.",
+    "wards",
+    naming=Naming("Greater Manchester", "wards"),
+)
+_CITY = Simulated(
     "city",
     "Port Averley (simulated)",
     "A made-up city of 25 districts: eight years of monthly counts, with gaps, population, rainfall and "
@@ -67,10 +104,11 @@ _CITY = Example(
     f"cuts its collisions by {1 - simulate.TREATMENT_RATIO:.0%} from "
     f"{pd.Period(simulate.TREATED_FROM).strftime('%B %Y')}.",
     simulate.simulate_city,
+    naming=Naming("Port Averley", "districts"),
     treated_zone=simulate.TREATED_ZONE,
     treated_from=simulate.TREATED_FROM,
 )
-_COAST = Example(
+_COAST = Simulated(
     "coast",
     "Eight coastal zones (simulated)",
     "Made-up collision rates for 8 zones over 115 months, the shape of the study in the paper behind the "
@@ -78,10 +116,11 @@ _COAST = Example(
     simulate.simulate_coast,
     unit="collision rate",
 )
-EXAMPLES = {example.key: example for example in (_CITY, _COAST)}
+SIMULATED = {example.key: example for example in (_CITY, _COAST)}
+EXAMPLES: dict[str, Example] = {example.key: example for example in (_BOROUGHS, _WARDS, _CITY, _COAST)}
 
 
-def write_example(example: Example, folder: Path) -> None:
+def write_example(example: Simulated, folder: Path) -> None:
     panel = example.truth().panel
     zones = panel.zones
     texts = {"data.csv": _csv(panel.to_long().rename(columns={"value": panel.unit.replace(" ", "_")}))}
@@ -112,5 +151,5 @@ def _csv(table: pd.DataFrame) -> str:
 
 
 if __name__ == "__main__":
-    for each in EXAMPLES.values():
+    for each in SIMULATED.values():
         write_example(each, FOLDER)

@@ -32,6 +32,7 @@ from dlmcore.workspace.studies.plans import saved_target
 from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices
 from dlmcore.workspace.studies.scenarios import Answer, saved_answers
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.uploads import files_in_use
 
 
 class Scheme(NamedTuple):
@@ -101,7 +102,7 @@ def evidence_of_study(study: Study, run: Run | None = None) -> Evidence:
         same = (frozenset(result.zones), result.start, result.end)
         schemes.setdefault(same, Scheme(result, saved.job.label, _differences(saved.job, run)))
     # The uploads describe the study's present data, which may no longer be the run's.
-    uploads = [] if "data" in outdated else sorted(study.folder.glob("sources/*/[!.]*"))
+    uploads = [] if "data" in outdated else files_in_use(study)
     return Evidence(
         posterior,
         name=study.name,

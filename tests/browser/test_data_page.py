@@ -34,6 +34,8 @@ def choose(app, label, option, then):
 
 def save(app):
     app.click("Use this data")
+    app.page.wait_for_url("**/overview?study=*")
+    app.visit("Data")
     app.wait_for("Saved in this study")
     return app.study.panel
 
@@ -77,11 +79,12 @@ def test_questions_filters_and_next_months_file(app, crashes):
     save(app)
 
     later = b"crash_id,date,surface,lon,lat\n4,05/04/2020,Wet,1.5,50.5\n5,06/04/2020,Dry,1.5,50.5\n"
-    upload(app, COLLISIONS, made("april.csv", later), "3 collisions in 2 zones over 3 months")
-    upload(
-        app, COVARIATES, made("rain.csv", b"month,rain\n2020-02,5\n2020-03,7\n2020-04,1\n"), "The covariate"
-    )
-    panel = save(app)
+    upload(app, 0, made("april.csv", later), "1 new month: April 2020")
+    app.main.get_by_text("Add more files to this update").click()
+    upload(app, COVARIATES, made("rain.csv", b"month,rain\n2020-02,5\n2020-03,7\n2020-04,1\n"), "rain.csv")
+    app.click("Update and refit")
+    app.wait_for("What the last file changed")
+    panel = app.study.panel
     np.testing.assert_array_equal(panel.values, [[1, 0], [0, 1], [1, 0]])
     assert list(panel.covariates) == ["rain"]
 

@@ -5,7 +5,7 @@ import shapely
 import statsmodels.api as sm
 
 from dlmcore.examples import catalogue as examples
-from dlmcore.examples.catalogue import EXAMPLES, write_example
+from dlmcore.examples.catalogue import SIMULATED, write_example
 from dlmcore.ingest.reading import read_panel
 
 
@@ -20,7 +20,7 @@ def assert_same_panel(found, wanted):
         np.testing.assert_array_equal(found.covariates[name], frame)
 
 
-@pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)
+@pytest.mark.parametrize("example", SIMULATED.values(), ids=SIMULATED)
 def test_the_files_are_what_the_simulator_makes(example, tmp_path, monkeypatch):
     shipped = example.load()
     assert shipped.simulated
@@ -33,19 +33,19 @@ def test_the_files_are_what_the_simulator_makes(example, tmp_path, monkeypatch):
 @pytest.mark.filterwarnings("ignore:There are no rows for 1 zone")
 @pytest.mark.parametrize(("key", "options"), [("city", {"exposure": "population"}), ("coast", {})])
 def test_uploading_the_files_gives_the_same_study(key, options):
-    example = EXAMPLES[key]
+    example = SIMULATED[key]
     assert_same_panel(read_panel(**example.files, unit=example.unit, **options), example.load())
 
 
 def test_the_districts_fill_the_city_without_overlapping():
-    outlines = EXAMPLES["city"].load().zones.outlines
+    outlines = SIMULATED["city"].load().zones.outlines
     assert shapely.is_valid(outlines).all()
     city = shapely.union_all(outlines)
     assert shapely.area(outlines).sum() == pytest.approx(shapely.Polygon(city.exterior).area, rel=1e-3)
 
 
 def test_a_poisson_regression_finds_the_stated_effects():
-    example = EXAMPLES["city"]
+    example = SIMULATED["city"]
     truth = example.truth()
     table = truth.panel.to_long()
     cells = pd.MultiIndex.from_frame(table[["month", "zone"]])

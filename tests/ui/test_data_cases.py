@@ -77,6 +77,8 @@ def test_questions_are_answered_with_a_click_or_with_any_column(workspace):
 def test_a_warning_stays_and_reaches_the_panel_until_it_is_answered(workspace):
     study, page = opened(workspace, Case(f"default_point.csv {TWO}"))
     click(page, "Use this data")
+    assert study.fit_under_way()
+    page.switch_page("pages/data.py").run()
     assert "share one point" in said(page.warning) and "share one point" in study.panel.notes[0]
     next(box for box in page.selectbox if box.label == "Crashes on a default point").set_value("skip").run()
     assert not page.warning and "40 collisions" in said(page.markdown)

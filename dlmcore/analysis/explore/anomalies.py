@@ -31,6 +31,9 @@ FALSE_ALARM = 0.005
 SMALLEST_DIP, SMALLEST_STEP = 0.2, 0.12  # smaller ones do a fit little harm
 ADJOINING_DIP = 0.15  # a month this far down beside a dip belongs to it, if that exceeds the noise
 SHARED = 2 / 3  # of the zones, by size
+# Late reports are common and leaving a month out costs little, so a low tail needs less evidence than a dip.
+TAIL_FALSE_ALARM, SMALLEST_TAIL = 0.04, 0.05
+TAIL_SEARCH = 10 * YEAR  # months that a tail is judged against
 
 
 @dataclass(frozen=True)
@@ -79,9 +82,26 @@ def find_anomalies(panel: Panel) -> list[Anomaly]:
         _without(series, [dip for dip in dips if len(dip.months) < SHORTEST_LEVEL or dip.kind == "dip"])
     )
     starts = {step.months[0] for step in steps}
-    return sorted(
-        [dip for dip in dips if starts.isdisjoint(dip.months)] + steps, key=lambda each: each.months
-    )
+    dips = [dip for dip in dips if starts.isdisjoint(dip.months)]
+    if not any(dip.kind == "incomplete" for dip in dips):
+        dips += _low_tail(_without(series, dips), starts)
+    return sorted(dips + steps, key=lambda each: each.months)
+
+
+def incomplete_end(panel: Panel) -> Anomaly | None:
+    """In the panel's own measure or else in its commonest, where a shortfall is less hidden by chance."""
+    commonest = max(panel.related, key=lambda key: np.nansum(panel.related[key]), default="")
+    wider = bool(commonest) and np.nansum(panel.related[commonest]) > np.nansum(panel.values)
+    for each in [panel, panel.with_measure(commonest)] if wider else [panel]:
+        if found := [anomaly for anomaly in find_anomalies(each) if anomaly.kind == "incomplete"]:
+            return found[0]
+    return None
+
+
+def unusual_months(panel: Panel) -> list[Anomaly]:
+    """`find_anomalies`, with an incomplete end that only the commonest measure shows."""
+    found = [anomaly for anomaly in find_anomalies(panel) if anomaly.kind != "incomplete"]
+    return found + list(filter(None, [incomplete_end(panel)]))
 
 
 def _without(series: pd.Series, anomalies: list[Anomaly]) -> pd.Series:
@@ -181,6 +201,30 @@ def _steps(series: pd.Series) -> list[Anomaly]:
         if lasts and abs(change) >= SMALLEST_STEP:
             found.append(Anomaly("step", (str(series.index[month]),), float(change)))
     return found
+
+
+def _low_tail(series: pd.Series, steps: set[str]) -> list[Anomaly]:
+    """The same test for a drop in the last one to five months, which no single month need show."""
+    series = series.dropna().iloc[-TAIL_SEARCH:]
+    level, months = np.sqrt(series.to_numpy()), series.index
+    if len(level) < FEWEST_MONTHS or np.ptp(level) == 0:
+        return []
+    time = months.asi8 - months.asi8[0]
+    known = [months >= step for step in sorted(steps) if step > str(months[0])]
+    design = np.column_stack([pd.get_dummies(months.month).to_numpy(dtype=float), time, *known])
+    tails = (time[:, None] > time[-1] - np.arange(1, SHORTEST_LEVEL)).astype(float)
+    spread, rotation = np.linalg.eigh(np.minimum.outer(time, time))
+    rotated = [rotation.T @ part for part in (level, design, tails)]
+    fits = [_fit_jumps(1 + ratio * spread, *rotated) for ratio in SIGNAL_TO_NOISE]
+    without, with_tail, sizes = zip(*fits, strict=True)
+    size = np.array(sizes)[np.argmin(with_tail, axis=0), np.arange(tails.shape[1])]
+    evidence = np.where(size < 0, min(without) - np.min(with_tail, axis=0), -np.inf)
+    best = int(np.argmax(evidence))
+    tail = tails[:, best] > 0
+    change = np.sum(level[tail] ** 2) / max(np.sum((level[tail] - size[best]) ** 2), 1e-12) - 1
+    if evidence[best] < stats.norm.isf(TAIL_FALSE_ALARM / tails.shape[1]) ** 2 or change > -SMALLEST_TAIL:
+        return []
+    return [Anomaly("incomplete", tuple(map(str, months[tail])), float(change))]
 
 
 def _fit_jumps(

@@ -52,6 +52,7 @@ def _data(evidence: Evidence) -> Facts:
     seen, months = int(panel.observed.sum()), panel.months
     return {
         "Study": evidence.name,
+        "Credit": panel.credit,
         "Files": ", ".join(evidence.sources),
         "Read with": "; ".join(f"{key} = {value}" for key, value in evidence.reading.items() if value),
         "Values": evidence.measure.description + ", simulated" * panel.simulated,

@@ -8,7 +8,7 @@ import numpy as np
 
 from dlmcore.analysis.backtest.track_record import FEW_TESTS, METHOD_LABELS, METHODS
 from dlmcore.analysis.diagnostics.parameters import verdict
-from dlmcore.analysis.explore.anomalies import can_look_for_anomalies, find_anomalies
+from dlmcore.analysis.explore.anomalies import unusual_months
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.forecast.effects import describe_changes
 from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
@@ -162,7 +162,7 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
         spans = format_list(format_spans(left_out))
         yield Finding("Set aside", f"The forecast does not use {spans}.")
     known = panel.until(months[-1])
-    anomalies = find_anomalies(known) if can_look_for_anomalies(known) else []
+    anomalies = unusual_months(known)
     if unheeded := [
         anomaly.finding
         for anomaly in anomalies

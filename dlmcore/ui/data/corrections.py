@@ -13,9 +13,9 @@ from dlmcore.ingest.choices import ANY_MEASURE, NO_COLUMN
 from dlmcore.ingest.files.encodings import CODE_PAGES
 from dlmcore.ingest.reading import Reading
 from dlmcore.ui.data.choices import Form
-from dlmcore.ui.data.files import files_of
 from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.uploads import files_of
 
 MOST_FILTER_VALUES = 500
 

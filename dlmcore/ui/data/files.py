@@ -7,18 +7,18 @@ import logging
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import streamlit as st
 
 from dlmcore.errors import InputError
-from dlmcore.ingest.choices import ANY_MEASURE, Choices
+from dlmcore.ingest.choices import Choices
 from dlmcore.ingest.files.maps.formats import SHAPEFILE_PARTS
 from dlmcore.ingest.reading import Inputs, Reading
 from dlmcore.ui.frame.navigation import open_study, workspace
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.uploads import choices_of, files_of
 
 GROUPS = {
     "data": (
@@ -33,11 +33,6 @@ FILES_LISTED = 3
 KEPT, KEPT_SECONDS = 2, 1800
 
 Stamps = tuple[tuple[tuple[str, int, int], ...], ...]
-
-
-def files_of(study: Study, group: str) -> list[Path]:
-    """In order of upload, so that a later file can revise an earlier."""
-    return sorted(study.sources(group), key=lambda path: (path.stat().st_mtime_ns, path.name))
 
 
 @st.cache_resource(max_entries=KEPT, ttl=KEPT_SECONDS, show_spinner=False)
@@ -65,22 +60,13 @@ def _reading(stamps: Stamps, choices: str) -> Reading:
         return Reading(choices=chosen, problem=failure)
 
 
-def _choices_of(study: Study) -> dict[str, Any]:
-    """Every measure is counted, unless the data was saved as one, which its choices must keep giving."""
-    choices = dict(study.choices)
-    with suppress(InputError):  # a panel that cannot be read is about to be replaced
-        if (saved := study.measure) and saved.definition is None:
-            return choices
-    return choices if choices.get("kind") == "rate" else {"measure": ANY_MEASURE} | choices
-
-
 def read_files(study: Study) -> Reading:
     stamps = tuple(
         tuple((str(path), path.stat().st_mtime_ns, path.stat().st_size) for path in files_of(study, group))
         for group in GROUPS
     )
     try:
-        choices = json.dumps(_choices_of(study), sort_keys=True)
+        choices = json.dumps(choices_of(study), sort_keys=True)
     except InputError as problem:  # the file of choices is damaged
         return Reading(problem=problem)
     reading = _reading(stamps, choices)

@@ -18,7 +18,7 @@ from dlmcore.panel import Panel
 from dlmcore.spreadsheet import to_csv
 from dlmcore.ui.data.choices import Form
 from dlmcore.ui.data.questions import ask, warn
-from dlmcore.ui.frame.navigation import go, link
+from dlmcore.ui.frame.navigation import go
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
@@ -73,30 +73,21 @@ def saved_panel(study: Study) -> Panel | None:
 def _offer(study: Study, reading: Reading, panel: Panel) -> None:
     saved = saved_panel(study)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
-        if saved is not None and study.holds(panel):
-            st.markdown(
-                f":green[:material/check_circle:] {describe(panel)} Saved in this study.", width="stretch"
-            )
-            link("explore", "Explore the data")
-            link("fit", "Fit the model")
-            return
         replaces = (
             f" It would replace the study's present data: {describe(saved).replace('**', '')}"
             if saved
             else ""
         )
         st.markdown(f"{describe(panel)} Not saved yet.{replaces}", width="stretch")
-        refit = bool(study.run_ids()) and st.button("Use it and fit again", type="primary")
-        if st.button("Use this data", type="secondary" if study.run_ids() else "primary") or refit:
+        if st.button("Use this data", type="primary"):
             with explained():
                 study.save_panel(panel)
                 # Next month's file may hold too few dates to settle their order again.
                 study.save_choices(
                     replace(reading.choices, date_order=reading.found.get("date_order")).to_dict()
                 )
-                if refit:
-                    study.submit()
-            go("fit") if refit else st.rerun()
+                study.ensure_fit()
+            go("overview", study)
 
 
 def show_understanding(reading: Reading) -> None:

@@ -144,7 +144,7 @@ def show_runs(study: Study, shown: Run | None) -> None:
             with st.container(gap=None):
                 st.markdown(f"**{moment(run.created)}** {plain(run.label)} {badges}")
                 counted = "" if own or measure is None else f"{plain(measure.description)} · "
-                st.caption(counted + describe_spec(run.spec))
+                st.caption(f"{counted}{plain(run.saw)} · {describe_spec(run.spec)}")
             on_show = shown is not None and run.id == shown.id
             st.button(
                 "Shown" if on_show else "Show",

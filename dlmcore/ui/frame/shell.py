@@ -74,6 +74,8 @@ def begin(page: str, title: str | None = None) -> None:
         with st.container():
             show_activity(study)
         show_menu()
+        if panel and panel.credit:
+            st.caption(plain(panel.credit))
         if warning := exposure_warning(st.get_option("server.address")):
             st.warning(warning, icon=":material/lock_open:")
     if title != "":
@@ -213,7 +215,10 @@ def warn_if_not_final(study: Study, run: Run, offer_fit: bool) -> None:
         )
     if newest and newest.id != run.id:
         which = f"“{plain(run.label)}”" if run.label else "an earlier run"
-        st.info(f"You are looking at {which}, from {moment(run.created)}.", icon=":material/history:")
+        st.info(
+            f"You are looking at {which}, from {moment(run.created)}. It saw {plain(run.saw)}.",
+            icon=":material/history:",
+        )
         st.button("Show the newest run", on_click=choose_run, args=(None,), type="tertiary")
     elif changes := study.changes_since(run):
         refitting = study.fit_under_way()

@@ -7,7 +7,7 @@ import io
 import streamlit as st
 
 from dlmcore.errors import InputError
-from dlmcore.examples.catalogue import EXAMPLES
+from dlmcore.examples.catalogue import EXAMPLES, SIMULATED
 from dlmcore.ui.frame.navigation import go, start_new_study, workspace
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, plain
@@ -30,7 +30,8 @@ def _card(title: str, text: str, action: str, key: str, primary: bool = False) -
 
 
 def show_ways_to_start() -> None:
-    *columns, last = st.columns(len(EXAMPLES) + 1)
+    *columns, last = st.columns(len(EXAMPLES) - len(SIMULATED) + 1)
+    columns += st.columns(len(SIMULATED))
     for column, example in zip(columns, EXAMPLES.values(), strict=True):
         with column:
             chosen = _card(

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_for_anomalies, find_anomalies
+from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_for_anomalies, unusual_months
 from dlmcore.analysis.overall import overall_series
 from dlmcore.charts.base.fans import mark_month
 from dlmcore.charts.exploration import series_chart
@@ -102,7 +102,7 @@ def _choose_covariates(study: Study, panel: Panel) -> None:
 
 @lru_cache(maxsize=8)
 def anomalies_of(panel: Panel) -> tuple[Anomaly, ...]:
-    return tuple(find_anomalies(panel))
+    return tuple(unusual_months(panel))
 
 
 def show_anomalies(study: Study, panel: Panel) -> None:

@@ -56,6 +56,7 @@ def pack_panel(panel: Panel) -> tuple[dict[str, Any], Arrays]:
     # Outside the fingerprint, which stands for what a fit is given.
     labels: dict[str, Any] = {"notes": panel.notes, "where": panel.where, "counted_as": panel.counted_as}
     labels |= {"columns": dict(zones.columns)} if zones.columns else {}
+    labels |= {"credit": panel.credit} if panel.credit else {}
     manifest = {"panel": details | labels, "fingerprint": digest.hexdigest()}
     return manifest, {PREFIX + name: array for name, array in arrays.items()}
 
@@ -93,6 +94,7 @@ def unpack_panel(bundle: Bundle) -> Panel:
         notes=details.get("notes", ()),
         where=details.get("where", ()),
         counted_as=details.get("counted_as", ""),
+        credit=str(details.get("credit", "")),
     )
 
 

@@ -7,10 +7,15 @@ from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from dlmcore.measures import Measure
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
+from dlmcore.windows import Window
+from dlmcore.wording import format_number
 from dlmcore.workspace.storage.bundles import open_bundle, write_bundle
 from dlmcore.workspace.storage.files import Stamp, stamp
 from dlmcore.workspace.storage.panels import pack_panel, unpack_panel
@@ -84,6 +89,14 @@ class Run:
     converged: bool
     measure: Measure
     labelled: bool  # false in format 1, which did not record the filter
+    period: Window  # of its data
+    total: float  # of its data's values
+
+    @property
+    def saw(self) -> str:
+        """January 2019 to June 2024, 4,165 KSI."""
+        total = f", {format_number(round(self.total))} {self.measure.short}" * self.measure.adds_up
+        return self.period.span + total
 
     @property
     def posterior(self) -> Posterior:
@@ -98,6 +111,8 @@ def describe_run(path: Path, preview_of: str | None = None) -> Run:
 def _describe(path: Path, file_stamp: Stamp, preview_of: str | None) -> Run:
     with open_bundle(path, "run") as bundle:
         manifest, run_id = bundle.manifest, preview_of or path.stem
+        first = pd.Period(manifest["panel"]["first_month"], freq="M")
+        values = bundle.arrays("panel/values")[""]
         return Run(
             id=run_id,
             path=path,
@@ -111,6 +126,8 @@ def _describe(path: Path, file_stamp: Stamp, preview_of: str | None) -> Run:
             converged=bool(manifest["converged"]),
             measure=Measure.from_dict(manifest["panel"]),
             labelled="where" in manifest["panel"],
+            period=Window(first, first + len(values) - 1),
+            total=float(np.nansum(values)),
         )
 
 

@@ -24,17 +24,18 @@ from dlmcore.workspace.studies.study import ABOUT, PANEL, Study
 
 SUFFIX = ".study"
 KIND = "study"
+EARLIER_PANELS = "earlier"  # the data as it was before each recent update
 
 # Everything that a study file may hold. No other path is ever written.
 MEMBER = re.compile(
     rf"study\.json|panel\.zip|documents/{files.ID}\.json|runs/{files.ID}\.run|sources/{files.ID}/[^/]+"
-    rf"|jobs/{files.ID}/(job\.json|outcome\.json|result\.zip)"
+    rf"|jobs/{files.ID}/(job\.json|outcome\.json|result\.zip)|{EARLIER_PANELS}/{files.ID}\.zip"
 )
 
 
 def _contents(study: Study, sources: bool) -> Iterator[Path]:
     yield from (path for name in (ABOUT, PANEL) if (path := study.folder / name).exists())
-    patterns = ["documents/[!.]*.json", f"runs/[!.]*{RUN_SUFFIX}"]
+    patterns = ["documents/[!.]*.json", f"runs/[!.]*{RUN_SUFFIX}", f"{EARLIER_PANELS}/[!.]*.zip"]
     # The forecast rests on the covariates' future values, so they always go.
     for pattern in [*patterns, f"sources/{'*' if sources else FUTURE_VALUES}/[!.]*"]:
         yield from sorted(study.folder.glob(pattern), key=lambda path: (path.stat().st_mtime_ns, path))
@@ -118,5 +119,6 @@ def _adopt_run(file: BinaryIO, study: Study, title: str) -> None:
     posterior = load_run(path)
     study.fill(title, posterior.panel, posterior.spec)
     study.choose_measure(posterior.panel.measure.key)
+    study.save_spec(posterior.spec)
     study.add_run(posterior, describe_run(path).label)
     path.unlink()

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import Example
 from dlmcore.model.choice import usual_for_study
+from dlmcore.workspace.studies.naming import save_naming
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 
@@ -21,5 +22,6 @@ def open_example(workspace: Workspace, example: Example) -> Study:
                 break
     else:
         study = workspace.create(example.title, panel)
+        save_naming(study, example.naming)
     study.ensure_fit()
     return study

@@ -59,5 +59,13 @@ def latest_backtest(study: Study) -> Saved[Backtest] | None:
 
 
 def saved_evaluations(study: Study) -> list[Saved[Evaluation]]:
-    """Newest first. The scheme's name, if it was given one, is `job.label`."""
-    return list(_readable(study, "evaluate"))
+    """Newest first. The scheme's name, if it was given one, is `job.label`.
+
+    One that has since been run again on other data is passed over, as its successor speaks for it.
+    """
+    found: list[Saved[Evaluation]] = []
+    for saved in _readable(study, "evaluate"):
+        newer = [each.job for each in found if each.job.options == saved.job.options]
+        if all(job.fingerprint == saved.job.fingerprint for job in newer):
+            found.append(saved)
+    return found

@@ -1,0 +1,1 @@
+"""Newer files, read together with the data that a study already has."""

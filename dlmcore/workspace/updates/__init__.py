@@ -1,0 +1,1 @@
+"""Bringing a study up to date with newer files, and taking that back."""

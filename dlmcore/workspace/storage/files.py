@@ -20,7 +20,7 @@ import numpy as np
 from dlmcore.errors import InputError
 from dlmcore.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 UNFINISHED = ".part"
 ID = r"[a-z0-9][a-z0-9_-]{0,79}"
 DISK_FULL = "The disk is full. Free some space and try again. Everything saved earlier is intact."

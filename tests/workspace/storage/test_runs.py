@@ -9,6 +9,7 @@ import pytest
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.workspace.jobs.reporter import Reporter
+from dlmcore.workspace.storage.files import FORMAT
 from dlmcore.workspace.storage.runs import load_run, save_run
 from dlmcore.workspace.studies.archives import import_study
 from dlmcore.workspace.tasks import TASKS
@@ -50,7 +51,7 @@ def test_a_cut_run_or_a_changed_byte_is_noticed(saved):
 
 
 def test_a_run_from_a_newer_version_asks_for_an_update(saved):
-    rewrite(saved, "manifest.json", lambda text: json.dumps(json.loads(text) | {"format": 2}))
+    rewrite(saved, "manifest.json", lambda text: json.dumps(json.loads(text) | {"format": FORMAT + 1}))
     with pytest.raises(InputError, match=r"newer.*Update"):
         load_run(saved)
 

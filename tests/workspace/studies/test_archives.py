@@ -9,6 +9,7 @@ import pytest
 from dlmcore.errors import InputError
 from dlmcore.model.spec import Spec
 from dlmcore.workspace.storage import bundles, files
+from dlmcore.workspace.storage.files import FORMAT
 from dlmcore.workspace.studies.archives import export_study, import_study
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.worker import perform
@@ -102,7 +103,7 @@ def test_an_archive_that_unpacks_past_the_limit_is_refused(study, colleague, mon
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"manifest.json": json.dumps({"kind": "study", "format": 2})}, "newer"),
+        ({"manifest.json": json.dumps({"kind": "study", "format": FORMAT + 1})}, "newer"),
         ({"manifest.json": "[]"}, "damaged"),
         ({"panel.zip": "rubbish"}, "damaged"),
         ({"documents/spec.json": "{"}, "damaged"),

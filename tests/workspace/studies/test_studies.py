@@ -16,6 +16,7 @@ from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.spec import Spec
 from dlmcore.workspace.storage import files
+from dlmcore.workspace.storage.files import FORMAT
 from dlmcore.workspace.studies.examples import open_example
 from tests.support.small_study import small_panel
 
@@ -147,7 +148,7 @@ def test_a_late_write_does_not_bring_a_deleted_study_back(workspace, study):
 
 @pytest.mark.parametrize(
     ("content", "reason"),
-    [("{", "damaged"), ("[]", "damaged"), (json.dumps({"kind": "study", "format": 2}), "newer")],
+    [("{", "damaged"), ("[]", "damaged"), (json.dumps({"kind": "study", "format": FORMAT + 1}), "newer")],
 )
 def test_a_study_that_cannot_be_read_says_why_and_spares_the_others(workspace, study, content, reason):
     (study.folder / "study.json").write_text(content)

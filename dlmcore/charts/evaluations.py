@@ -97,17 +97,14 @@ def effect_chart(result: Evaluation) -> go.Figure:
 
 def split_chart(result: Evaluation, row: int = -1, height: int = 300) -> go.Figure:
     """The change from the same months before, as regression to the mean, trend and the scheme."""
-    figures = result.table.iloc[row]
-    parts = figures[["regression", "trend", "scheme"]].astype(float) / result.measure.divisor(
-        figures["values"]
-    )
+    figures, parts = result.table.iloc[row], result.split(row)[1:]
     rest = "The scheme<br>or chance" if outcome_of(figures) == "cannot tell" else "The scheme"
     figure = theme.new_figure(y_title=f"Change in {result.measure.combined_unit()}", height=height)
     figure.add_waterfall(
         x=["Regression<br>to the mean", "Trend", rest, "Change<br>seen"],
         y=[*parts, 0],
         measure=["relative"] * 3 + ["total"],
-        text=[format_number(part, 2, signed=True) for part in (*parts, parts.sum())],
+        text=[format_number(round(part, 9), 9, signed=True) for part in (*parts, sum(parts))],
         textposition="outside",
         cliponaxis=False,
         hoverinfo="skip",

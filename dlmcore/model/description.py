@@ -56,6 +56,7 @@ class Model:
     takes_steps: bool = True
     moving_season: bool = False
     takes_absolute_priors: bool = False  # in the data's units, as the paper states them
+    zones_change_alike: bool = False  # one rate of change serves them all, whatever each one's record
     checked_on_schemes: bool = False  # its false alarms have been measured on made-up schemes
     rivals: tuple[str, ...] = ()  # the models that a backtest sets beside it, unless told otherwise
     least_mean: float = 0.0  # of a count in one zone and month; below it, its forecasts cannot be trusted

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.analysis.evaluation.detectable import smallest_found
+from dlmcore.analysis.evaluation.restlessness import with_jumps
 from dlmcore.analysis.evaluation.schemes import ALL_TREATED, Evaluation, Scheme, check_scheme
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles, quantile_column, summarise
 from dlmcore.analysis.withholding import known_at, usable_values
@@ -24,6 +25,7 @@ from dlmcore.wording import count_of, format_list, format_month
 NAIVE_YEARS = 3  # the longest "before" period, as is the custom in road safety
 SHORT_HISTORY = 3 * YEAR
 FEW_EVENTS = 20
+NOTABLY_WIDER = 1.3
 _TAILS = (0.025, 0.975)
 
 
@@ -86,6 +88,11 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
         dtype=float,
     )
     draws[:, np.isnan(observed)] = 0
+    usual_spread = draws[:, first:].sum(axis=(1, 2)).std()
+    if posterior.spec.described.zones_change_alike:
+        past, seed = usable_values(panel, posterior.spec)[:first], posterior.spec.seed
+        draws[:, first:] = with_jumps(draws[:, first:], past, zones, len(months) - first, seed)
+    restless = draws[:, first:].sum(axis=(1, 2)).std() > NOTABLY_WIDER * usual_spread
     naive_first = max(0, first - YEAR * min(math.ceil((len(months) - first) / YEAR), NAIVE_YEARS))
     naive = _as_before(observed, naive_first, first)
     # The same cells again, but as the model's means: the level that lay under those months' luck.
@@ -125,7 +132,7 @@ def compare(panel: Panel, scheme: Scheme, posterior: Posterior) -> Evaluation:
         converged=posterior.diagnostics.converged,
         comparison_zones=int(informing.sum()) if posterior.spec.described.joint else 0,
         covariates=tuple(covariate.name for covariate in posterior.covariates),
-        notes=(*_notes(posterior, scheme, observed, first, effect["expected"]), *posterior.notes),
+        notes=(*_notes(posterior, scheme, observed, first, effect["expected"], restless), *posterior.notes),
         table=pd.DataFrame(rows),
         monthly=pd.concat(series, ignore_index=True),
     )
@@ -189,7 +196,9 @@ def _monthly(observed: Floats, paths: Floats, months: pd.PeriodIndex, first: int
     return table.drop(columns="sd")
 
 
-def _notes(posterior: Posterior, scheme: Scheme, observed: Floats, first: int, expected: float) -> list[str]:
+def _notes(
+    posterior: Posterior, scheme: Scheme, observed: Floats, first: int, expected: float, restless: bool
+) -> list[str]:
     notes, seen, spec = [], ~np.isnan(observed), posterior.spec
     if (history := int(seen[:first].sum(axis=0).min())) < SHORT_HISTORY:
         notes.append(
@@ -209,6 +218,11 @@ def _notes(posterior: Posterior, scheme: Scheme, observed: Floats, first: int, e
     if measure.adds_up and expected < FEW_EVENTS:
         notes.append(
             f"With so few {measure.name} the size of the effect is very rough. Pool zones, or wait longer."
+        )
+    if restless:
+        notes.append(
+            "Before the scheme, the record here moved about more than the model expects. The interval is "
+            "widened to allow for another such move."
         )
     if steps := [format_month(month) for month in spec.steps if month >= str(scheme.start)]:
         notes.append(

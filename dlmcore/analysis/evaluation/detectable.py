@@ -10,8 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import bdtr
 
+from dlmcore.analysis.evaluation.restlessness import with_jumps
 from dlmcore.analysis.summaries import draw_quantiles
 from dlmcore.analysis.totals import counted_zones, has_level, members_of, status_reason
+from dlmcore.analysis.withholding import fitted_values
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.wording import count_of, format_percent
@@ -66,13 +68,14 @@ def detectable_reduction(posterior: Posterior, treated: Group | Sequence[str], m
     if not has_level(posterior, group):
         raise InputError(status_reason(posterior, group))
     members, by_zone = members_of(posterior, group), posterior.forecast(months).sum(axis=1, dtype=float)
-    totals, others = (
-        by_zone[:, members].sum(axis=1),
-        by_zone[:, counted_zones(posterior) & ~members].sum(axis=1),
-    )
+    own, others = by_zone[:, members], by_zone[:, counted_zones(posterior) & ~members].sum(axis=1)
     if others.std() > 0:
         others -= others.mean()
-        totals = np.maximum(totals - others * (others @ totals) / (others @ others), 0)
+        own = np.maximum(own - np.outer(others, others @ own) / (others @ others), 0)
+    if (spec := posterior.spec).described.zones_change_alike:
+        past, columns = fitted_values(posterior.panel, spec)[: len(posterior.months)], np.flatnonzero(members)
+        own = with_jumps(own[:, None], past, columns.tolist(), months, spec.seed)[:, 0]
+    totals = own.sum(axis=1)
     return smallest_found(np.round(totals) if posterior.whole else totals, posterior.whole)
 
 

@@ -201,29 +201,29 @@ class Evaluation(Storable):
     def has_split(self) -> bool:
         return "regression" in self.table
 
+    def split(self, place: int = -1) -> list[float]:
+        """Before, then regression to the mean, trend and the scheme, rounded to add up as written."""
+        row = self.table.iloc[place]
+        steps = np.cumsum(row[["before", "regression", "trend", "scheme"]].to_numpy(dtype=float))
+        steps /= self.measure.divisor(row["values"])
+        size = steps.max()
+        decimals = int(size < 20) if self.measure.whole else max(0, 2 - math.floor(math.log10(size or 1)))
+        return np.diff(steps.round(decimals), prepend=0).round(decimals).tolist()
+
     def split_sentence(self, place: int = -1) -> str:
-        """The change seen, as regression to the mean, trend and the scheme; empty if it was not kept."""
+        """Of a row of `table`; empty for an evaluation from before the split was kept."""
         if not self.has_split:
             return ""
-        row = self.table.iloc[place]
-        per = self.measure.divisor(row["values"])
-        # One rounding for all, with the last part as the remainder, so that they add up as written.
-        size = max(row["before"], row["observed"], row["expected"]) / per
-        decimals = int(size < 20) if self.measure.whole else max(0, 2 - math.floor(math.log10(size or 1)))
-        before, usual, expected, observed = (
-            round(amount / per, decimals)
-            for amount in (row["before"], row["before"] + row["regression"], row["expected"], row["observed"])
+        before, *parts = self.split(place)
+        change, regression, trend, scheme = (
+            format_number(round(part, 9), 9, True) for part in (sum(parts), *parts)
         )
-
-        def written(amount: float, signed: bool = True) -> str:
-            return format_number(round(amount, decimals), 12, signed)
-
-        rest = "the scheme or chance" if outcome_of(row) == "cannot tell" else "the scheme"
+        rest = "the scheme or chance" if outcome_of(self.table.iloc[place]) == "cannot tell" else "the scheme"
+        start, end = (format_number(round(amount, 9), 9) for amount in (before, before + sum(parts)))
         return (
-            f"From {written(before, False)} in the same months before to {written(observed, False)} is a "
-            f"change of {written(observed - before)}. Of that, {written(usual - before)} is regression to "
-            f"the mean, as luck wore off; {written(expected - usual)} is the trend that was expected anyway; "
-            f"and {written(observed - expected)} is left for {rest}."
+            f"From {start} in the same months before to {end} is a change of {change}. Of that, {regression} "
+            f"is regression to the mean, as luck wore off; {trend} is the trend that was expected anyway; "
+            f"and {scheme} is left for {rest}."
         )
 
     def detectable_sentence(self, place: int = -1) -> str:

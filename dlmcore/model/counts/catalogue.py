@@ -117,6 +117,8 @@ COUNTS = Model(
     counterpart="single",
     parts=PARTS,
     samplers=("nuts",),
+    zones_change_alike=True,
+    checked_on_schemes=True,
     rivals=("recommended",),
     size_families=("lognormal",),
 )

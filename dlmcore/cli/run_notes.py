@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from dlmcore.analysis.diagnostics.parameters import verdict
+from dlmcore.model.choice import rarity_warning
 from dlmcore.model.posterior import Posterior
 
 
 def run_notes(posterior: Posterior) -> list[str]:
     fit = verdict(posterior)
     notes = [fit.headline] * (fit.level != "good") + ["The data is simulated."] * posterior.panel.simulated
-    return [*notes, f"Counting: {posterior.panel.measure.description}.", *posterior.assumptions()]
+    notes += [
+        rarity_warning(posterior.panel, posterior.spec),
+        f"Counting: {posterior.panel.measure.description}.",
+    ]
+    return [note for note in (*notes, *posterior.assumptions()) if note]

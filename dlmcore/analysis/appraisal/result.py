@@ -195,14 +195,15 @@ class Appraisal:
         over, left = (target_figure(max(each.shortfall, 0), measure) for each in (before, after))
         detail = (
             f"With nothing new, the outlook for {before.judged_year} is {over} above the "
-            f"{'target' if before.in_reach else 'path to it'}. {subject} would leave {left}."
+            f"{'target' if before.in_reach else 'path'}. {subject} would leave {left}."
         )
         if any(
             self.last_year.last + YEAR * each.years < Window.calendar(before.judged_year).last
             for each in self.chosen
         ):
             detail += " A scheme that has worn out by then no longer counts."
-        return Finding(f"{subject} would close {share} of the gap to {target}.", f"{detail} {chance}")
+        aimed = target if before.in_reach else f"the path, in {before.judged_year}, towards {target}"
+        return Finding(f"{subject} would close {share} of the gap to {aimed}.", f"{detail} {chance}")
 
     def assumptions(self) -> list[str]:
         row, measure, sentences = self.overall, self.measure, []

@@ -11,9 +11,9 @@ from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 
 _US_SOURCE = (
-    "It follows the United States' rule, 23 CFR 490.207 and 490.211, under which a state makes progress "
-    "when four of five measures meet its own targets or beat their baselines. Only this measure is judged "
-    "here, and the choice of baseline years has not been checked against the rule's text."
+    "The target follows the United States' rule, 23 CFR 490.207 and 490.211, under which a state makes "
+    "progress when four of five measures meet its own targets or beat their baselines. Only this measure "
+    "is judged here, and the choice of baseline years was not checked against the rule's text."
 )
 
 
@@ -34,14 +34,14 @@ class Preset(NamedTuple):
 PRESETS = {
     "gb-2035": Preset(
         "Great Britain: 65% below 2022–24 by 2035",
-        "It follows Great Britain's Road Safety Strategy (2026). The figure and the years were checked "
-        "against reports of it, not its text; that it counts adjusted figures could not be checked.",
+        "The target follows Great Britain's Road Safety Strategy (2026). Its figure and years were "
+        "checked against reports of it, not its text; that it counts adjusted figures could not be checked.",
         ("ksi",), "people killed or seriously injured, adjusted for changes in recording",
         0.65, (2022, 2024), 2035, adjusted=True,
     ),
     "eu-2030": Preset(
         "European Union: 50% below 2019 by 2030",
-        "It follows the EU Road Safety Policy Framework 2021–2030 (2019).",
+        "The target follows the EU Road Safety Policy Framework 2021–2030 (2019).",
         ("deaths", "serious"), "deaths, and separately for serious injuries", 0.5, (2019, 2019), 2030,
     ),
     "us-average": Preset(

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dlmcore.ui.backtest import sections as backtests
+from dlmcore.ui.checks import backtest as backtests
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.frame.shell import begin, require_study
 from dlmcore.ui.shared.judgements import show_judgement, show_sentences, show_unfinished, warn_if_stale

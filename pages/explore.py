@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dlmcore.analysis.explore.patterns import overview
-from dlmcore.ui.explore import sections as exploration
+from dlmcore.ui.checks import exploration
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.frame.shell import begin, require_study
 from dlmcore.ui.widgets.findings import show_tabs

@@ -1,7 +1,7 @@
 """Start a fit, watch it, and judge it."""
 
-from dlmcore.ui.fit.convergence import show_evidence, show_verdict
-from dlmcore.ui.fit.runs import show_fits_in_hand, show_runs, show_start
+from dlmcore.ui.checks.convergence import show_evidence, show_verdict
+from dlmcore.ui.checks.runs import show_fits_in_hand, show_runs, show_start
 from dlmcore.ui.frame.shell import (
     begin,
     current_run,

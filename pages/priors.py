@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from dlmcore.ui.fit.runs import describe_spec
+from dlmcore.ui.assumptions import priors
+from dlmcore.ui.checks.runs import describe_spec
 from dlmcore.ui.frame.navigation import go
 from dlmcore.ui.frame.shell import begin, require_study
-from dlmcore.ui.priors import sections as priors
 from dlmcore.ui.shared import settings
 from dlmcore.ui.widgets.problems import explained
 

@@ -1,9 +1,9 @@
 """Residuals: how closely the model follows the data, and what it misses."""
 
 from dlmcore.analysis.diagnostics.residual_checks import residual_finding
+from dlmcore.ui.checks import residuals
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.frame.shell import begin, require_run
-from dlmcore.ui.residuals import sections as residuals
 from dlmcore.ui.widgets.findings import cached, show_finding, show_tabs
 
 begin("residuals")

@@ -3,7 +3,7 @@
 from dlmcore.analysis.season.findings import season_finding
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.frame.shell import begin, require_run
-from dlmcore.ui.seasonality import sections as seasonality
+from dlmcore.ui.seasons import sections as seasonality
 from dlmcore.ui.widgets.findings import cached, show_finding, show_tabs
 
 begin("seasonality")

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from dlmcore.analysis.forecast.effects import default_future_note
+from dlmcore.ui.assumptions.scenarios import TAB_KEY, TABS, show_saved, show_sensitivity
+from dlmcore.ui.assumptions.trial import show_trial
 from dlmcore.ui.frame.shell import begin, require_run, require_study
-from dlmcore.ui.what_if.draft import show_trial
-from dlmcore.ui.what_if.scenarios import TAB_KEY, TABS, show_saved, show_sensitivity
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
 from dlmcore.workspace.studies.assumptions import saved_assumptions

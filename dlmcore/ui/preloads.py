@@ -33,7 +33,7 @@ def study_steps(study: Study | None, run_id: str) -> Iterator[Step]:
     if study is None or (panel := study.panel) is None:
         return
     from dlmcore.charts.base.flat_zones import flatten
-    from dlmcore.ui.priors.sections import simulate
+    from dlmcore.ui.assumptions.priors import simulate
     from dlmcore.ui.shared.settings import anomalies_of
 
     yield partial(flatten, panel.zones)

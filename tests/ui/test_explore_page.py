@@ -5,7 +5,7 @@ from streamlit.testing.v1 import AppTest
 
 from dlmcore.panel import Panel
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui.explore.sections import SECTIONS
+from dlmcore.ui.checks.exploration import SECTIONS
 from dlmcore.zones import Zones
 
 NOISE = np.random.default_rng(0).normal(size=(30, 3))

@@ -9,7 +9,7 @@ from dlmcore.model.controls import prior_controls
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui.shared.prior_sliders import slider_stops
+from dlmcore.ui.assumptions.sliders import slider_stops
 
 MODEL_TAB, MONTHS_TAB = "Model and its parts", "Months to leave out, and steps"
 

@@ -22,7 +22,7 @@ from dlmcore.model.priors import Prior, priors_from_toml, priors_to_toml
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.ui.shared.prior_sliders import prior_sliders
+from dlmcore.ui.assumptions.sliders import prior_sliders
 from dlmcore.ui.shared.settings import change
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.figures import show_figure

@@ -9,14 +9,14 @@ from dlmcore.analysis.totals import series_name
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings, side_by_side
 from dlmcore.analysis.what_if.conclusions import NOTABLE_CHANCE, NOTABLE_SD, NOTABLE_SPREAD
 from dlmcore.analysis.what_if.sensitivity import sensitivity_finding, sensitivity_table
-from dlmcore.ui.frame.jobs import show_job
-from dlmcore.ui.what_if.results import (
+from dlmcore.ui.assumptions.responses import (
     baseline_conclusions,
     comparison_of,
     method_of,
     show_charts,
     warn_if_unconverged,
 )
+from dlmcore.ui.frame.jobs import show_job
 from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table

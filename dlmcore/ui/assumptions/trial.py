@@ -12,10 +12,10 @@ from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
 from dlmcore.model.registry import MODELS, PARTS
 from dlmcore.model.spec import Spec
+from dlmcore.ui.assumptions.responses import comparison_of, method_of, show_charts, warn_if_unconverged
+from dlmcore.ui.assumptions.sliders import prior_sliders
 from dlmcore.ui.frame.jobs import show_job
 from dlmcore.ui.frame.navigation import go
-from dlmcore.ui.shared.prior_sliders import prior_sliders
-from dlmcore.ui.what_if.results import comparison_of, method_of, show_charts, warn_if_unconverged
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table

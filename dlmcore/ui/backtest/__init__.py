@@ -1,1 +1,0 @@
-"""The Backtest page."""

@@ -14,17 +14,19 @@ from pathlib import Path
 from typing import Any
 
 from dlmcore.examples.catalogue import EXAMPLES
+from dlmcore.model.choice import usual_for_study
 from dlmcore.model.fitting import fit
+from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import PAGES
 from dlmcore.workspace.jobs.supervisor import STATUS
 from dlmcore.workspace.storage.files import read_json
 from dlmcore.workspace.worker import RESCAN_SECONDS
 from tests.browser.driver import App, Server, chromium
-from tests.support.real_data import SHARED_DATA, real_panel
+from tests.support.real_data import SHARED_DATA, real_panel, severity_panel
 from tests.support.waiting import until
 
-SWITCHED = ("explore", "priors", "fit", "seasonality", "residuals", "forecast", "what_if", "zones")
-BY_ZONE = ("explore", "residuals", "forecast")
+SWITCHED = ("overview", "zones", "forecast", "seasons", "schemes", "assumptions", "checks")
+BY_ZONE = ("forecast", "seasons", "assumptions")
 REPEATS = 5
 PATIENCE_SECONDS = 900
 
@@ -66,10 +68,14 @@ def switch_zone(app: App, name: str) -> float:
 
 
 def switches(browser: Any, scratch: Path) -> Iterator[Row]:
-    panel = real_panel("seoul")
-    posterior = fit(panel)
-    with Server(scratch / "seoul") as server:
-        study = server.workspace.create("Seoul", panel)
+    yield from switches_in(browser, scratch, "seoul", real_panel("seoul"), 0.5)
+    yield from switches_in(browser, scratch, "215 wards", severity_panel("manchester-wards", "ksi"), 1)
+
+
+def switches_in(browser: Any, scratch: Path, name: str, panel: Panel, target: float) -> Iterator[Row]:
+    posterior = fit(panel, usual_for_study(panel))
+    with Server(scratch / name) as server:
+        study = server.workspace.create(name, panel, posterior.spec)
         study.add_run(posterior)
         app = App(browser, server)
         app.open("", study)
@@ -79,12 +85,13 @@ def switches(browser: Any, scratch: Path) -> Iterator[Row]:
             time.sleep(pause)
         rounds = [{page: visit(app, page) for page in SWITCHED} for _ in range(1 + REPEATS)]
         for page in SWITCHED:
-            yield f"seoul: to {PAGES[page].label}, first visit", rounds[0][page], 0.5
-            yield f"seoul: to {PAGES[page].label}", statistics.median(each[page] for each in rounds[1:]), 0.5
+            work = f"{name}: to {PAGES[page].label}"
+            yield f"{work}, first visit", rounds[0][page], target
+            yield work, statistics.median(each[page] for each in rounds[1:]), target
         for page in BY_ZONE:
             visit(app, page)
-            seconds = [switch_zone(app, name) for name in panel.zones.names[1 : 1 + REPEATS]]
-            yield f"seoul: another zone on {PAGES[page].label}", statistics.median(seconds), 0.5
+            seconds = [switch_zone(app, zone) for zone in panel.zones.names[1 : 1 + REPEATS]]
+            yield f"{name}: another zone on {PAGES[page].label}", statistics.median(seconds), target
 
 
 def main() -> None:

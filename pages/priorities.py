@@ -1,5 +1,5 @@
-"""The old address of the ranking, which is now on the Zones page."""
+"""An earlier address."""
 
-from dlmcore.ui.frame.navigation import MOVED, go
+from dlmcore.ui.frame.navigation import forward
 
-go(MOVED["priorities"])
+forward("zones")

@@ -36,6 +36,14 @@ class Entry:
     limits: tuple[str, float, float] | None = None  # a setting's unit, and its lowest and highest value
 
 
+@dataclass(frozen=True)
+class Question:
+    """A prior as an analyst would ask it. With `yearly`, its monthly steps are shown summed over a year."""
+
+    words: str
+    yearly: bool = False
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
     """Callers ask these fields, and never compare `name`."""
@@ -48,6 +56,8 @@ class Model:
     defaults: Mapping[str, Prior]
     counterpart: str  # the model on the other side of "each zone alone" against "zones together"
     parts: Mapping[str, Part] = field(default_factory=dict)
+    questions: Mapping[str, Question] = field(default_factory=dict)
+    leading: tuple[str, ...] = ()  # the priors to offer first
     samplers: tuple[str, ...] = ("nuts", "metropolis")
     size_families: tuple[str, ...] = ("lognormal", "gamma")  # of the priors on its sizes
     preset_files: Mapping[str, str] = field(default_factory=dict)  # in data/priors, by label
@@ -62,6 +72,9 @@ class Model:
     least_mean: float = 0.0  # of a count in one zone and month; below it, its forecasts cannot be trusted
     most_zones: int = MAX_ZONES
     quick_zones: int = MAX_ZONES  # the most that it fits soon enough to join a backtest unasked
+
+    def question(self, prior: str) -> Question:
+        return self.questions.get(prior) or Question(self.entries[prior].label)
 
     def presets(self) -> dict[str, dict[str, Prior]]:
         """The ready-made sets of priors, by label. The first is the default."""

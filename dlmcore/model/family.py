@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
+import pandas as pd
+
 from dlmcore.arrays import Array
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.progress import Progress
@@ -35,6 +37,10 @@ class Family(ABC):
 
     @abstractmethod
     def fit(self, panel: Panel, spec: Spec, progress: Callable[[Progress], None] | None) -> Posterior: ...
+
+    def disrupted_months(self, panel: Panel, spec: Spec) -> list[pd.Period]:
+        """Those that a fit would give a term of their own, such as a lockdown's."""
+        return []
 
     @abstractmethod
     def compile(self, everything: bool) -> None:

@@ -11,7 +11,7 @@ from dlmcore.ui.frame.navigation import PAGES
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
 
-_LIKELY_FIRST = ("forecast", "explore", "priors", "fit")
+_LIKELY_FIRST = ("overview", "zones", "forecast")
 _LIKELY_LAST = ("data",)
 _MOST_CELLS = 20_000_000  # above this, draws for every month are too large to keep on a guess
 

@@ -112,6 +112,10 @@ class App:
         self.sidebar.get_by_test_id("stPageLink-NavLink").filter(has_text=label).click()
         self.settle()
 
+    def open_tab(self, name):
+        self.main.get_by_role("tab", name=name).click()
+        self.settle()
+
     def click(self, name):
         self.main.get_by_role("button", name=name).first.click()
         self.settle()

@@ -17,6 +17,7 @@ def test_an_earlier_run_stays_chosen_across_pages_and_a_reload(app, fitted_study
     app.open("fit", fitted_study)
     app.main.locator(f".st-key-show-{earlier.id}").get_by_role("button").click()
     app.wait_for("an earlier run")
+    assert "/checks?" in app.page.url and app.address["section"] == "fit"
     app.visit("Forecast")
     app.page.reload()
     app.wait_for("an earlier run")
@@ -30,7 +31,7 @@ def test_the_zone_follows_from_page_to_page_and_survives_a_reload(app, fitted_st
     app.open("forecast", fitted_study)
     app.pick_zone(zones.names[2])
     assert app.seconds_waited > 0
-    app.visit("Residuals")
+    app.visit("Seasons")
     app.page.reload()
     app.settle()
     assert app.address == {"study": fitted_study.id, "zone": zones.ids[2]}

@@ -8,6 +8,7 @@ from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.priors import priors_from_toml
 from dlmcore.model.registry import MODELS
+from dlmcore.model.spec import Spec
 
 PIXEL_OF = """(chart, [east, north]) => {
   const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();
@@ -17,10 +18,10 @@ PIXEL_OF = """(chart, [east, north]) => {
 
 @pytest.fixture
 def city(server):
-    return server.workspace.create("City", EXAMPLES["city"].load())
+    return server.workspace.create("City", EXAMPLES["city"].load(), Spec(model="recommended"))
 
 
-def test_a_click_on_the_map_picks_a_zone_that_outlasts_a_refresh_and_a_change_of_page(app, server):
+def test_a_click_on_a_map_opens_the_profile_and_the_zone_outlasts_a_refresh_and_a_change_of_page(app, server):
     panel = EXAMPLES["city"].load()
     name = "<b>Heron</b> *Marsh* %{x}"
     row = panel.zones.index("Heron Marsh")
@@ -33,13 +34,15 @@ def test_a_click_on_the_map_picks_a_zone_that_outlasts_a_refresh_and_a_change_of
     app.main.locator(".hovertext").filter(has_text=name).wait_for()
     app.page.mouse.down()
     app.page.mouse.up()
-    app.wait_for(f"{name} averaged")
-    assert app.address["zone"] == "Heron Marsh"
+    app.wait_for(f"in {name}")
+    app.settle()
+    assert "/zones?" in app.page.url
+    assert (app.address["section"], app.address["zone"]) == ("profile", "Heron Marsh")
 
     app.page.reload()
-    app.wait_for(f"{name} averaged")
-    app.visit("Home")
-    app.visit("Explore")
+    app.wait_for(f"in {name}")
+    app.visit("Checks")
+    app.open_tab("Explore the data")
     app.wait_for(f"{name} averaged")
 
 
@@ -48,7 +51,7 @@ def test_a_moved_slider_is_saved_and_comes_back_from_a_file(app, city, tmp_path)
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
     moved = city.spec.priors
-    assert moved["V"].typical > MODELS["recommended"].defaults["V"].typical
+    assert moved["walk_common"].typical > MODELS["recommended"].defaults["walk_common"].typical
 
     with app.page.expect_download() as download:
         app.click("Save as TOML")

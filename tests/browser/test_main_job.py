@@ -30,12 +30,12 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
     uploaded = study.panel.to_frame().set_axis(study.panel.zones.names, axis=1)
     assert np.array_equal(uploaded[known.columns], known)
 
-    app.visit("Priors")
+    app.visit("Assumptions")
+    app.open_tab("The study's priors")
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
 
-    app.visit("Fit")
-    app.main.get_by_role("button", name="Start the fit").click()
+    app.main.get_by_role("button", name="Fit with these settings").click()
     [job] = until(study.jobs)
     until(lambda: job.progress.stage != "Starting")
     # Holding the worker still puts the reload in the middle of the fit, however fast the computer is.
@@ -52,7 +52,7 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
     run = study.current_run()
     assert (run.id, len(run.spec.priors)) == (job.id, 1)
 
-    for page in ("Seasonality", "Residuals", "Forecast"):
+    for page in ("Overview", "Seasons", "Forecast"):
         app.visit(page)
         app.main.get_by_role("heading", name=page, exact=True).wait_for()
         app.charts.first.locator(".trace, canvas").first.wait_for(state="attached")

@@ -31,7 +31,8 @@ def test_from_the_forecast_to_single_against_joint(app, tmp_path):
     app.main.locator("input[type=file]").set_input_files(tmp_path / "next year.csv")
     app.wait_for("next year.csv gives traffic")
 
-    app.visit("Residuals")
+    app.visit("Checks")
+    app.open_tab("Residuals")
     app.main.get_by_role("tab", name="Single against joint").click()
     app.main.get_by_role("button", name="Fit the single-zone model too").click()
     app.wait_for("Zones together: the model for rates and large counts")

@@ -2,11 +2,6 @@ from dlmcore.workspace.studies.plans import saved_target
 from dlmcore.workspace.studies.priorities import saved_choices
 
 
-def open_tab(app, name):
-    app.main.get_by_role("tab", name=name).click()
-    app.settle()
-
-
 def type_in(app, field, text):
     field.fill(text)
     field.press("Enter")
@@ -14,17 +9,17 @@ def type_in(app, field, text):
 
 
 def test_from_a_changed_prior_to_a_target(app, small_posterior):
-    study = app.workspace.create("Decisions", small_posterior.panel)
+    study = app.workspace.create("Decisions", small_posterior.panel, small_posterior.spec)
     run = study.add_run(small_posterior)
     app.open("what_if", study)
     slider = app.main.get_by_role("slider").first
     slider.press("ArrowRight")
-    app.wait_for("Reweighted")
+    app.wait_for("Without a refit")
     assert not study.jobs()
 
     slider.press("End")
     app.wait_for("This needs a refit")
-    assert "Reweighted" not in app.text
+    assert "Without a refit" not in app.text
     app.wait_for("Refitted")
     assert study.current_run() == run
 
@@ -37,10 +32,10 @@ def test_from_a_changed_prior_to_a_target(app, small_posterior):
     app.page.get_by_role("button", name="Save", exact=True).click()
     app.page.get_by_text("is under Saved scenarios").wait_for()
     app.page.keyboard.press("Escape")
-    open_tab(app, "Saved scenarios")
+    app.open_tab("Saved scenarios")
     app.wait_for("Settings that differ")
-    assert "**Wild** <i>" in app.text and "Change in all zones" in app.text
-    open_tab(app, "Which priors matter")
+    assert "**Wild** <i>" in app.text and "level can drift in a year" in app.text
+    app.open_tab("Which matter")
     app.wait_for("have little effect")
 
     app.visit("Zones")

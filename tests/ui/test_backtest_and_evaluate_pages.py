@@ -34,11 +34,13 @@ def finish(study, kind, label="", **options):
     return job
 
 
-@pytest.mark.parametrize("view", ["By months ahead", "By zone", "Calibration", "All the numbers"])
+@pytest.mark.parametrize(
+    "view", ["By months ahead", "The methods' scores", "By zone", "Calibration", "All the numbers"]
+)
 def test_a_backtest_still_shows_after_the_zones_and_months_have_changed(study, view):
     finish(study, "backtest", methods=["seasonal naive"])
     study.save_panel(small_panel(names=("Other",), months=20))
-    app = opened("backtest", study, **{"backtest-view": view})
+    app = opened("checks", study, checks_tab="Backtest", **{"backtest-view": view})
     assert "out of date" in alerts(app) and "Add more months" in alerts(app)
     assert latest_backtest(study).changes == ("data", "settings")
 
@@ -72,4 +74,4 @@ def test_a_damaged_result_is_named_rather_than_passed_over(study):
     job = finish(study, "backtest", methods=["seasonal naive"])
     (job.folder / RESULT).write_bytes(b"broken")
     assert latest_backtest(study) is None
-    assert "cannot be read" in alerts(opened("backtest", study))
+    assert "cannot be read" in alerts(opened("checks", study, checks_tab="Backtest"))

@@ -56,7 +56,7 @@ def test_the_forecast_pages_assumptions_reach_the_ranking_and_the_target(workspa
             int(re.search(r"about ([\d,]+)", words)[1].replace(",", "")) for words in (usual, changed)
         )
         assert high / low == pytest.approx(1.2, abs=0.06)
-    captions = open_page(study, "what_if", "Saved scenarios").caption
+    captions = open_page(study, "assumptions", "Saved scenarios").caption
     assert any("leave out the assumptions" in caption.value for caption in captions)
 
 
@@ -80,9 +80,9 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
     for page, tab, words in (
         ("zones", "Where first", "has the highest forecast"),
         ("overview", "", "No target is set"),
-        ("what_if", "Try a change", "Refitted"),
-        ("what_if", "Saved scenarios", "Settings that differ"),
-        ("what_if", "Which priors matter", "prior"),
+        ("assumptions", "What if", "Refitted"),
+        ("assumptions", "Saved scenarios", "Settings that differ"),
+        ("assumptions", "Which matter", "prior"),
     ):
         shown = text(open_page(study, page, tab))
         assert words in shown and "nan" not in shown.split()

@@ -26,8 +26,8 @@ def test_awkward_data_still_gets_a_page_of_sentences(workspace, values, zone):
     zones = Zones(tuple("abc"[:count]), np.zeros(count), np.zeros(count))
     kind = "rate" if np.any(np.less(values, 0)) else "count"
     panel = Panel(pd.period_range("2020-01", periods=months, freq="M"), zones, values, kind)
-    app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page("pages/explore.py")
-    app.query_params.update(study=workspace.create("Awkward", panel).id, zone=zone)
+    app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page("pages/checks.py")
+    app.query_params.update(study=workspace.create("Awkward", panel).id, zone=zone, section="data")
     text = ""
     for tab in SECTIONS:
         app.session_state["explore_tab"] = tab

@@ -85,15 +85,21 @@ def words_in(block):
             yield str(proto).replace("\\", "")
 
 
-def views_of(app):
-    """The page with each tab open in turn."""
+def views_of(app, opened=None):
+    """The page with each tab open in turn, and each tab within those."""
     yield "\n".join(words_in(app.main))
-    for block in [block for block in app.main if block.type == "tab_container"]:
-        key = block.proto.id.split("-", 2)[-1]
-        for label in [tab.label for tab in block.children.values()][1:]:
-            app.session_state[key] = label
+    opened = opened or {}
+    blocks = [block for block in app.main if block.type == "tab_container"]
+    tabs = {
+        block.proto.id.split("-", 2)[-1]: [tab.label for tab in block.children.values()] for block in blocks
+    }
+    for key in reversed([key for key in tabs if key and key not in opened]):
+        for label in tabs[key][1:]:
+            state = {other: tabs[other][0] for other in tabs if other} | opened | {key: label}
+            for name, value in state.items():
+                app.session_state[name] = value
             assert not app.run().exception
-            yield "\n".join(words_in(app.main))
+            yield from views_of(app, state)
 
 
 def misuses(text):

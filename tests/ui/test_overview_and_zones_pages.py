@@ -11,13 +11,13 @@ from dlmcore.ingest.reading import read_panel
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.ui.widgets.zone_picker import PROFILE_TAB, ZONES_TABS
+from dlmcore.ui.frame.navigation import PAGES
 from dlmcore.workspace.studies.archives import export_study
 from dlmcore.workspace.studies.zoning import saved_ranking, saved_zoning
 from tests.support.simulated_casualties import ZONES, casualty_rows
 from tests.support.small_study import small_panel
 
-RANKING, GROUPS = "Where first", "Groups"
+RANKING, PROFILE, GROUPS = PAGES["zones"].sections.values()
 COLUMNS = {"side": ("Left", "Right", "Left", "Right"), "population": ("1000", "9000", "9500", "12000")}
 
 
@@ -28,7 +28,7 @@ def opened(study, page, tab=RANKING, **address):
 
 
 def again(app, tab=RANKING):
-    app.session_state[ZONES_TABS] = tab
+    app.session_state["zones_tab"] = tab
     app.session_state["changes_fold"] = app.session_state["years_fold"] = True
     assert not app.run().exception
     return app
@@ -83,7 +83,7 @@ def test_a_group_gets_a_change_a_rank_a_forecast_and_a_profile(fitted):
     again(app, GROUPS)
     assert "**Top** rose by more than chance" in text(opened(fitted, "overview"))
     assert "**Top** has the highest forecast" in text(opened(fitted, "zones"))
-    words = text(opened(fitted, "zones", PROFILE_TAB, zone="01"))
+    words = text(opened(fitted, "zones", PROFILE, zone="01"))
     assert "Collisions in **Top** rose" in words and "collisions in **Top** from January" in words
 
 
@@ -100,10 +100,10 @@ def test_the_profile_reads_the_uploads_and_stores_no_record(workspace):
     rows = casualty_rows()
     places = pd.DataFrame({"zone": ZONES.names, "longitude": ZONES.longitude, "latitude": ZONES.latitude})
     study = workspace.create("Uploaded", read_panel(rows, places, measure="ksi"))
-    assert "need the uploaded records" in text(opened(study, "zones", PROFILE_TAB))
+    assert "need the uploaded records" in text(opened(study, "zones", PROFILE))
     study.add_source("data", "casualties.csv", rows.to_csv(index=False).encode())
     study.add_source("zones", "zones.csv", places.to_csv(index=False).encode())
-    words = text(opened(study, "zones", PROFILE_TAB, zone="North"))
+    words = text(opened(study, "zones", PROFILE, zone="North"))
     assert "Hour: 21:00 to 24:00." in words and "Where they happened" in words
     export_study(study, shared := io.BytesIO(), sources=False)
     with zipfile.ZipFile(shared) as archive:
@@ -111,7 +111,7 @@ def test_the_profile_reads_the_uploads_and_stores_no_record(workspace):
             "manifest.json", "study.json", "panel.zip", "documents",
         }  # fmt: skip
     study.add_source("data", "casualties.csv", rows[500:].to_csv(index=False).encode())
-    assert "no longer give" in text(opened(study, "zones", PROFILE_TAB))
+    assert "no longer give" in text(opened(study, "zones", PROFILE))
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_both_pages_cope_with_an_awkward_study(workspace, panel):
     study = workspace.create("Awkward", panel, Spec(draws=80))
     study.add_run(fit(panel, study.spec))
     views = [("overview", RANKING, ""), ("zones", RANKING, ""), ("zones", GROUPS, "")]
-    for page, tab, zone in views + [("zones", PROFILE_TAB, zone) for zone in panel.zones.ids[:2]]:
+    for page, tab, zone in views + [("zones", PROFILE, zone) for zone in panel.zones.ids[:2]]:
         app = opened(study, page, tab, zone=zone)
         assert not {"nan", "inf"} & set(text(app).lower().split())
         assert not [error for error in app.error if "did not converge" not in error.value]

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,23 @@ from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.assumptions.sliders import slider_stops
+from tests.support.severity_study import severity_panel
+from tests.support.small_study import small_panel
 
-MODEL_TAB, MONTHS_TAB = "Model and its parts", "Months to leave out, and steps"
+MODEL_TAB, MONTHS_TAB = "Model and sampler", "Unusual months"
 
 
 class Page:
-    def __init__(self, study, tab="Priors"):
-        self.app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page("pages/priors.py")
+    def __init__(self, study, tab="The study's priors"):
+        self.app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).switch_page(
+            "pages/assumptions.py"
+        )
         self.app.query_params["study"] = study.id
         self.tab = tab
         self.run()
 
     def run(self, _changed_widget=None):
-        self.app.session_state["priors_tab"] = self.tab
+        self.app.session_state["assumptions_tab"] = self.tab
         self.app.run()
         assert not self.app.exception
 
@@ -34,7 +39,9 @@ def coast(workspace):
 
 def test_a_rate_is_not_called_a_number_of_collisions(coast):
     coast.save_panel(replace(coast.panel, unit="collisions"))
-    assert "collision rate" in Page(coast).app.select_slider[0].label
+    page = Page(coast)
+    page.run(page.app.toggle(key="prior_detail").set_value(True))
+    assert any("collision rate" in caption.value for caption in page.app.main.caption)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -43,7 +50,7 @@ def test_every_prior_has_a_slider_and_looking_changes_nothing(coast, model):
     page, keys = Page(coast), set()
     controls = prior_controls(coast.panel, coast.spec)
     for group in {control.group for control in controls}:
-        page.run(page.app.button_group(key="prior_group").set_value(group))
+        page.run(page.app.selectbox(key="prior_group").set_value(group))
         keys |= {slider.key for slider in page.app.select_slider}
     assert {f"prior_{model}_{control.name}_typical" for control in controls} <= keys
     assert coast.spec == Spec(model=model)
@@ -52,12 +59,48 @@ def test_every_prior_has_a_slider_and_looking_changes_nothing(coast, model):
 def test_a_slider_sets_what_it_reads_and_absurd_priors_are_called_out(coast):
     page = Page(coast)
     assert not page.app.main.warning
+    page.run(page.app.selectbox(key="prior_group").set_value("Month-to-month noise"))
     slider = page.app.select_slider(key="prior_recommended_V_typical")
     page.run(slider.set_value(slider.options[-1]))
-    assert prior_controls(coast.panel, coast.spec)[0].typical == pytest.approx(float(slider.options[-1]))
-    assert "bigger month-to-month changes" in page.app.main.warning[0].value
+    percent, level = (
+        float(slider.options[-1].strip("about %")),
+        np.median(np.nanmean(coast.panel.values, axis=0)),
+    )
+    assert prior_controls(coast.panel, coast.spec)[0].typical == pytest.approx(percent / 100 * level)
+    assert "bigger month-to-month changes" in page.app.main.warning[0].value.replace("\\", "")
     page.run(page.app.button(key="prior_recommended_V_reset").click())
     assert coast.spec == Spec()
+
+
+def test_symbols_are_one_click_deep_and_only_what_the_model_can_do_is_offered(workspace):
+    study = workspace.create("Wards", severity_panel(), Spec(model="counts"))
+    page = Page(study)
+
+    def words():
+        return " ".join([*(s.label for s in page.app.select_slider), *(c.value for c in page.app.caption)])
+
+    assert "own level can drift in a year" in words() and "τ" not in words()
+    assert all(re.fullmatch(r"about [\d.]+%", slider.value) for slider in page.app.select_slider)
+    page.run(page.app.toggle(key="prior_detail").set_value(True))
+    assert "τ₃" in words() and "Could be off by" in words()
+
+    page = Page(study, MODEL_TAB)
+    assert len(page.app.radio(key="sampler").options) == 1 and "Metropolis" in words()
+    page.run(page.app.radio(key="model").set_value("paper"))
+    page.run(page.app.radio(key="sampler").set_value("metropolis"))
+    assert (study.spec.model, study.spec.sampler) == ("paper", "metropolis")
+
+
+def test_a_lockdown_that_has_its_own_term_is_not_offered_for_leaving_out(workspace):
+    panel = small_panel(months=60)
+    values = panel.values.copy()
+    values[27:29] //= 3
+    study = workspace.create("Locked down", replace(panel, values=values), Spec(model="counts"))
+    app = Page(study, MONTHS_TAB).app
+    assert any("April to May 2020 stood apart" in text.value for text in app.markdown)
+    assert not [button for button in app.button if button.label.startswith("Leave out 2")]
+    study.save_spec(Spec(model="counts", without=("disruptions",)))
+    assert Page(study, MONTHS_TAB).app.button(key="anomaly_dip_2020-04").label == "Leave out 2 months"
 
 
 def test_each_model_keeps_its_own_priors(coast):

@@ -9,15 +9,13 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.resources import APP_ROOT
+from dlmcore.ui.frame.navigation import PAGES
 from tests.support.awkward_study import awkward_posterior
 from tests.support.small_study import small_panel
 
 TABS = {
-    "seasonality": (
-        "season_tab",
-        ["The wave across the zones", "On the map", "Is it changing?", "The numbers"],
-    ),
-    "residuals": ("residuals_tab", ["Against the data", "One step ahead", "Single against joint", "Gaps"]),
+    "seasons": ("seasons_tab", list(PAGES["seasons"].sections.values())),
+    "checks": ("residuals_tab", ["Against the data", "One step ahead", "Single against joint", "Gaps"]),
     "forecast": ("no_tabs", [None]),
 }
 ZONES = {None: "", "03": "", "04": "same value in every month", "05": "has no data"}
@@ -35,7 +33,7 @@ def read_tabs(workspace):
             study.add_run(run)
         key, tabs = TABS[page]
         app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=120).switch_page(f"pages/{page}.py")
-        app.query_params.update(study=study.id, zone=zone or "")
+        app.query_params.update(study=study.id, zone=zone or "", section="residuals" * (page == "checks"))
         for tab in tabs:
             app.session_state[key], app.session_state["result_rates"] = tab, "Rates" if rates else "Counts"
             app.run()
@@ -60,6 +58,6 @@ def test_a_study_with_little_in_it_still_gets_its_pages(read_tabs, values):
     months, count = values.shape
     panel = replace(small_panel(names="abc"[:count], months=months), values=values, kind="rate")
     runs = [fit(panel, Spec(model=model, draws=40)) for model in ("single", "recommended")]
-    assert all("We cannot tell" in words for words in read_tabs(runs, "seasonality"))
-    assert all("model" in words or "too few" in words for words in read_tabs(runs, "residuals"))
+    assert all("We cannot tell" in words for words in read_tabs(runs, "seasons"))
+    assert all("model" in words or "too few" in words for words in read_tabs(runs, "checks"))
     assert all("Expect an average rate" in words for words in read_tabs(runs, "forecast"))

@@ -76,6 +76,11 @@ class Backtest(Storable):
         return list(self.totals["origin"].unique())
 
     @property
+    def is_ample(self) -> bool:
+        """Whether there are enough tests for more than a first indication."""
+        return len(self.origins) >= FEW_TESTS
+
+    @property
     def total_name(self) -> str:
         return f"{self.horizon}-month {self.measure.combined} of all zones"
 
@@ -130,7 +135,7 @@ class Backtest(Storable):
         )
         detail = [self._standing(comparison), *self._lost_on_totals(comparison)] if comparison else []
         detail += [self._miss_of_cells(), *self._bands(held, totals)]
-        if tests < FEW_TESTS:
+        if not self.is_ample:
             detail.append(f"With only {count_of(tests, 'test')}, all of this is a first indication.")
         if unconverged := self.unconverged(self.subject):
             detail.insert(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from dlmcore.analysis.findings import Finding
+from dlmcore.analysis.findings import Finding, Judgement
 from dlmcore.analysis.overall import divide
 from dlmcore.arrays import Array
 from dlmcore.measures import Measure
@@ -69,10 +69,15 @@ def quantile_pairs(posterior: Posterior, group: Group = WHOLE_AREA) -> pd.DataFr
 
 def residual_finding(posterior: Posterior, group: Group = WHOLE_AREA) -> Finding:
     """Whether the model's errors a month ahead are the size that it expects, and free of pattern."""
+    return Finding(*residual_judgement(posterior, group)[1:])
+
+
+def residual_judgement(posterior: Posterior, group: Group = WHOLE_AREA) -> Judgement:
     residuals = _residuals(posterior, group)
     seen, where = ~np.isnan(residuals), "" if group.is_whole_area else f" {group.where}"
     if seen.any(axis=1).sum() < _FEWEST_MONTHS:
-        return Finding(f"There are too few months of data to judge the fit{where}.", "It takes two years.")
+        headline = f"There are too few months of data to judge the fit{where}."
+        return Judgement("info", headline, "It takes two years.")
     missed = np.abs(residuals) > BAND
     share = missed.sum() / seen.sum()
     by_month = missed.sum(axis=1) - share * seen.sum(axis=1)
@@ -96,7 +101,7 @@ def residual_finding(posterior: Posterior, group: Group = WHOLE_AREA) -> Finding
     else:
         headline = f"The model's errors{where} look like chance, as they should."
     held = f"Its 95% band for the month ahead held {format_percent(1 - share)} of {seen.sum():,} values."
-    return Finding(headline, f"{held} {outliers}".strip())
+    return Judgement("warning" if faults else "success", headline, f"{held} {outliers}".strip())
 
 
 def _outliers(posterior: Posterior, residuals: Array, group: Group) -> str:

@@ -17,7 +17,7 @@ from dlmcore.analysis.overall import divide, filled_in, overall_series
 from dlmcore.arrays import Floats
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
-from dlmcore.wording import consecutive_runs, format_percent, format_span
+from dlmcore.wording import consecutive_runs, format_month, format_percent, format_span
 
 FEWEST_MONTHS = 2 * YEAR  # with fewer, a dip cannot be told from a season
 TREND_WINDOW = 19  # months; its median passes over a dip of up to nine and keeps a step sharp
@@ -102,6 +102,23 @@ def unusual_months(panel: Panel) -> list[Anomaly]:
     """`find_anomalies`, with an incomplete end that only the commonest measure shows."""
     found = [anomaly for anomaly in find_anomalies(panel) if anomaly.kind != "incomplete"]
     return found + list(filter(None, [incomplete_end(panel)]))
+
+
+def nothing_found(panel: Panel) -> str:
+    """What to say when `find_anomalies` finds none. A deep dip that it could not be sure of is named."""
+    if not can_look_for_anomalies(panel):
+        return f"Unusual months can be looked for only in {FEWEST_MONTHS} months or more above zero."
+    series = overall_series(panel)
+    trend, season = _trend_and_season(series)
+    ratios = divide(series, trend * season).dropna()
+    if ratios.empty or ratios.min() > 1 - SMALLEST_DIP:
+        return "No deep dip, incomplete last month or lasting step was found in this data."
+    month, depth = format_month(ratios.idxmin()), format_percent(round(1 - ratios.min(), 2))
+    return (
+        f"The deepest dip is in {month}, at {depth} "
+        "below the usual for the time of year. These figures vary too much, or too differently between "
+        "zones, to single it out. If you know of a cause, such as a lockdown, leave those months out."
+    )
 
 
 def _without(series: pd.Series, anomalies: list[Anomaly]) -> pd.Series:

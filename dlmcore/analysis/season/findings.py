@@ -16,7 +16,16 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
 from dlmcore.analysis.totals import has_level, independence_warning, status_of, status_reason
 from dlmcore.arrays import Array
 from dlmcore.windows import YEAR
-from dlmcore.wording import MONTH_NAMES, capitalised, format_list, format_number, month_name, time_of_year
+from dlmcore.wording import (
+    MONTH_NAMES,
+    capitalised,
+    format_change,
+    format_list,
+    format_number,
+    format_percent,
+    month_name,
+    time_of_year,
+)
 from dlmcore.zones import WHOLE_AREA, Group
 
 if TYPE_CHECKING:
@@ -25,6 +34,8 @@ if TYPE_CHECKING:
 _SURE = 0.9  # months are named as the peak only if together they have this chance of holding it
 _MOST_NAMED = 3
 _FEWEST_FOR_A_SLOPE = 3
+_CAMPAIGN, _WORTH_AIMING_AT = 3, 0.05  # months, and how far above the average they must be
+_NO_ADVICE = Finding("This fit cannot say whether there is a time of year to act in.")
 _ENDS = {"longitude": ("west", "east"), "latitude": ("south", "north")}
 
 
@@ -85,6 +96,37 @@ def season_finding(
     if len(posterior.months) < 2 * YEAR:
         sentences.append("With under two years of data, a season is hard to tell from a passing change.")
     return Finding(headline, " ".join([*sentences, overconfident]).strip())
+
+
+def time_to_act(posterior: Posterior, group: Group = WHOLE_AREA) -> Finding:
+    """Whether any three months running have so much more than their share that a campaign should aim there.
+
+    They are the busiest in the posterior mean, which is already drawn towards no season at all.
+    """
+    if not has_level(posterior, group) or not seasonality.shares_make_sense(posterior):
+        return _NO_ADVICE
+    shares = seasonality.curve_draws(posterior, group)
+    if not np.isfinite(shares).all() or independence_warning(posterior, group):
+        return _NO_ADVICE
+    running = np.mean([np.roll(shares, -later, axis=1) for later in range(_CAMPAIGN)], axis=0)
+    first = int(running.mean(axis=0).argmax())
+    months = f"{MONTH_NAMES[first]} to {MONTH_NAMES[(first + _CAMPAIGN - 1) % YEAR]}"
+    excess, (low, high) = running[:, first].mean(), np.quantile(running[:, first], [0.025, 0.975])
+    size = (
+        f"about {format_percent(round(excess, 2))} above the yearly average "
+        f"(95% range {format_change(low)} to {format_change(high)})"
+    )
+    if high < _WORTH_AIMING_AT:
+        return Finding("No time of year is worth singling out.", f"Even {months} is only {size}.")
+    if low <= 0:
+        detail = f"{months} looks the busiest, at {size}, but may be no busier than the rest."
+        return Finding("We cannot tell whether any time of year is worth singling out.", detail)
+    if excess < _WORTH_AIMING_AT:
+        return Finding("Timing matters little.", f"The busiest three months, {months}, are only {size}.")
+    return Finding(
+        f"For a campaign or extra enforcement, {months} is the time.",
+        f"Those months are {size}. That says when most happens, and not that action works better then.",
+    )
 
 
 def gradient_finding(

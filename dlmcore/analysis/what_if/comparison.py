@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.season.tables import nearest_turn
 from dlmcore.analysis.what_if.conclusions import (
@@ -20,9 +19,9 @@ from dlmcore.analysis.what_if.conclusions import (
     noise_multiples,
     standard_error,
 )
+from dlmcore.analysis.what_if.plain_priors import PlainPrior, plain_priors
 from dlmcore.arrays import Array
 from dlmcore.measures import Measure
-from dlmcore.model.controls import PriorControl
 from dlmcore.model.registry import PARTS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
@@ -148,18 +147,17 @@ def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
     """A row for each setting on which the specs disagree, and a column of plain words for each spec."""
     described = {name: _settings(panel, spec) for name, spec in specs.items()}
     controls = {
-        name: {each.name: each for each in readable_controls(panel, spec)} for name, spec in specs.items()
+        name: {each.control.name: each for each in plain_priors(panel, spec)} for name, spec in specs.items()
     }
     rows = {
         label: [settings[label] for settings in described.values()]
         for label in next(iter(described.values()))
     }
     rows = {label: words for label, words in rows.items() if len(set(words)) > 1}
-    entries = {name: entry for spec in specs.values() for name, entry in spec.described.entries.items()}
-    for prior, entry in entries.items():
+    for prior in dict.fromkeys(name for each in controls.values() for name in each):
         used = [name for name in specs if prior in controls[name]]
         # Where only the model differs, so do all its defaults: listing them would bury the point.
-        if any(controls[name][prior].changed for name in used) and (
+        if any(controls[name][prior].control.changed for name in used) and (
             len(used) < len(specs) or len({specs[name].prior(prior) for name in used}) > 1
         ):
             # A prior's units shift a little with the months fitted, so equal priors share one description.
@@ -167,7 +165,9 @@ def differing_settings(panel: Panel, specs: Mapping[str, Spec]) -> pd.DataFrame:
             texts = {
                 keys[name]: _describe_prior(controls[name][prior], specs[name]) for name in reversed(used)
             }
-            rows[entry.label] = [texts[keys[name]] if name in used else "Not used" for name in specs]
+            rows[controls[used[0]][prior].question] = [
+                texts[keys[name]] if name in used else "Not used" for name in specs
+            ]
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(specs)).rename_axis("Setting")
 
 
@@ -176,7 +176,7 @@ def _settings(panel: Panel, spec: Spec) -> dict[str, str]:
         return ", ".join(format_spans(chosen)) or "None"
 
     return {
-        "Model": spec.model.capitalize(),
+        "Model": spec.described.label,
         "Parts switched off": ", ".join(PARTS[part].label for part in spec.without) or "None",
         "Months left out": months(spec.leave_out),
         "Steps": months(spec.steps),
@@ -184,13 +184,16 @@ def _settings(panel: Panel, spec: Spec) -> dict[str, str]:
     }
 
 
-def _describe_prior(control: PriorControl, spec: Spec) -> str:
-    typical, family = f"{format_number(control.typical)} {control.unit}", spec.prior(control.name).family
+def _describe_prior(prior: PlainPrior, spec: Spec) -> str:
+    control = prior.control
+    typical, family = prior.amount(control.typical), spec.prior(control.name).family
     if control.spread is None:
         return typical
     if family == "lognormal":
         return f"{typical}, within × {format_number(math.exp(min(1.96 * control.spread, 700)))}"
-    return f"{typical}, {'firmness' if family == 'gamma' else 'sd'} {format_number(control.spread)}"
+    if family == "gamma":
+        return f"{typical}, firmness {format_number(control.spread)}"
+    return f"{typical}, sd {prior.amount(control.spread)}"
 
 
 def side_by_side(

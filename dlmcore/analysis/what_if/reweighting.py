@@ -63,8 +63,7 @@ def smooth(log_ratios: Array) -> Reweighting:
     if not (np.isfinite(k) and np.isfinite(effective)):
         return Reweighting(None, problem=f"{too_far}: one draw would get all the weight.")
     if k > HIGHEST_K:
-        return Reweighting(None, k, effective, f"{too_far} (Pareto k is {k:.2f}, above {HIGHEST_K}).")
+        return Reweighting(None, k, effective, f"{too_far}: a handful would get most of the weight.")
     if effective < FEWEST_EFFECTIVE:
-        few = f"{int(effective)} effective of {count:,}, and {FEWEST_EFFECTIVE} are needed"
-        return Reweighting(None, k, effective, f"Too few of the saved draws would count ({few}).")
+        return Reweighting(None, k, effective, "Too few of the saved draws would count.")
     return Reweighting(weights, k, effective)

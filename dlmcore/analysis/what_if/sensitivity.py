@@ -85,7 +85,7 @@ def sensitivity_table(posterior: Posterior) -> pd.DataFrame:
         verdict = MATTERS if len(notable) else UNCLEAR if (group["size"] > 1).any() else SLIGHT
         row = {
             "prior": prior,
-            "label": posterior.spec.described.entries[prior].label,
+            "label": posterior.spec.described.question(prior).words,
             "verdict": verdict,
             "effect": "",
             "size": np.nan,
@@ -110,10 +110,14 @@ def sensitivity_finding(table: pd.DataFrame) -> Finding:
     slight = len(table) - len(matter) - len(unclear)
     parts = [
         slight and f"Modest changes to {count_of(slight, 'prior')} have little effect.",
-        len(unclear) and f"For {len(unclear)}, the draws are too few to tell.",
+        len(unclear)
+        and f"For {count_of(len(unclear), 'prior')}, marked below, the draws are too few to tell.",
     ]
     detail = " ".join(str(part) for part in parts if part)
     if matter.empty:
         return Finding("No prior was found to sway the conclusions.", detail)
-    names = format_list([f"“{label}”" for label in matter["label"]], 5)
-    return Finding(f"The conclusions depend on {count_of(len(matter), 'prior')}: {names}.", detail)
+    names = format_list([f"“{label}”" for label in matter["label"]], 3)
+    which = f"{'It is' if len(matter) == 1 else 'They are'} {names}."
+    return Finding(
+        f"The conclusions depend on {count_of(len(matter), 'prior')}.", f"{which} {detail}".strip()
+    )

@@ -1,7 +1,8 @@
 """The look that every chart shares, in the app and in the report.
 
 Backgrounds are transparent and every colour reads on white and on near-black, so one figure serves both
-themes. Text colours come from the template alone, which the app replaces with those of its own theme.
+themes. Text and paper colours come from the template alone, which the app replaces with those of its own
+theme, so that a saved picture has the background that its text needs.
 """
 
 from __future__ import annotations
@@ -82,6 +83,7 @@ _TEMPLATE = go.layout.Template(
     layout={
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#303846"},
         "colorway": SERIES,
+        "paper_bgcolor": TRANSPARENT,
         "xaxis": {**_AXIS, "showgrid": False, "zeroline": False},
         "yaxis": _AXIS,
         "hoverlabel": {"namelength": -1, "align": "left"},
@@ -100,7 +102,6 @@ def new_figure(
     layout: dict[str, Any] = {
         "template": _TEMPLATE,
         "height": height,
-        "paper_bgcolor": TRANSPARENT,
         "plot_bgcolor": TRANSPARENT,
         "margin": {"l": 8, "r": 12, "t": 32, "b": 8},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dlmcore.model.description import Entry, Model, Part, Quantity
+from dlmcore.model import questions
+from dlmcore.model.description import Entry, Model, Part, Quantity, Question
 from dlmcore.model.priors import Prior
 
 PARTS = {
@@ -107,6 +108,30 @@ _add("rate_effect", "Covariates", "Effect of a covariate", "γ",
      "For a usual swing in a covariate.", _OF_RATE, Prior("normal", 0.0, 0.2))
 # fmt: on
 
+QUESTIONS = {
+    "clustering": Question("How much is added to chance by several being hurt at once"),
+    "zone_noise": Question("How far a zone's risk swings in a month, beyond chance"),
+    "all_shock": questions.AREA_JOLT,
+    "zone_level": Question("How far a zone differs from what its neighbours and size suggest"),
+    "near_level": Question("How far groups of neighbouring zones differ from the rest"),
+    "exposure_power": Question("How closely counts follow the exposure, where 1 is in full"),
+    "leaning": Question("How closely zones follow a commoner measure, where 1 is in full"),
+    "zone_walk": questions.ZONE_DRIFT,
+    "near_walk": questions.REGION_DRIFT,
+    "all_walk": questions.AREA_DRIFT,
+    "zone_step": Question("How much zones differ in a step or a lockdown"),
+    "all_step": questions.AREA_STEP,
+    "zone_wave": Question("How much a zone's season differs from the rest"),
+    "near_wave": Question("How much neighbouring zones' season differs from the rest"),
+    "all_wave": questions.AREA_SEASON,
+    "zone_detail": questions.ZONE_DETAIL,
+    "all_detail": questions.AREA_DETAIL,
+    "zone_drift": questions.ZONE_TREND,
+    "near_drift": Question("How far neighbouring zones' trend differs from the rest in ten years"),
+    "all_drift": questions.AREA_TREND,
+    "rate_effect": questions.EFFECT,
+}
+
 COUNTS = Model(
     name="counts",
     label="Counts, however rare",
@@ -114,6 +139,8 @@ COUNTS = Model(
     summary="For deaths, serious injuries and small areas: the paper's structure, for counts however rare.",
     entries=ENTRIES,
     defaults=DEFAULTS,
+    questions=QUESTIONS,
+    leading=("all_walk", "zone_walk", "all_drift", "all_wave"),
     counterpart="single",
     parts=PARTS,
     samplers=("nuts",),

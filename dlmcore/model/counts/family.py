@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import pandas as pd
+
 from dlmcore.arrays import Array
 from dlmcore.model.counts.catalogue import ENTRIES
 from dlmcore.model.counts.design import Design
@@ -28,6 +30,10 @@ class Counts(Family):
         from dlmcore.model.counts.sampling.fitting import compile_engine
 
         compile_engine()
+
+    def disrupted_months(self, panel: Panel, spec: Spec) -> list[pd.Period]:
+        found = Design(panel, spec).disruptions
+        return [month for each in found for month in panel.months[each.first : each.last + 1]]
 
     def prior_scale(self, panel: Panel, spec: Spec) -> Design:
         return Design(panel, spec)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from dlmcore.model.description import Entry, Model, Part
+from dlmcore.model import questions
+from dlmcore.model.description import Entry, Model, Part, Question
 from dlmcore.model.priors import Prior
 
 PARTS = {
@@ -81,6 +82,35 @@ ENTRIES = {
     "effect": Entry(
         "Covariates", "Effect of a covariate", "γ", "effect", "For a usual swing in a covariate."
     ),
+}
+
+QUESTIONS = {
+    "V": Question("How far a zone's month swings by chance"),
+    "sigma4": Question("How far one month can jolt neighbouring zones"),
+    "phi4": Question("How far apart zones still share their jolts"),
+    "shock_common": questions.AREA_JOLT,
+    "level": Question("The level before the first month"),
+    "W": questions.ZONE_DRIFT,
+    "W3": questions.ZONE_DRIFT,
+    "sigma3": questions.REGION_DRIFT,
+    "phi3": Question("How far apart zones still drift together"),
+    "walk_common": questions.AREA_DRIFT,
+    "spell_size": Question("How large a passing good or bad spell is"),
+    "spell_months": Question("How long a spell takes to fade by half"),
+    "step_own": questions.ZONE_STEP,
+    "step_common": questions.AREA_STEP,
+    "W1": Question("How much the season can change in a year, sine part", yearly=True),
+    "W2": Question("How much the season can change in a year, cosine part", yearly=True),
+    "season_common": questions.AREA_SEASON,
+    "sigma1": Question("How strong a region's own season is, sine part"),
+    "sigma2": Question("How strong a region's own season is, cosine part"),
+    "phi1": Question("How far apart zones still share their season, sine part"),
+    "phi2": Question("How far apart zones still share their season, cosine part"),
+    "harmonics_own": questions.ZONE_DETAIL,
+    "harmonics_common": questions.AREA_DETAIL,
+    "drift_own": questions.ZONE_TREND,
+    "drift_common": questions.AREA_TREND,
+    "effect": questions.EFFECT,
 }
 
 
@@ -161,6 +191,8 @@ RECOMMENDED = Model(
     summary="For rates and busy zones: the paper's model with shared shocks, a detailed season and a trend.",
     entries=ENTRIES,
     defaults=_DEFAULTS["recommended"],
+    questions=QUESTIONS,
+    leading=("walk_common", "W", "drift_common", "season_common"),
     counterpart="single",
     parts=PARTS,
     preset_files={
@@ -178,6 +210,8 @@ PAPER = Model(
     summary="The paper's joint model: one yearly wave and a level that wanders, both alike in nearby zones.",
     entries=ENTRIES,
     defaults=_DEFAULTS["paper"],
+    questions=QUESTIONS,
+    leading=("sigma3", "W", "phi3", "V"),
     counterpart="single",
     preset_files=_PAPERS_PRIORS | {"The priors that reproduce the paper's table": "florida-table.toml"},
     takes_absolute_priors=True,
@@ -191,6 +225,8 @@ SINGLE = Model(
     summary="Each zone alone, with a season that may change. It shows whether size and timing drift.",
     entries=ENTRIES,
     defaults=_DEFAULTS["single"],
+    questions=QUESTIONS,
+    leading=("W3", "V"),
     counterpart="paper",
     preset_files=_PAPERS_PRIORS,
     joint=False,

@@ -1,1 +1,1 @@
-"""The What-if page."""
+"""The Assumptions page."""

@@ -11,7 +11,6 @@ import numpy as np
 import streamlit as st
 from threadpoolctl import threadpool_limits
 
-from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.explore.prior_check import PriorCheck, check_priors
 from dlmcore.analysis.withholding import fitted_values
 from dlmcore.arrays import Floats
@@ -22,14 +21,14 @@ from dlmcore.model.priors import Prior, priors_from_toml, priors_to_toml
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.ui.assumptions.sliders import prior_sliders
-from dlmcore.ui.shared.settings import change
+from dlmcore.ui.assumptions.sliders import show_prior_sliders
+from dlmcore.ui.shared.settings import change, show_anomalies
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_zone
-from dlmcore.wording import count_of, format_list
+from dlmcore.wording import capitalised, count_of, format_list
 from dlmcore.workspace.studies.study import Study
 
 OWN = "Your own"
@@ -45,6 +44,16 @@ STYLE = """<style>
 def _changes(priors: Mapping[str, Prior], model: str) -> dict[str, Prior]:
     defaults = MODELS[model].defaults
     return {name: prior for name, prior in priors.items() if defaults.get(name, prior) != prior}
+
+
+def show_priors(study: Study, panel: Panel) -> None:
+    show_anomalies(study, panel)
+    sliders, simulation = st.columns([5, 6], gap="large")
+    with sliders:
+        show_sliders(study, panel)
+    with simulation:
+        show_simulation(study, panel)
+    show_prior_sets(study)
 
 
 def show_prior_sets(study: Study) -> None:
@@ -94,12 +103,12 @@ def _load(study: Study) -> None:
         priors = replace(spec, priors=priors_from_toml(file.getvalue())).priors
         unused = [name for name in priors if name not in spec.described.defaults]
         if len(unused) == len(priors):
-            raise InputError(f"It holds no prior of the {spec.model} model.")
+            raise InputError(f"It holds no prior of {spec.described.phrase}.")
     except InputError as error:
         st.session_state["prior_file_outcome"] = True, f"{file.name} was not loaded. {error}"
         return
     change(study, priors=_changes(priors, spec.model))
-    note = f" The {spec.model} model has no use for {format_list(unused)}." if unused else ""
+    note = f" {capitalised(spec.described.phrase)} has no use for {format_list(unused)}." if unused else ""
     st.session_state["prior_file_outcome"] = (
         False,
         f"Loaded {count_of(len(priors) - len(unused), 'prior')}.{note}",
@@ -107,24 +116,10 @@ def _load(study: Study) -> None:
 
 
 def show_sliders(study: Study, panel: Panel) -> None:
-    """One group at a time."""
-    spec = study.spec
-    controls = readable_controls(panel, spec)
-    groups = list(dict.fromkeys(control.group for control in controls))
-    remembered = st.session_state.get("prior_group")
-    st.session_state["prior_group"] = remembered if remembered in groups else groups[0]
-    group = st.segmented_control(
-        "Priors about",
-        groups,
-        required=True,
-        key="prior_group",
-        persist_state="session",
-        label_visibility="collapsed",
+    show_prior_sliders(panel, study.spec, partial(_save_prior, study), key="prior")
+    st.caption(
+        worded("A prior says what is plausible before the data is seen. Sizes are for a typical zone.")
     )
-    st.caption("A prior says what is plausible before the model sees the data. Sizes are for a typical zone.")
-    for control in controls:
-        if control.group == group:
-            prior_sliders(panel, spec, control, partial(_save_prior, study, control.name))
 
 
 def _save_prior(study: Study, name: str, new: Spec) -> None:
@@ -154,9 +149,9 @@ def show_simulation(study: Study, panel: Panel) -> None:
     with st.container(key="prior_simulation", gap="xsmall"):
         st.html(STYLE)
         if check.conflicts:
-            st.warning(check.finding, icon=":material/warning:")
+            st.warning(worded(check.finding), icon=":material/warning:")
         else:
-            st.markdown(f"**{check.finding}**")
+            st.markdown(f"**{worded(check.finding)}**")
         largest = panel.zones.ids[int(np.nansum(np.abs(values), axis=0).argmax())]
         column = panel.zones.index(pick_zone(panel.zones, "Data simulated from the priors, for", largest))
         series = simulated[:, :, column]

@@ -1,4 +1,4 @@
-"""Scenarios against the baseline on the What-if page: the charts, and how each was answered."""
+"""Scenarios against the baseline: the charts, and how each was answered."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.totals import independence_warning, observed_in, one_series, series_title, status_reason
 from dlmcore.analysis.what_if.comparison import Comparison, compare
 from dlmcore.analysis.what_if.conclusions import Conclusions, conclude
-from dlmcore.charts.base import theme
+from dlmcore.analysis.what_if.reweighting import FEWEST_EFFECTIVE, HIGHEST_K
 from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
 from dlmcore.ui.widgets.figures import show_figure
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import worded
 from dlmcore.windows import YEAR
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer
@@ -68,48 +68,43 @@ def _series(_source: Source, key: str, group: Group) -> tuple[pd.DataFrame, pd.D
     )
 
 
-def show_charts(run: Run, answers: Mapping[str, Answer], group: Group, key: str) -> None:
+def _sources(run: Run, answers: Mapping[str, Answer]) -> dict[str, Source]:
     """Only scenarios that have an answer are drawn."""
-    posterior, panel = run.posterior, run.posterior.panel
-    answers = {name: answer for name, answer in answers.items() if answer.run}
-    sources = {BASELINE: source_of(run)} | {name: source_of(run, answer) for name, answer in answers.items()}
-    series = {name: _series(source, source.key, group) for name, source in sources.items()}
-    rankings = {BASELINE: baseline_conclusions(run).ranking}
-    rankings |= {name: _scenario_conclusions(run, answer).ranking for name, answer in answers.items()}
+    others = {name: source_of(run, answer) for name, answer in answers.items() if answer.run}
+    return {BASELINE: source_of(run)} | others
+
+
+def show_forecasts(run: Run, answers: Mapping[str, Answer], group: Group, key: str) -> None:
+    posterior, sources = run.posterior, _sources(run, answers)
     # The last fitted year, and any held-out months that the forecast covers.
-    months = panel.months[max(len(posterior.months) - YEAR, 0) : len(posterior.months) + YEAR]
-    percent = shares_make_sense(posterior)
+    months = posterior.panel.months[max(len(posterior.months) - YEAR, 0) : len(posterior.months) + YEAR]
     observed = pd.DataFrame(
         {"month": months, "value": one_series(posterior, observed_in(posterior, months), months, group)}
     )
-    figures = {
-        "Forecast": scenario_fans(
-            {name: pair[0] for name, pair in series.items()}, observed, series_title(posterior), HEIGHT
-        ),
-        "Season": scenario_seasons(
-            {name: pair[1] for name, pair in series.items()}, "Against the yearly average", percent, HEIGHT
-        ),
-        "Ranking, next 12 months": scenario_rankings(rankings, panel.measure, HEIGHT),
-    }
-    # One key for all three charts, which are too narrow for a legend each.
-    legend = [
-        f':color[●]{{foreground="{colour}"}} {plain(name)}'
-        for name, colour in zip(sources, theme.SERIES, strict=False)
-    ]
-    with st.container(gap="xxsmall"):
-        for column, (title, figure) in zip(st.columns(3), figures.items(), strict=True):
-            with column, st.container(gap=None):
-                st.markdown(f"**{title}**")
-                figure.update_layout(showlegend=False, margin={"t": 8}, yaxis_title_standoff=16)
-                show_figure(
-                    figure, f"{key}_{title}", f"{title}: the baseline and each scenario", toolbar=False
-                )
-        key_note = "Bands, dotted lines and bars are 95% ranges. Slight gaps are simulation noise."
-        st.markdown(" &emsp; ".join([*legend, f":gray[:small[{key_note}]]"]))
-    cautions = [independence_warning(source.run.posterior, group) for source in sources.values()]
-    cautions.append(status_reason(posterior, group))
-    for caution in filter(None, dict.fromkeys(cautions)):
-        st.caption(plain(caution))
+    fans = {name: _series(source, source.key, group)[0] for name, source in sources.items()}
+    figure = scenario_fans(fans, observed, series_title(posterior), HEIGHT)
+    show_figure(figure, f"{key}_forecast", "The forecast: the baseline and each scenario", toolbar=False)
+    notes = [independence_warning(source.run.posterior, group) for source in sources.values()]
+    notes = ["Bands and dotted lines are 95% ranges.", *notes, status_reason(posterior, group)]
+    st.caption(worded(" ".join(dict.fromkeys(notes))))
+
+
+def show_seasons_and_ranks(run: Run, answers: Mapping[str, Answer], group: Group, key: str) -> None:
+    posterior, sources = run.posterior, _sources(run, answers)
+    curves = {name: _series(source, source.key, group)[1] for name, source in sources.items()}
+    percent = shares_make_sense(posterior)
+    figures = {"Season": scenario_seasons(curves, "Against the yearly average", percent, HEIGHT)}
+    if len(posterior.panel.zones) > 1:
+        rankings = {BASELINE: baseline_conclusions(run).ranking}
+        rankings |= {name: _scenario_conclusions(run, answers[name]).ranking for name in list(sources)[1:]}
+        figures["Highest in the next 12 months"] = scenario_rankings(
+            rankings, posterior.panel.measure, HEIGHT
+        )
+    for column, (title, figure) in zip(st.columns(len(figures), gap="large"), figures.items(), strict=True):
+        with column, st.container(gap=None):
+            st.markdown(f"**{title}**")
+            show_figure(figure, f"{key}_{title}", f"{title}: the baseline and each scenario", toolbar=False)
+    st.caption("Bands, dotted lines and bars are 95% ranges. Slight gaps are simulation noise.")
 
 
 def method_of(answer: Answer) -> str:
@@ -117,9 +112,20 @@ def method_of(answer: Answer) -> str:
         return "Being refitted" if answer.job and answer.job.active else "Needs a refit"
     if answer.refitted:
         return "Refitted" if answer.run.converged else "Refitted, but did not converge"
+    return "Without a refit"
+
+
+def weights_in_words(answer: Answer) -> str:
+    """Empty unless weights were tried."""
     weights = answer.reweighting
-    k = "" if pd.isna(weights.pareto_k) else f", Pareto k {weights.pareto_k:.2f}".replace("-", "−")
-    return f"Reweighted: {weights.effective_draws:,.0f} effective draws{k}"
+    if answer.refitted or pd.isna(weights.effective_draws):
+        return ""
+    k = "" if pd.isna(weights.pareto_k) else f", and Pareto k is {weights.pareto_k:.2f}".replace("-", "−")
+    return (
+        "The fit's draws were weighted by how much likelier the new priors make each of them. They are then "
+        f"worth {weights.effective_draws:,.0f} independent draws{k}. With under {FEWEST_EFFECTIVE}, or with "
+        f"k above {HIGHEST_K}, the model is fitted again instead."
+    )
 
 
 def warn_if_unconverged(answer: Answer, subject: str) -> None:

@@ -1,4 +1,4 @@
-"""Saved scenarios side by side, and the priors that matter, on the What-if page."""
+"""Saved scenarios side by side, and the priors that matter."""
 
 from __future__ import annotations
 
@@ -13,23 +13,23 @@ from dlmcore.ui.assumptions.responses import (
     baseline_conclusions,
     comparison_of,
     method_of,
-    show_charts,
+    show_forecasts,
+    show_seasons_and_ranks,
     warn_if_unconverged,
 )
 from dlmcore.ui.frame.jobs import show_job
+from dlmcore.ui.frame.navigation import PAGES, choose_section
 from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, renamed, worded
 from dlmcore.ui.widgets.zone_picker import pick_group
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies import scenarios
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.workspace.studies.study import Study
 
-TRIAL = "Try a change"
-TABS = TRIAL, "Saved scenarios", "Which priors matter"
-TAB_KEY = "what_if_tab"
+TRIAL = PAGES["assumptions"].sections["trial"]
 METHOD = f"""
 Each prior is made twice as firm (power scaling), and has its typical value raised by half. The effect is
 worked out from the saved draws, to first order, on five things in every zone: next year's forecast, its
@@ -52,7 +52,8 @@ def show_saved(study: Study, run: Run) -> None:
         _show_scenario(study, run, name, answer, number)
     with st.container(width=300):
         group = pick_group(run.posterior.panel.zones, "Show")
-    show_charts(run, answers, group, "saved")
+    show_forecasts(run, answers, group, "saved")
+    show_seasons_and_ranks(run, answers, group, "saved")
 
     comparisons = {name: comparison_of(run, answer) for name, answer in answers.items() if answer.run}
     results = side_by_side(baseline_conclusions(run), comparisons, group)
@@ -66,7 +67,7 @@ def _show_scenario(study: Study, run: Run, name: str, answer: Answer, number: in
     def edit() -> None:
         with explained(stop=False):
             scenarios.save_draft(study, run, answer.spec)
-            st.session_state[TAB_KEY] = TRIAL
+            choose_section("assumptions", "trial")
 
     def delete() -> None:
         with explained(stop=False):
@@ -76,7 +77,7 @@ def _show_scenario(study: Study, run: Run, name: str, answer: Answer, number: in
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             outcome = _summary(comparison_of(run, answer)) if answer.run else answer.reweighting.problem
             st.markdown(
-                f"**{plain(name)}** :gray-badge[{method_of(answer)}]  \n{plain(outcome)}", width="stretch"
+                f"**{plain(name)}** :gray-badge[{method_of(answer)}]  \n{worded(outcome)}", width="stretch"
             )
             st.button("Open", key=f"open_scenario_{number}", on_click=edit, type="tertiary")
             st.button("Delete", key=f"delete_scenario_{number}", on_click=delete, type="tertiary")
@@ -98,16 +99,19 @@ def _show_words(title: str, table: pd.DataFrame, name: str) -> None:
     if table.empty:
         return
     with st.container(gap="xsmall"):
-        st.markdown(f"**{plain(title)}**")
-        st.table(table.map(plain).rename(index=plain, columns=plain).rename_axis(None), border="horizontal")
+        st.markdown(f"**{worded(title)}**")
+        st.table(table.map(plain).rename(index=worded, columns=plain).rename_axis(None), border="horizontal")
         download_table(table, name)
 
 
-def show_sensitivity(run: Run) -> None:
+def show_sensitivity(study: Study, run: Run) -> None:
     table = cached(run, sensitivity_table)
     show_finding(sensitivity_finding(table))
     st.dataframe(
-        table.assign(effect=table["effect"].replace("", "None stands out from the noise")),
+        table.assign(
+            label=table["label"].map(renamed),
+            effect=table["effect"].replace("", "None stands out from the noise"),
+        ),
         column_order=["label", "verdict", "effect"],
         column_config={"label": "Prior", "verdict": "Verdict", "effect": "Clearest effect of changing it"},
         hide_index=True,

@@ -1,4 +1,4 @@
-"""Trying a change on the What-if page. The study's own settings and run stay as they are."""
+"""Trying a change. The study's own settings and run stay as they are."""
 
 from __future__ import annotations
 
@@ -8,18 +8,26 @@ from typing import Any
 
 import streamlit as st
 
-from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
 from dlmcore.model.registry import MODELS, PARTS
 from dlmcore.model.spec import Spec
-from dlmcore.ui.assumptions.responses import comparison_of, method_of, show_charts, warn_if_unconverged
-from dlmcore.ui.assumptions.sliders import prior_sliders
+from dlmcore.ui.assumptions.framing import fit_and_watch
+from dlmcore.ui.assumptions.responses import (
+    comparison_of,
+    method_of,
+    show_forecasts,
+    show_seasons_and_ranks,
+    warn_if_unconverged,
+    weights_in_words,
+)
+from dlmcore.ui.assumptions.sliders import show_prior_sliders
 from dlmcore.ui.frame.jobs import show_job
-from dlmcore.ui.frame.navigation import go
+from dlmcore.ui.frame.shell import groups_on_offer
+from dlmcore.ui.shared.settings import models_on_offer
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, renamed, worded
 from dlmcore.ui.widgets.zone_picker import pick_group
 from dlmcore.wording import count_of, format_month
 from dlmcore.workspace.storage.runs import Run
@@ -28,8 +36,6 @@ from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.workspace.studies.study import Study
 
 TRIED = "What if"
-# How fast the level can change is what a forecast leans on most, so the page opens there.
-FIRST_PRIORS = ("walk_common", "sigma3", "W3")
 
 
 @st.fragment
@@ -46,36 +52,27 @@ def _show_trial(study: Study, run: Run) -> None:
         with explained(stop=False):
             scenarios.save_draft(study, run, replace(scenarios.draft(study, run), **settings))
 
-    controls = {control.name: control for control in readable_controls(panel, spec)}
-    left, right = st.columns([3, 7])
-    with left, st.container(gap="xsmall"):
-        name = st.selectbox(
-            "Prior to change",
-            list(controls),
-            list(controls).index(next(each for each in (*FIRST_PRIORS, *controls) if each in controls)),
-            format_func=lambda each: controls[each].label,
-            key=f"what_if_prior_{spec.model}",
-            persist_state="session",
-        )
-        group = pick_group(panel.zones, "Show")
-    with right:
-
-        def save(new: Spec) -> None:
-            # That prior alone: another may have been saved since this slider was drawn.
-            others = {key: prior for key, prior in scenarios.draft(study, run).priors.items() if key != name}
-            change(priors=others | {key: prior for key, prior in new.priors.items() if key == name})
-
-        baseline = run.spec if run.spec.model == spec.model else None
-        prior_sliders(panel, spec, controls[name], save, baseline, key="what_if")
+    def save(name: str, new: Spec) -> None:
+        # That prior alone: another may have been saved since this slider was drawn.
+        others = {key: prior for key, prior in scenarios.draft(study, run).priors.items() if key != name}
+        change(priors=others | {key: prior for key, prior in new.priors.items() if key == name})
 
     scenarios.drop_unwanted_refits(study, run)
     answer = None if spec == run.spec else scenarios.answer(study, run, spec, refit=True)
     comparison = comparison_of(run, answer) if answer and answer.run else None
-    # Always there, so that the charts keep their place among the elements.
-    with st.container(gap="xsmall"):
-        _show_outcome(answer, comparison)
-    show_charts(run, {TRIED: answer} if answer else {}, group, "trial")
+    answers = {TRIED: answer} if answer else {}
+    sliders, response = st.columns([5, 6], gap="large")
+    with sliders, st.container(gap="xsmall"):
+        show_prior_sliders(panel, spec, save, "what_if", run.spec if run.spec.model == spec.model else None)
+    with response, st.container(gap="xsmall"):
+        # Always there, so that the chart keeps its place among the elements.
+        with st.container(gap="xsmall"):
+            _show_outcome(answer, comparison)
+        with st.container(width=320):
+            group = pick_group(panel.zones, "Show", groups=groups_on_offer(study, panel.zones))
+        show_forecasts(run, answers, group, "trial")
     _show_actions(study, run, answer, change)
+    show_seasons_and_ranks(run, answers, group, "trial")
     if answer:
         _show_details(run, answer, comparison)
 
@@ -97,7 +94,7 @@ def _show_outcome(answer: Answer | None, comparison: Comparison | None) -> None:
         warn_if_unconverged(answer, "this change")
         finding = comparison.finding
         st.markdown(
-            f"**{plain(finding.headline)}** :gray-badge[{method_of(answer)}]  \n{plain(finding.detail)}"
+            f"**{worded(finding.headline)}** :gray-badge[{method_of(answer)}]  \n{worded(finding.detail)}"
         )
     if answer.job:
         show_job(answer.job)
@@ -133,10 +130,10 @@ def _show_actions(study: Study, run: Run, answer: Answer | None, change: Callabl
             "Adopt",
             disabled=not answer,
             type="tertiary",
-            help="Make these the study's settings, and go to Fit.",
+            help="Make these the study's settings, and fit them.",
         ):
             study.save_spec(spec)
-            go("fit")
+            fit_and_watch(study)
 
 
 def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
@@ -153,11 +150,18 @@ def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
     def switch_model(model: str) -> None:
         # A prior means something else in another model.
         same = model == run.spec.model
-        change(model=model, priors=run.spec.priors if same else {}, without=run.spec.without if same else ())
+        change(
+            model=model,
+            priors=run.spec.priors if same else {},
+            without=run.spec.without if same else (),
+            sampler=run.spec.sampler
+            if run.spec.sampler in MODELS[model].samplers
+            else MODELS[model].samplers[0],
+        )
 
     st.selectbox(
         "Model",
-        list(MODELS),
+        models_on_offer(run.posterior.panel, spec),
         format_func=lambda name: MODELS[name].label,
         **bound("what_if_model", spec.model, switch_model),
     )
@@ -182,13 +186,17 @@ def _choose_settings(run: Run, spec: Spec, change: Callable[..., None]) -> None:
         )
 
     choose_months("leave_out", "Months to leave out")
-    choose_months("steps", "Months from which the level may jump")
+    if spec.described.takes_steps:
+        choose_months("steps", "Months from which the level may jump")
 
 
 def _show_details(run: Run, answer: Answer, comparison: Comparison | None) -> None:
     settings = differing_settings(run.posterior.panel, {BASELINE: run.spec, TRIED: answer.spec})
     st.markdown(f"**{count_of(len(settings), 'setting')} changed**")
-    show_table(settings, "what-if settings")
+    show_table(settings.rename(index=renamed), "what-if settings")
+    if weights := weights_in_words(answer):
+        with st.expander("How this was worked out"):
+            st.markdown(weights)
     if comparison:
         with st.container(horizontal=True, gap="medium"):
             download_table(comparison.download, "what-if figures", "Every figure, with its simulation error")

@@ -43,7 +43,7 @@ _EXPORTS = {
 _MADE_ON = {
     "target": ("overview", "Set a target"),
     "schemes": ("schemes", "Appraise or evaluate a scheme"),
-    "scenarios": ("what_if", "Save a scenario"),
+    "scenarios": ("assumptions", "Save a scenario"),
 }
 
 

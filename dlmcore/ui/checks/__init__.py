@@ -1,1 +1,1 @@
-"""The Fit page."""
+"""The Checks page."""

@@ -1,4 +1,4 @@
-"""The Backtest page's parts."""
+"""The backtest: how the forecasts did on months that they had not seen."""
 
 from __future__ import annotations
 
@@ -16,13 +16,14 @@ from dlmcore.charts.base.maps import zone_map
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import start_job
+from dlmcore.ui.shared.judgements import show_judgement, show_sentences, show_unfinished, warn_if_stale
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import show_tabs
 from dlmcore.ui.widgets.tables import download_table, show_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_zone, show_zone_map
 from dlmcore.wording import count_of, format_month, format_span
-from dlmcore.workspace.studies.findings import Saved
+from dlmcore.workspace.studies.findings import Saved, latest_backtest
 from dlmcore.workspace.studies.study import Study
 
 INTRODUCTION = (
@@ -31,6 +32,22 @@ INTRODUCTION = (
 )
 _MOST_ORIGINS = 60
 _SCORE, _SHARE = "%.3f", "%.1f%%"
+
+
+def show_backtest(study: Study, panel: Panel) -> None:
+    saved = latest_backtest(study)
+    with st.container():
+        if saved:
+            warn_if_stale(saved.changes, "backtest")
+            show_judgement(saved.result.finding())
+            show_sentences(saved.result.cautions())
+        else:
+            st.markdown(INTRODUCTION)
+    show_start(study, panel, saved)
+    show_unfinished(study, "backtest")
+    if saved:
+        show_totals(saved.result)
+        show_details(saved.result, panel)
 
 
 def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> None:
@@ -107,14 +124,15 @@ def _show_scores(scores: pd.DataFrame, name: str, first: dict[str, Any], result:
     download_table(scores, name)
 
 
-def show_methods(result: Backtest) -> None:
-    st.subheader("The methods side by side", anchor=False)
+def _show_methods(result: Backtest) -> None:
     st.caption(
         "Lower scores and misses are better. Seasonal naive repeats last year; ETS is exponential smoothing."
     )
     _show_scores(result.scores(), "backtest-scores", {}, result)
-    st.subheader("All zones together, test by test", anchor=False)
-    st.caption(f"Each forecast of the {result.total_name}, with its 95% band.")
+
+
+def show_totals(result: Backtest) -> None:
+    st.caption(worded(f"Each test's forecast of the {result.total_name}, with its 95% band."))
     show_figure(charts.totals_chart(result), "totals", f"Forecasts of the {result.total_name}")
 
 
@@ -122,6 +140,7 @@ def show_details(result: Backtest, panel: Panel) -> None:
     st.subheader("Where it is strong and weak", anchor=False)
     sections: dict[str, Callable[[Backtest], None]] = {
         "By months ahead": _show_horizons,
+        "The methods' scores": _show_methods,
         "By zone": partial(_show_zones, panel=panel),
         "Calibration": _show_calibration,
         "All the numbers": _show_numbers,
@@ -175,7 +194,7 @@ def _show_zones(result: Backtest, panel: Panel) -> None:
         )
     else:
         title, look, sentence = charts.SCORES[score].label, {}, f"The error of {subject} in each zone."
-    st.markdown(f"{plain(sentence)} Single zones vary a lot by chance.")
+    st.markdown(worded(f"{sentence} Single zones vary a lot by chance."))
     left, right = st.columns([2, 3])
     with right:
         pickers, known = st.columns(2), values.index.intersection(panel.zones.ids)

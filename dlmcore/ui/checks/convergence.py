@@ -8,7 +8,7 @@ from dlmcore.analysis.diagnostics import parameters
 from dlmcore.charts.sampling import prior_posterior_chart, trace_chart
 from dlmcore.ui.frame.navigation import link_to_results
 from dlmcore.ui.widgets.figures import show_figure
-from dlmcore.ui.widgets.findings import show_tabs
+from dlmcore.ui.widgets.findings import show_notes, show_tabs
 from dlmcore.ui.widgets.tables import show_table
 from dlmcore.ui.widgets.text import duration, plain
 from dlmcore.workspace.storage.runs import Run
@@ -26,8 +26,7 @@ def show_verdict(run: Run) -> None:
     alert(f"**{verdict.headline}** {plain(verdict.detail)}", icon=icon)
     if verdict.level != "bad":
         link_to_results()
-    if notes := run.posterior.notes:
-        st.markdown("\n".join(f"- {plain(note)}" for note in notes))
+    show_notes(run.posterior)
 
 
 def show_evidence(run: Run) -> None:

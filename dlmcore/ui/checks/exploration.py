@@ -1,4 +1,4 @@
-"""The sections of the Explore page."""
+"""What the data shows before any model."""
 
 from __future__ import annotations
 
@@ -16,10 +16,11 @@ from dlmcore.analysis.totals import has_exposure
 from dlmcore.charts import exploration as charts
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.panel import Panel
+from dlmcore.ui.frame.shell import groups_on_offer
 from dlmcore.ui.widgets.figures import show_figure
-from dlmcore.ui.widgets.findings import choose_rates
+from dlmcore.ui.widgets.findings import choose_rates, show_tabs
 from dlmcore.ui.widgets.tables import download_table, show_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import worded
 from dlmcore.ui.widgets.zone_picker import pick_group, show_zone_map
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_month, format_number
@@ -43,13 +44,18 @@ class View:
     spare_columns: list[DeltaGenerator]  # beside the zone, for a section's own choices
 
 
+def show_exploration(study: Study, panel: Panel) -> None:
+    st.markdown(worded(exploration.overview(panel)))
+    show_tabs(SECTIONS, choose_view(study, panel), "explore_tab")
+
+
 def choose_view(study: Study, panel: Panel) -> View:
     has_rates = has_exposure(panel)
     zone_column, *rate_column, window_column, month_column = st.columns(
         [3, 1.8, 3.5, 3] if has_rates else [3, 3.3, 4]
     )
     with zone_column:
-        group = pick_group(panel.zones)
+        group = pick_group(panel.zones, groups=groups_on_offer(study, panel.zones))
     with rate_column[0] if has_rates else zone_column:
         per_exposure = choose_rates(panel, "explore_rates")
     shown, series = as_rates(panel) if per_exposure else panel, overall_series(panel, per_exposure, group)
@@ -79,7 +85,7 @@ def _choose_months(view: View) -> tuple[pd.Period, int]:
 
 
 def _lead(heading: str, finding: str) -> None:
-    st.markdown(f"**{heading}.** {plain(finding)}")
+    st.markdown(f"**{heading}.** {worded(finding)}")
 
 
 def _side_by_side(*sections: tuple[str, str, go.Figure | None]) -> None:
@@ -118,7 +124,7 @@ def show_map_and_series(view: View) -> None:
             height=390,
         )
         show_zone_map(figure, panel.zones, "explore_map", where)
-        st.caption("Click a zone to see its own charts.")
+        st.caption(worded("Click a zone to open its profile."))
     if view.series.notna().any():
         with right:
             shaded = mapped if len(mapped) < len(panel.months) else []
@@ -129,7 +135,7 @@ def show_map_and_series(view: View) -> None:
             notes = ["The shaded months are on the map."] if len(shaded) else []
             if view.group.only_zone is None and not panel.observed[:, panel.observed.any(axis=0)].all():
                 notes.append("A zone with a gap is counted at its usual share.")
-            st.caption(" ".join(notes))
+            st.caption(worded(" ".join(notes)))
 
 
 def show_years(view: View) -> None:

@@ -1,4 +1,4 @@
-"""The sections of the Residuals page."""
+"""Residuals: how closely the model follows the data, and what it misses."""
 
 from __future__ import annotations
 
@@ -16,14 +16,25 @@ from dlmcore.analysis.overall import shown_measure
 from dlmcore.analysis.season.tables import positions
 from dlmcore.charts import residuals as charts
 from dlmcore.model.posterior import Posterior
+from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import link
+from dlmcore.ui.frame.shell import require_run
 from dlmcore.ui.shared.counterpart import counterpart
 from dlmcore.ui.widgets.figures import show_figure
-from dlmcore.ui.widgets.findings import cached, choose_rates, named, show_downloads, show_finding, show_status
+from dlmcore.ui.widgets.findings import (
+    cached,
+    choose_rates,
+    named,
+    show_downloads,
+    show_finding,
+    show_status,
+    show_tabs,
+)
 from dlmcore.ui.widgets.tables import show_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_zone
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import WHOLE_AREA, Group
 
 
@@ -51,6 +62,18 @@ class View:
         return self.group.name
 
 
+def show_residuals(study: Study, panel: Panel) -> None:
+    run = require_run()
+    show_finding(cached(run, checks.residual_finding))
+    view = choose_view(run)
+    sections = {
+        "Against the data": show_predictive,
+        "One step ahead": show_one_step,
+        "Single against joint": show_comparison,
+    }
+    show_tabs(sections | ({"Gaps": show_gaps} if has_gaps(run.posterior) else {}), view, "residuals_tab")
+
+
 def choose_view(run: Run) -> View:
     posterior, zones = run.posterior, run.posterior.panel.zones
     zone_column, rate_column, _ = st.columns([3, 1.9, 5], gap="medium")
@@ -70,7 +93,7 @@ def show_predictive(view: View) -> None:
     sentence = checks.predictive_sentence(
         fitted, view.name, shown_measure(posterior.panel, view.per_exposure)
     )
-    st.markdown(plain(sentence))
+    st.markdown(worded(sentence))
     show_figure(charts.predictive_chart(fitted, view.unit), "predictive", sentence)
     if (fitted["cell"] == "observed").any():
         figure = charts.difference_chart(fitted, "Observed less model")
@@ -154,7 +177,7 @@ def show_comparison(view: View) -> None:
         "leave such shocks in the noise. Only a backtest shows which forecasts better.",
         icon=":material/fact_check:",
     )
-    link("backtest", "Go to the backtest")
+    link("checks", "Go to the backtest", section="backtest")
     shown = {"name": "Zone", **columns}
     show_table(named(posterior, table), "within-sample rmse", column_order=list(shown), column_config=shown)
     st.caption(
@@ -192,7 +215,7 @@ def show_gaps(view: View) -> None:
     posterior = view.run.posterior
     gaps = cached(view.run, residuals.gap_table, per_exposure=view.per_exposure)
     sentence = checks.gap_finding(posterior, gaps)
-    st.markdown(plain(sentence))
+    st.markdown(worded(sentence))
     if view.zone not in set(gaps["zone"]):
         chosen, view = view.name, replace(view, zone=gaps["zone"].iloc[0])
         st.caption(plain(f"There are none to draw for {chosen}, so this chart is of {view.name}."))

@@ -1,4 +1,4 @@
-"""The Fit page: starting a fit, watching it, and the list of runs."""
+"""Starting a fit, watching it, and the list of runs."""
 
 from __future__ import annotations
 
@@ -8,49 +8,54 @@ import streamlit as st
 
 from dlmcore.charts.sampling import trace_chart
 from dlmcore.model.spec import FEWEST_DRAWS, MOST_DRAWS, Spec
+from dlmcore.panel import Panel
+from dlmcore.ui.checks.convergence import show_evidence, show_verdict
 from dlmcore.ui.frame.jobs import show_job, start_job
 from dlmcore.ui.frame.navigation import choose_run, link, link_to_results
+from dlmcore.ui.frame.shell import current_run, loaded, warn_if_not_final, warn_of_unreadable_runs
+from dlmcore.ui.shared.settings import SAMPLERS, about_samplers, describe_spec, show_anomalies
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.ui.widgets.text import moment, plain, worded
 from dlmcore.wording import count_of, format_span
 from dlmcore.workspace.jobs.job import Job, JobProgress
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
 
-SAMPLERS = {"nuts": "NUTS (fast)", "metropolis": "Metropolis (the paper's)"}
 LIVE_TRACES = 4
 FEWEST_LIVE_DRAWS = 6
 RUNS_SHOWN = 8
 
 
-def describe_spec(spec: Spec) -> str:
-    """The model, and how the settings differ from its defaults."""
-    parts = [
-        f"{spec.model.capitalize()} model",
-        f"{count_of(len(spec.priors), 'prior')} changed" if spec.priors else "default priors",
-        spec.without and f"{count_of(len(spec.without), 'part')} switched off",
-        spec.leave_out and f"{count_of(len(spec.leave_out), 'month')} left out",
-        spec.steps and count_of(len(spec.steps), "step"),
-        spec.holdout and f"{count_of(spec.holdout, 'month')} held out",
-        spec.sampler == "metropolis" and "Metropolis",
-        spec.draws and count_of(spec.draws, "draw"),
-        spec.seed != Spec().seed and f"seed {spec.seed}",
-    ]
-    return " · ".join(str(part) for part in parts if part)
+def show_fit(study: Study, panel: Panel) -> None:
+    run = current_run(study)
+    finished = run if run and not run.preview and loaded(run) else None
+    # Always there, so that the form keeps its place among the elements when a fit ends.
+    with st.container():
+        warn_of_unreadable_runs(study, run)
+        if finished:
+            warn_if_not_final(study, finished, offer_fit=False)
+            show_verdict(finished)
+    show_start(study, panel, first=run is None or run.preview)
+    show_fits_in_hand(study)
+    show_anomalies(study, panel)
+    if finished and not finished.posterior.diagnostics.approximate:
+        show_evidence(finished)
+    show_runs(study, run)
 
 
-def show_start(study: Study, first: bool) -> None:
+def show_start(study: Study, panel: Panel, first: bool) -> None:
     """The settings are saved when the fit starts, so merely trying them outdates no run."""
-    spec, panel = study.spec, study.panel
-    assert panel is not None
+    spec = study.spec
+    samplers = spec.described.samplers
     with st.form("start", enter_to_submit=False):
         with st.container(horizontal=True, vertical_alignment="center"):
             span = format_span(panel.months[0], panel.months[-1])
             st.markdown(
-                f"{count_of(len(panel.zones), 'zone')} · {span} · {describe_spec(spec)}", width="stretch"
+                worded(f"{count_of(len(panel.zones), 'zone')} · {span} · {describe_spec(spec)}"),
+                width="stretch",
             )
-            link("priors", "Change the model or priors")
+            link("assumptions", "Change the model or priors", section="model")
         holdout, sampler, draws, seed, start = st.columns([3, 4, 3, 2, 3], vertical_alignment="bottom")
         settings = {
             "holdout": holdout.number_input(
@@ -63,10 +68,10 @@ def show_start(study: Study, first: bool) -> None:
             ),
             "sampler": sampler.selectbox(
                 "Sampler",
-                list(SAMPLERS),
-                list(SAMPLERS).index(spec.sampler),
+                samplers,
+                samplers.index(spec.sampler),
                 format_func=SAMPLERS.__getitem__,
-                help="Both aim at the same answer. Metropolis is far slower, and stalls on many zones.",
+                help=about_samplers(spec.described),
             ),
             "draws": draws.number_input(
                 "Draws",

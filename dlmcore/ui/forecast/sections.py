@@ -17,6 +17,7 @@ from dlmcore.analysis.overall import shown_measure
 from dlmcore.charts.forecast import change_map, forecast_chart
 from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
+from dlmcore.ui.frame.shell import groups_on_offer
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import (
     cached,
@@ -24,14 +25,16 @@ from dlmcore.ui.widgets.findings import (
     named,
     show_downloads,
     show_finding,
+    show_notes,
     show_status,
 )
 from dlmcore.ui.widgets.tables import show_table, width_for
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_group, show_zone_map
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_chance, format_change, format_number
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import Group
 
 LONGEST = 3 * YEAR
@@ -64,13 +67,16 @@ class View:
         return cached(self.run, compute, self.horizon, covariates=self.covariates, **options)
 
 
-def choose_view(run: Run) -> View:
+def choose_view(study: Study, run: Run) -> View:
     posterior = run.posterior
     columns = st.columns(
         [3, 3.4, 1.9, 1.9] if totals.has_exposure(posterior.panel) else [3, 4, 2], gap="medium"
     )
     with columns[0]:
-        group = pick_group(posterior.panel.zones, all_label=totals.series_name(posterior))
+        zones = posterior.panel.zones
+        group = pick_group(
+            zones, all_label=totals.series_name(posterior), groups=groups_on_offer(study, zones)
+        )
     horizon = columns[1].slider(
         "Months ahead", 1, LONGEST, min(max(YEAR, posterior.spec.holdout), LONGEST),
         key=f"forecast_horizon_{posterior.spec.holdout}", persist_state="session",
@@ -116,7 +122,8 @@ def show_fan(view: View) -> None:
         "The exposure is taken as known, and as unchanged after its last value." * view.per_exposure,
         *posterior.assumptions(view.horizon, view.covariates),
     ]
-    st.caption(plain(" ".join(notes)))
+    st.caption(worded(" ".join(notes)))
+    show_notes(posterior)
 
 
 def show_zones(view: View) -> None:
@@ -129,11 +136,11 @@ def show_zones(view: View) -> None:
     with left:
         figure = change_map(outlook, zones, view.measure, view.horizon, view.group)
         show_zone_map(figure, zones, "forecast_map", finding.headline)
-        st.caption("Click a zone to see its forecast.")
+        st.caption(worded("Click a zone to open its profile."))
     with right:
         _show_outlook(view, table)
     if posterior.spec.holdout and (held := forecast.held_out_sentence(view.get(forecast.forecast_table))):
-        st.caption(f"Over all zones and months: {held[0].lower()}{held[1:]}")
+        st.caption(worded(f"Over all zones and months: {held[0].lower()}{held[1:]}"))
 
 
 def _show_outlook(view: View, outlook: pd.DataFrame) -> None:

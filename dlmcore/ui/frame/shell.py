@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -9,25 +10,30 @@ import streamlit as st
 
 from dlmcore.errors import InputError
 from dlmcore.model.choice import rarity_warning
+from dlmcore.naming import Naming
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import show_activity, show_job
 from dlmcore.ui.frame.measure_choice import show_measure_choice, show_what_is_counted
-from dlmcore.ui.frame.navigation import PAGES, choose_run, link, show_menu, workspace
+from dlmcore.ui.frame.navigation import PAGES, choose_run, choose_section, go, link, show_menu, workspace
 from dlmcore.ui.frame.preparing import prepare_ahead
 from dlmcore.ui.frame.server import stop_address_lookups
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import name_downloads_after
-from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.ui.widgets.text import moment, plain, use_naming
+from dlmcore.ui.widgets.zone_picker import profile_was_asked_for, read_focus_from_address
 from dlmcore.workspace.listening import exposure_warning
 from dlmcore.workspace.storage.runs import Run
+from dlmcore.workspace.studies.naming import saved_naming
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.zoning import saved_zoning
+from dlmcore.zones import Group, Zones
 
 PRODUCT = "Collision Outlook"
 # A Material icon in the tab would be fetched from Google.
 ICON = Path(__file__).with_name("icon.svg")
 
-# Streamlit has no setting for these: the whole menu has to fit a screen 720 pixels high, charts need
-# the width, captions need more contrast, and live charts must not blink.
+# Streamlit has no setting for these: charts need the width, captions need more contrast, live charts must not
+# blink, and on a phone a chart's toolbar never hides, so it must stand clear of the legend.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 100rem; }
 @media (min-width: 800px) { [data-testid="stMainBlockContainer"] { padding: 2.5rem 3rem 4rem; } }
@@ -41,8 +47,10 @@ STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 .st-key-menu [data-testid="stPageLink"] a { margin: 0; }
 .st-key-menu [data-testid="stElementContainer"] { margin: 0; }
-.st-key-menu [data-testid="stCaptionContainer"] { margin: 0.4rem 0 0 0.5rem; }
-.st-key-menu [data-testid="stCaptionContainer"] p { margin: 0; }
+@media (max-width: 640px) {
+  [data-testid="stPlotlyChart"] { margin-top: 1.5rem; }
+  [data-testid="stPlotlyChart"] .modebar { top: -1.6rem !important; }
+}
 </style>"""
 
 
@@ -62,7 +70,11 @@ def begin(page: str, title: str | None = None) -> None:
     problem = _forget_unusable_study()
     study = current_study()
     panel = _readable_panel(study)
+    read_focus_from_address()
+    if profile_was_asked_for():
+        choose_section("zones", "profile") if page == "zones" else go("zones", section="profile")
     prepare_ahead(study)
+    _choose_words(study, panel)
     name_downloads_after(panel.measure.short if panel and panel.measure.key else "")
     with st.sidebar:
         with st.container(gap=None):
@@ -111,10 +123,29 @@ def _readable_panel(study: Study | None) -> Panel | None:
         return None
 
 
-def _first(advice: str, *links: tuple[str, str]) -> NoReturn:
+def _choose_words(study: Study | None, panel: Panel | None) -> None:
+    """A document that cannot be read is reported by the page that edits it."""
+    naming, typed = Naming(), []
+    if study and panel:
+        typed = [*panel.zones.names, *panel.covariates, panel.measure.name]
+        with suppress(InputError):
+            naming = saved_naming(study)
+            typed += [group.name for group in groups_on_offer(study, panel.zones)]
+    use_naming(naming, typed)
+
+
+def groups_on_offer(study: Study, zones: Zones) -> list[Group]:
+    """Those in force, and any others that were made by hand."""
+    zoning = saved_zoning(study)
+    return list(
+        {group.name: group for group in (*zoning.named_groups(zones), *zoning.groups(zones))}.values()
+    )
+
+
+def _first(advice: str, *links: tuple[str, str], section: str = "") -> NoReturn:
     st.info(advice, icon=":material/arrow_forward:")
     for page, label in links:
-        link(page, label)
+        link(page, label, section=section)
     st.stop()
 
 
@@ -172,15 +203,15 @@ def require_run() -> Run:
             st.stop()
         if job:
             show_job(job)
-        _first("There are no results yet. Fit the model first.", ("fit", "Fit the model"))
+        _first("There are no results yet. Fit the model first.", ("checks", "Fit the model"), section="fit")
     if not loaded(run):
-        _first("Fit the model again, or pick an earlier run.", ("fit", "Go to the runs"))
+        _first("Fit the model again, or pick an earlier run.", ("checks", "Go to the runs"), section="fit")
     if not run.preview and not run.converged:
         st.error(
             "**This fit did not converge.** Its figures and intervals may be wrong: do not act on them.",
             icon=":material/warning:",
         )
-        link("fit", "See why, and fit again")
+        link("checks", "See why, and fit again", section="fit")
     if warning := rarity_warning(run.posterior.panel, run.spec):
         st.warning(plain(warning), icon=":material/warning:")
     warn_if_not_final(study, run, offer_fit=True)
@@ -228,4 +259,4 @@ def warn_if_not_final(study: Study, run: Run, offer_fit: bool) -> None:
             icon=":material/update:",
         )
         if offer_fit and not refitting:
-            link("fit", "Fit again")
+            link("checks", "Fit again", section="fit")

@@ -55,11 +55,7 @@ def show_ways_to_start() -> None:
 
 
 def _landing(study: Study) -> str:
-    if study.panel is None:
-        return "data"
-    if study.current_run():
-        return "forecast"
-    return "fit" if study.fits() else "explore"
+    return "data" if study.panel is None else "overview"
 
 
 def _summary(study: Study) -> tuple[str, str]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import streamlit as st
 
-KEY = "schemes_tab"
-WOULD_IT_PAY, DID_IT_WORK = "Would this pay?", "Did that work?"
+from dlmcore.ui.frame.navigation import choose_section
+
 EVALUATION = "evaluation"  # in the address, the one that is shown
 EVIDENCE = "proposal_evidence"  # in the session, the evaluation that a new proposal starts from
 
 
 def appraise_like(job_id: str) -> None:
     """For a callback."""
-    st.session_state[KEY], st.session_state[EVIDENCE] = WOULD_IT_PAY, job_id
+    choose_section("schemes", "appraisal")
+    st.session_state[EVIDENCE] = job_id

@@ -1,1 +1,1 @@
-"""The Seasonality page."""
+"""The Seasons page."""

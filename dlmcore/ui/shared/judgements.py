@@ -9,7 +9,7 @@ import streamlit as st
 from dlmcore.analysis.findings import Judgement
 from dlmcore.errors import InputError
 from dlmcore.ui.frame.jobs import job_name, show_job
-from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.ui.widgets.text import moment, plain, worded
 from dlmcore.workspace.studies.findings import read_saved
 from dlmcore.workspace.studies.study import Study
 
@@ -17,12 +17,12 @@ _ICONS = {"success": "check_circle", "info": "info", "warning": "warning", "erro
 
 
 def show_judgement(judgement: Judgement) -> None:
-    st.subheader(plain(judgement.headline), anchor=False)
-    getattr(st, judgement.level)(plain(judgement.detail), icon=f":material/{_ICONS[judgement.level]}:")
+    st.subheader(worded(judgement.headline), anchor=False)
+    getattr(st, judgement.level)(worded(judgement.detail), icon=f":material/{_ICONS[judgement.level]}:")
 
 
 def show_sentences(sentences: Iterable[str]) -> None:
-    if text := "\n".join(f"- {plain(sentence)}" for sentence in sentences):
+    if text := "\n".join(f"- {worded(sentence)}" for sentence in sentences):
         st.markdown(text)
 
 

@@ -1,32 +1,56 @@
-"""The choice of model and of months. Every change is saved to the study at once."""
+"""A study's settings, as several pages describe and change them. Every change is saved at once."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import json
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.explore.anomalies import FEWEST_MONTHS, Anomaly, can_look_for_anomalies, unusual_months
-from dlmcore.analysis.overall import overall_series
-from dlmcore.charts.base.fans import mark_month
-from dlmcore.charts.exploration import series_chart
-from dlmcore.model.choice import rarity_warning, refusal
-from dlmcore.model.priors import Prior
+from dlmcore.analysis.explore.anomalies import Anomaly, unusual_months
+from dlmcore.errors import InputError
+from dlmcore.model.choice import refusal
+from dlmcore.model.description import Model
+from dlmcore.model.family import family_of
 from dlmcore.model.registry import MODELS
 from dlmcore.model.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.ui.widgets.bound import bound
-from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.ui.widgets.text import plain
-from dlmcore.wording import count_of, format_month
+from dlmcore.ui.widgets.text import worded
+from dlmcore.wording import capitalised, count_of, format_list
 from dlmcore.workspace.studies.study import Study
 
-_PRIORS_BY_MODEL = "priors-by-model"
+SAMPLERS = {"nuts": "Fast (NUTS)", "metropolis": "The paper's (Metropolis)"}
+
+
+def describe_spec(spec: Spec) -> str:
+    """The model, and how the settings differ from its defaults."""
+    parts = [
+        capitalised(spec.described.phrase),
+        f"{count_of(len(spec.priors), 'prior')} changed" if spec.priors else "default priors",
+        spec.without and f"{count_of(len(spec.without), 'part')} switched off",
+        spec.leave_out and f"{count_of(len(spec.leave_out), 'month')} left out",
+        spec.steps and count_of(len(spec.steps), "step"),
+        spec.holdout and f"{count_of(spec.holdout, 'month')} held out",
+        spec.sampler == "metropolis" and "Metropolis",
+        spec.draws and count_of(spec.draws, "draw"),
+        spec.seed != Spec().seed and f"seed {spec.seed}",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
+def about_samplers(model: Model) -> str:
+    if len(model.samplers) > 1:
+        return "Both aim at the same answer. Metropolis is far slower, and stalls on many zones."
+    others = format_list([each.phrase for each in MODELS.values() if "metropolis" in each.samplers])
+    return f"Metropolis, the paper's sampler, comes with {others}."
+
+
+def models_on_offer(panel: Panel, spec: Spec) -> list[str]:
+    """Those that can fit the panel, and the present one whether it can or not."""
+    return [name for name, model in MODELS.items() if name == spec.model or not refusal(panel, model)]
 
 
 def change(study: Study, **settings: Any) -> None:
@@ -34,90 +58,45 @@ def change(study: Study, **settings: Any) -> None:
         study.save_spec(replace(study.spec, **settings))
 
 
-def _covariates(spec: Spec, panel: Panel) -> list[str]:
-    return [name for name in panel.covariates if spec.covariates is None or name in spec.covariates]
-
-
-def _switch_model(study: Study, model: str) -> None:
-    """A prior means something else in another model, so each model keeps its own."""
-    spec = study.spec
-    with explained(stop=False):
-        by_model = study.measure_document(_PRIORS_BY_MODEL, {}) | {spec.model: spec.to_dict()["priors"]}
-        study.save_measure_document(_PRIORS_BY_MODEL, by_model)
-        priors = {name: Prior.from_dict(saved) for name, saved in by_model.get(model, {}).items()}
-        sampler = spec.sampler if spec.sampler in MODELS[model].samplers else MODELS[model].samplers[0]
-        change(study, model=model, priors=priors, sampler=sampler)
-
-
-def show_model_choice(study: Study, panel: Panel) -> None:
-    spec = study.spec
-    left, right = st.columns(2, gap="large")
-    left.radio(
-        "**Model**",
-        list(MODELS),
-        format_func=lambda name: MODELS[name].label,
-        captions=[model.summary for model in MODELS.values()],
-        **bound("model", spec.model, lambda model: _switch_model(study, model)),
-    )
-    with left:
-        if problem := refusal(panel, spec.described) or rarity_warning(panel, spec):
-            st.warning(plain(problem), icon=":material/warning:")
-        _choose_covariates(study, panel)
-
-    def switch(part: str) -> Callable[[bool], None]:
-        return lambda on: change(
-            study, without=tuple({*study.spec.without, part} - ({part} if on else set()))
-        )
-
-    with right:
-        st.markdown("**Parts**")
-        if not spec.described.parts:
-            st.caption(f"{spec.described.phrase.capitalize()} has no parts to switch off.")
-        for name, part in spec.described.parts.items():
-            with st.container(gap=None):
-                st.toggle(part.label, **bound(f"part_{name}", spec.has(name), switch(name)))
-                st.caption(part.explanation)
-
-
-def _choose_covariates(study: Study, panel: Panel) -> None:
-    if not panel.covariates:
-        st.caption("This study has no covariates. Rainfall, traffic and the like are added on the Data page.")
-        return
-
-    if not study.spec.described.takes_covariates:
-        st.caption(f"{study.spec.described.phrase.capitalize()} takes no covariates.")
-        return
-
-    def save(names: list[str]) -> None:
-        change(study, covariates=None if set(names) == set(panel.covariates) else tuple(names))
-
-    st.multiselect(
-        "**Covariates**",
-        list(panel.covariates),
-        placeholder="None",
-        help="Each gets an estimated effect. A forecast then needs its future values, or an assumption.",
-        **bound("covariates", _covariates(study.spec, panel), save),
-    )
-
-
 @lru_cache(maxsize=8)
 def anomalies_of(panel: Panel) -> tuple[Anomaly, ...]:
     return tuple(unusual_months(panel))
 
 
+def own_terms_of(panel: Panel, spec: Spec) -> tuple[str, ...]:
+    return _own_terms(panel, json.dumps(replace(spec, priors={}).to_dict()))
+
+
+@lru_cache(maxsize=8)
+def _own_terms(panel: Panel, settings: str) -> tuple[str, ...]:
+    spec = Spec.from_dict(json.loads(settings))
+    try:
+        return tuple(map(str, family_of(spec).disrupted_months(panel, spec)))
+    except InputError:  # the fit will say what is wrong with the settings
+        return ()
+
+
 def show_anomalies(study: Study, panel: Panel) -> None:
-    """Each suggestion, with one click to accept it and one to take that back."""
+    """Each suggestion, with one click to accept it and one to take that back.
+
+    None is made that the model has no use for, or has already seen to.
+    """
+    own = set(own_terms_of(panel, study.spec))
     for anomaly in anomalies_of(panel):
+        if anomaly.kind == "dip" and not own.isdisjoint(anomaly.months):
+            continue
+        if anomaly.kind == "step" and not study.spec.described.takes_steps:
+            continue
         setting = "steps" if anomaly.kind == "step" else "leave_out"
         marked, months = set(getattr(study.spec, setting)), set(anomaly.months)
         accepted = months <= marked
         with st.container(border=True, horizontal=True, vertical_alignment="center", wrap=False):
             if accepted:
                 done = "Marked as a step" if anomaly.kind == "step" else "Left out"
-                text, action = f":green-badge[:material/check: {done}] {anomaly.finding}", "Undo"
+                text, action = f":green-badge[:material/check: {done}] {worded(anomaly.finding)}", "Undo"
             else:
                 badge = ":orange-badge[:material/visibility: Worth a look]"
-                text = f"{badge} **{anomaly.finding}** {anomaly.advice}"
+                text = f"{badge} **{worded(anomaly.finding)}** {anomaly.advice}"
                 action = (
                     "Mark a step" if anomaly.kind == "step" else f"Leave out {count_of(len(months), 'month')}"
                 )
@@ -129,74 +108,3 @@ def show_anomalies(study: Study, panel: Panel) -> None:
                 args=(study,),
                 kwargs={setting: tuple(marked - months if accepted else marked | months)},
             )
-
-
-def show_month_choice(study: Study, panel: Panel) -> None:
-    spec = study.spec
-    months = list(panel.months.astype(str))
-    left, right = st.columns([2, 3], gap="large")
-    with left:
-        for setting, label, explanation, choices in (
-            (
-                "leave_out",
-                "Months to leave out",
-                "They stay in your data; the fit treats them as missing.",
-                months,
-            ),
-            (
-                "steps",
-                "Steps",
-                "From these months the level may jump, as when reporting changes.",
-                months[1:],
-            ),
-        ):
-            _choose_months(study, setting, label, explanation, choices)
-            if setting == "leave_out":
-                _leave_out_span(study, months)
-        if spec.steps and not spec.described.takes_steps:
-            st.warning(
-                f"{spec.described.phrase.capitalize()} ignores steps. Choose another model to use them."
-            )
-    with right:
-        if not can_look_for_anomalies(panel):
-            st.markdown(
-                f"Unusual months can be looked for only in {FEWEST_MONTHS} months or more above zero."
-            )
-        elif not anomalies_of(panel):
-            st.markdown("No shared dip, incomplete last month or lasting step stands out in this data.")
-        suggested = [pd.Period(month) for each in anomalies_of(panel) for month in each.months]
-        figure = series_chart(
-            overall_series(panel), panel.measure.monthly_title, suggested, spec.leave_out, height=330
-        )
-        for month in set(spec.steps) & set(months):
-            mark_month(figure, month, "Step")
-        show_figure(figure, "months_chart", "All zones by month, with the months left out and the steps")
-        st.caption("All zones together." + (" The suggested months are shaded." if suggested else ""))
-
-
-def _choose_months(study: Study, setting: str, label: str, explanation: str, choices: list[str]) -> None:
-    saved = getattr(study.spec, setting)
-    with st.container(gap="xxsmall"):
-        st.multiselect(
-            f"**{label}**",
-            sorted({*choices, *saved}, reverse=True),
-            format_func=lambda month: format_month(month, short=True),
-            placeholder="None",
-            **bound(setting, list(saved), lambda chosen: change(study, **{setting: tuple(chosen)})),
-        )
-        st.caption(plain(explanation))
-
-
-def _leave_out_span(study: Study, months: list[str]) -> None:
-    def add() -> None:
-        ends = [st.session_state[key] for key in ("span_From", "span_To") if st.session_state[key]]
-        span = [month for month in months if ends and min(ends) <= month <= max(ends)]
-        change(study, leave_out=(*study.spec.leave_out, *span))
-
-    with (
-        st.popover("Add a run of months", type="tertiary"),
-        st.form("span", border=False, clear_on_submit=True),
-    ):
-        for label in ("From", "To"):
-            st.selectbox(label, months[::-1], None, format_month, key=f"span_{label}", placeholder="Month")
-        st.form_submit_button("Leave out", on_click=add)

@@ -14,7 +14,7 @@ from dlmcore.analysis.totals import has_exposure, status_reason
 from dlmcore.model.posterior import Posterior
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.zones import Group
 
@@ -25,24 +25,31 @@ View = TypeVar("View")
 def show_finding(finding: Finding, lead: bool = True) -> None:
     """A page's lead finding is set large; a section's is a paragraph that opens in bold."""
     if not lead:
-        st.markdown(f"**{plain(finding.headline)}** {plain(finding.detail)}")
+        st.markdown(f"**{worded(finding.headline)}** {worded(finding.detail)}")
         return
     with st.container(gap=None):
-        st.subheader(plain(finding.headline), anchor=False)
+        st.subheader(worded(finding.headline), anchor=False)
         if finding.detail:
-            st.markdown(plain(finding.detail))
+            st.markdown(worded(finding.detail))
 
 
 def show_findings(findings: Sequence[Finding]) -> None:
     """As a list."""
     if findings:
-        st.markdown("\n".join(f"- **{plain(each.headline)}** {plain(each.detail)}" for each in findings))
+        st.markdown("\n".join(f"- **{worded(each.headline)}** {worded(each.detail)}" for each in findings))
 
 
 def show_status(posterior: Posterior, group: Group) -> None:
     """Says so, and why, if the group's results are not ordinary ones."""
     if reason := status_reason(posterior, group):
-        st.info(plain(reason), icon=":material/blur_on:")
+        st.info(worded(reason), icon=":material/blur_on:")
+
+
+def show_notes(posterior: Posterior) -> None:
+    """What the fit did of its own accord, such as giving a lockdown its own term."""
+    if posterior.notes:
+        listed = "\n".join(f"- {worded(note)}" for note in posterior.notes)
+        st.markdown(f"**What the model allowed for**\n{listed}")
 
 
 @st.cache_resource(max_entries=256, show_spinner=False)

@@ -21,7 +21,7 @@ from dlmcore.ui.shared.zoning import choose_grouping
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import cached, show_finding, show_findings
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import keep_as_typed, plain
 from dlmcore.ui.widgets.zone_picker import chosen_zone, pick_zone
 from dlmcore.ui.zones.crashes import Reader, crashes_of
 from dlmcore.windows import YEAR
@@ -54,6 +54,7 @@ def show_profile(study: Study, panel: Panel, read: Reader) -> None:
     if panel.measure.adds_up:
         crashes, why_none = crashes_of(study, panel, read)
         table = profile_table(panel, group, crashes)
+        keep_as_typed([*table["topic"], *map(str, table["level"])])
         show_finding(profile_finding(table, panel.measure))
     left, right = st.columns([6, 5], gap="large")
     with left:

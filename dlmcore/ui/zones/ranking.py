@@ -86,7 +86,7 @@ def _show_charts(table: pd.DataFrame, panel: Panel, finding: Finding) -> None:
     left, right = st.columns([5, 6], gap="medium")
     with left:
         figure = priority_map(table, panel, 400)
-        show_zone_map(figure, panel.zones, "priority_map", finding.headline, open_profile=True)
+        show_zone_map(figure, panel.zones, "priority_map", finding.headline)
         st.caption(f"Click a zone to see who is hurt there, and when. {crowding_note(figure, table)}")
     with right:
         most = min(max(table.attrs["worst"], 12), MOST_ROWS)

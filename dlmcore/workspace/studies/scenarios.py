@@ -50,6 +50,8 @@ def _spec(saved: Any, baseline: Run) -> Spec:
     except (AttributeError, KeyError, TypeError) as error:
         raise files.damaged("A scenario") from error
     shared = {name: getattr(baseline.spec, name) for name in ("holdout", "sampler", "seed", "draws")}
+    if baseline.spec.sampler not in spec.described.samplers:
+        del shared["sampler"]
     if spec.covariates is not None:
         known = baseline.posterior.panel.covariates
         shared["covariates"] = tuple(name for name in spec.covariates if name in known)

@@ -12,7 +12,7 @@ import pandas as pd
 from dlmcore.analysis.appraisal.proposals import EVERYWHERE, Proposal
 from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
-from dlmcore.ingest.cells.numbers import read_numbers
+from dlmcore.ingest.cells.numbers import DASHES, read_numbers
 from dlmcore.ingest.cells.table import Table
 from dlmcore.ingest.cells.words import fold, is_total
 from dlmcore.ingest.choices import Choices, Question
@@ -110,8 +110,10 @@ def _proposals(table: Table, zones: Zones) -> list[Proposal]:
 
 def _numbers(table: Table, name: str, column: str) -> Floats:
     read = read_numbers(table, name, None, fractions=column in _SHARES)
-    if read.unreadable.any():
-        row = int(np.argmax(read.unreadable))
+    # A spreadsheet's error or "unknown" must not pass for a share of all, or for no upkeep.
+    unreadable = np.isnan(read.values) & ~table[name].where(lambda cell: cell in ("", *DASHES))
+    if unreadable.any():
+        row = int(np.argmax(unreadable))
         raise InputError(f"{table.place(row, name)}: {quoted(table[name].cell(row))} is not a plain number.")
     in_percent = table[name].where(lambda cell: "%" in cell) | ("%" in name)
     return np.where(in_percent & (column in _SHARES), read.values / 100, read.values)

@@ -91,8 +91,8 @@ class Appraisal:
         pays = "" if math.isnan(row["p_pays"]) else likelihood(row["p_pays"], "pay", several)
         if budget:
             headline = f"For {budget}, the most is prevented by {format_list(names)}."
-            parts = [f"{'Together they' if several else 'It'} would {prevents}."]
-            parts.append(f"{'They' if several else 'It'} {pays}." * bool(pays))
+            parts = [f"{'They' if several else 'It'} {pays}." * bool(pays)]
+            parts.append(f"{'Together they' if several else 'It'} would {prevents}.")
         elif pays:
             headline, parts = f"{subject} {pays}.", [f"{'They' if several else 'It'} would {prevents}."]
         else:

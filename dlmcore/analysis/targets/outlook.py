@@ -220,7 +220,8 @@ def _progress(standing: Standing) -> str:
     if standing.fall_needed > 0:
         sentences.append(f"From here it takes a fall of {format_percent(standing.fall_needed)} every year.")
     elif standing.fall_needed == 0:
-        sentences.append("Staying at the level of the last twelve months would meet it.")
+        doubt = ", but the outlook is for more than that" if standing.shortfall > 0 else ""
+        sentences.append(f"Staying at the level of the last twelve months would meet it{doubt}.")
     elif standing.limit == 0 and target.years == 1 and target.window.first > standing.latest_window.last:
         left = (target.window.last - standing.latest_window.last).n / YEAR
         sentences.append(f"From here it takes {figure(standing.latest / left)} fewer every year.")

@@ -43,6 +43,7 @@ def test_a_european_spreadsheet(tmp_path):
         ("zones,reduction,cost,years\nNorth,0.2,5,1\nNord,0.2,5,1\n", "row 3: There is no zone 'Nord'"),
         ("zones,reduction,cost,years\nNorth,0.2,5k,1\n", "'5k' is not a plain number"),
         ("zones,reduction,cost,years\nNorth,0.2,,1\n", "'cost' is empty"),
+        ("zones,reduction,share,cost,years\nNorth,0.2,#REF!,5,1\n", "'#REF!' is not a plain number"),
         ("zones,reduction,low,cost,years\nNorth,0.2,0.1,5,1\n", "both ends"),
     ],
 )

@@ -24,10 +24,11 @@ from dlmcore.wording import format_chance, format_interval, format_number
 
 MOST_ROWS = 15
 _MOST_NUMBERED = 10
+_MANY_ZONES = 100
 _LABEL_ROOM = 0.045  # of the distance across the map
 
 
-def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420, highlight: str = "") -> go.Figure:
+def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Figure:
     """Coloured by the figure that is ranked, with the worst zones numbered where there is room."""
     rows = table.set_index("zone").loc[list(panel.zones.ids)]
     details = [
@@ -46,15 +47,23 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420, highlight
         panel.zones,
         rows[ranked_columns(table)[0]],
         ranked_title(table, panel),
+        limits=_colour_limits(table),
         scale="diverging" if table.attrs["by"] == "excess" else "sequential",
         write=ranked_writer(table, panel),
-        highlight=highlight,
         interpolated=list(rows.index[rows["status"] == "interpolated"]),
         details=details,
         labels=labels,
         no_value="Not ranked",
         height=height,
     )
+
+
+def _colour_limits(table: pd.DataFrame) -> tuple[float, float] | None:
+    """Among many zones one city would leave all the others a single colour, so the top few share the last."""
+    values = table[ranked_columns(table)[0]].dropna()
+    if len(values) < _MANY_ZONES or not (high := values.abs().quantile(0.98)) > values.abs().min():
+        return None
+    return (-high if table.attrs["by"] == "excess" else values.min()), high
 
 
 def crowding_note(figure: go.Figure, table: pd.DataFrame) -> str:

@@ -12,6 +12,7 @@ from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.charts.base.maps import zone_map
 from dlmcore.charts.priorities import rows_figure
+from dlmcore.definitions import words_for
 from dlmcore.wording import format_month, format_number, format_percent
 from dlmcore.zones import Zones
 
@@ -24,7 +25,9 @@ MOST_POINTS = 4000  # more would slow the page, and hide each other
 def topic_chart(rows: pd.DataFrame) -> go.Figure:
     """One topic of a `profile_table`: a bar for each level's share, and a tick at the other zones'."""
     rows = rows.reset_index(drop=True)
-    figure = rows_figure(list(rows["level"]), f"Share of {rows['of'].iloc[0]}", 100 + 24 * len(rows))
+    figure = rows_figure(
+        list(rows["level"]), f"Share of {words_for(rows['of'][0]).short}", 100 + 24 * len(rows)
+    )
     for name, chosen, colour in (
         ("Here", rows[~rows["stands_out"]], theme.translucent(theme.BLUE, 0.7)),
         ("Stands out", rows[rows["stands_out"]], theme.RED),

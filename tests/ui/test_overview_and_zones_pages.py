@@ -29,7 +29,7 @@ def opened(study, page, tab=RANKING, **address):
 
 def again(app, tab=RANKING):
     app.session_state["zones_tab"] = tab
-    app.session_state["changes_fold"] = app.session_state["years_fold"] = True
+    app.session_state["record_fold"] = True
     assert not app.run().exception
     return app
 
@@ -104,7 +104,7 @@ def test_the_profile_reads_the_uploads_and_stores_no_record(workspace):
     study.add_source("data", "casualties.csv", rows.to_csv(index=False).encode())
     study.add_source("zones", "zones.csv", places.to_csv(index=False).encode())
     words = text(opened(study, "zones", PROFILE, zone="North"))
-    assert "Hour: 21:00 to 24:00." in words and "Where they happened" in words
+    assert "21:00 to 24:00:" in words and "Where they happened" in words
     export_study(study, shared := io.BytesIO(), sources=False)
     with zipfile.ZipFile(shared) as archive:
         assert {name.split("/")[0] for name in archive.namelist()} == {

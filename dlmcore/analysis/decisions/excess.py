@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 FEWEST_ZONES = 3
 SLOPE_SD = 0.25  # of the prior on each slope, which matters only where zones are few
+BENDS, FEWEST_TO_BEND = (0.25, 0.5, 0.75), 40  # quantiles of the exposure; zones
 JUDGED_MONTHS = 3 * YEAR
 _LEAST_SCATTER = 0.01
 _NEXT_TO_NOTHING = 0.05  # of what like zones have
@@ -72,31 +73,45 @@ def excess_draws(posterior: Posterior, ahead: Array) -> Array:
 def yardstick(expected: Array, exposure: Floats, covariates: list[Floats], peers: Mask) -> Array:
     """μ[draw, zone] = a · exposure^b · exp(Σ c · covariate), fitted to the `peers` in `expected[draw, zone]`.
 
-    It is a gamma regression, so each zone counts alike and a capital city does not set the standard. The
-    priors are b ~ N(1, 0.25²) and c ~ N(0, 0.25²). It is solved for the mean of the draws, and each draw
-    moves it by one Newton step, so that a year which is bad everywhere gives no zone an excess.
+    It is a gamma regression, so each zone counts alike and a capital city does not set the standard. With
+    many zones b may change at each quartile of the exposure, since villages and cities follow no one power.
+    The priors are N(1, 0.25²) on b, and N(0, 0.25²) on its changes and on c. It is solved for the mean of the
+    draws, and each draw moves it by one Newton step, so a bad year everywhere gives no zone an excess.
     """
     mean = np.maximum(expected.mean(axis=0, dtype=float), 0)
     peers = peers & np.isfinite(mean + exposure)
     if not mean[peers].any():
         return 0 * expected * exposure
     offset = np.log(exposure * np.mean(mean[peers] / exposure[peers]))
-    design = np.column_stack([np.ones(len(mean)), offset - offset[peers].mean(), *covariates])
+    knots = np.quantile(offset[peers], BENDS) if peers.sum() >= FEWEST_TO_BEND else []
+    bends = [np.maximum(offset - knot, 0) for knot in knots]
+    design = np.column_stack([np.ones(len(mean)), offset - offset[peers].mean(), *bends, *covariates])
     rows, relative = design[peers], mean[peers] / np.exp(offset[peers])
-    penalty = max(relative.var(), _LEAST_SCATTER) / SLOPE_SD**2 * (np.arange(design.shape[1]) > 0)
+    slopes, curvature = _gamma_regression(rows, relative, relative.var())
+    if len(knots):  # with zones to spare, the priors are weighed against the scatter that is left
+        slopes, curvature = _gamma_regression(rows, relative, np.var(relative / np.exp(rows @ slopes)))
+    like = np.exp(offset + design @ slopes)
+    moves = np.linalg.solve(curvature, rows.T @ ((expected[:, peers] - mean[peers]) / like[peers]).T)
+    return like * np.maximum(1 + moves.T @ design.T, 0)
+
+
+def _gamma_regression(rows: Floats, values: Floats, scatter: float) -> tuple[Floats, Floats]:
+    """The β that minimises Σ (y e^(−xβ) + xβ) + scatter · Σ β² / (2 · 0.25²), and the curvature there.
+
+    The first slope, the intercept, has no prior.
+    """
+    penalty = max(scatter, _LEAST_SCATTER) / SLOPE_SD**2 * (np.arange(rows.shape[1]) > 0)
 
     def loss(slopes: Floats) -> tuple[float, Floats]:
-        ratio = relative * np.exp(-rows @ slopes)
+        ratio = values * np.exp(-rows @ slopes)
         value = np.sum(ratio + rows @ slopes) + penalty @ slopes**2 / 2
         return value, rows.T @ (1 - ratio) + penalty * slopes
 
     def curvature(slopes: Floats) -> Floats:
-        return (rows.T * relative * np.exp(-rows @ slopes)) @ rows + np.diag(penalty)
+        return (rows.T * values * np.exp(-rows @ slopes)) @ rows + np.diag(penalty)
 
     slopes = optimize.minimize(loss, 0 * penalty, jac=True, hess=curvature, method="trust-exact").x
-    like = np.exp(offset + design @ slopes)
-    moves = np.linalg.solve(curvature(slopes), rows.T @ ((expected[:, peers] - mean[peers]) / like[peers]).T)
-    return like * np.maximum(1 + moves.T @ design.T, 0)
+    return slopes, curvature(slopes)
 
 
 def _size(panel: Panel, months: pd.PeriodIndex) -> Floats:

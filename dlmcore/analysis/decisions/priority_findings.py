@@ -21,6 +21,7 @@ from dlmcore.wording import (
     capitalised,
     count_of,
     format_chance,
+    format_estimate,
     format_list,
     format_month,
     format_number,
@@ -116,7 +117,7 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
     open_places = worst - len(likely)
     rivals = ranked[chances.between(0.1, LIKELY, inclusive="left")]
     if len(likely) and open_places > 0 and len(rivals) > open_places:
-        places = "last place" if open_places == 1 else f"other {spelled(open_places)} places"
+        places = "remaining place" if open_places == 1 else f"other {spelled(open_places)} places"
         detail += f" We cannot tell who takes the {places}: it could be {_names(rivals, joined_by='or')}."
     return Finding(headline, detail)
 
@@ -124,11 +125,13 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
 def _first_place(ranked: pd.DataFrame, panel: Panel) -> str:
     top, name, by = ranked.iloc[0], _names(ranked[:1]), ranked.attrs["by"]
     summary = dict(zip(("mean", "q2.5", "q97.5"), top[list(ranked_columns(ranked))], strict=True))
-    if by in ("excess", "cost"):
+    if by == "cost":
         figure, low, high = map(ranked_writer(ranked, panel), summary.values())
-        if by == "cost":
-            return f"{name} has the highest expected cost, about {figure} (95% range {low} to {high})."
-        amount = panel.measure.amount(figure.removeprefix("+"), about=True)
+        return f"{name} has the highest expected cost, about {figure} (95% range {low} to {high})."
+    if by == "excess":
+        whole = panel.measure.whole and abs(summary["mean"]) >= 10
+        figure, low, high = (format_estimate(value, summary, whole) for value in summary.values())
+        amount = panel.measure.amount(figure, about=True)
         return f"{name} has the largest excess, {amount} above like zones (95% range {low} to {high})."
     measure, months = ranked_measure(panel, ranked.attrs["by_exposure"]), ranked.attrs["months"]
     low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
@@ -183,7 +186,7 @@ def _above_prediction(table: pd.DataFrame) -> Finding | None:
     flagged, tested = table[table["above_prediction"]], int(table["p_chance"].notna().sum())
     if not tested:
         return None
-    allowing = f", allowing for having looked at {tested} zones" if tested > 1 else ""
+    allowing = f", allowing for having looked at {tested:,} zones" if tested > 1 else ""
     how = f"in the last {RECENT_MONTHS} months by more than chance explains{allowing}."
     if flagged.empty:
         return Finding("No early warning", f"No zone ran above its predictions {how}")

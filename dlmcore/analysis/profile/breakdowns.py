@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dlmcore.ingest.details.crashes import Crashes
 
 SEASON, SEVERITY, ROAD_USER = "Season", "Severity", "Road user"
-_SEASONS = ("December to February", "March to May", "June to August", "September to November")
+_SEASONS = ("Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov")
 # Each measure takes in the one before it.
 _LADDERS = (
     {"deaths": "Killed", "ksi": "Seriously injured", "casualties": "Slightly injured"},

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from dlmcore.analysis.findings import Finding
+from dlmcore.analysis.profile.breakdowns import ROAD_USER, SEASON, SEVERITY
 from dlmcore.analysis.record.findings import format_recorded
 from dlmcore.measures import Measure
 from dlmcore.wording import capitalised, format_list, format_percent
@@ -26,10 +27,11 @@ def profile_finding(table: pd.DataFrame, measure: Measure) -> Finding:
         )
     found = _standing_out(table)
     if len(found):
-        named = format_list([topic.lower() for topic in found["topic"].unique()])
+        named = format_list([_named(row.topic, row.level) for row in found.itertuples()])
         return Finding(
-            f"{group.name} differs from the other zones in {named}.",
-            f"That is {when}. A large share may reflect who travels there, and when, rather than their risk.",
+            f"Over-represented {group.where}: {named}.",
+            f"That is against the other zones, {when}. A large share may reflect who travels there, "
+            "and when, rather than their risk.",
         )
     own = table[table["of"] == measure.name]
     total = (own if len(own) else table)["total"].max()
@@ -43,13 +45,21 @@ def pattern_findings(table: pd.DataFrame, measure: Measure, most: int = MOST_PAT
     """A line for each level that stands out, those that add most to the zone's count first."""
     return [
         Finding(
-            f"{capitalised(row['topic'])}: {row['level']}.",
+            f"{capitalised(_named(row['topic'], row['level']))}:",
             f"{format_recorded(row['count'], measure)} of {format_recorded(row['total'], measure)} "
             f"{row['of']} ({format_percent(row['share'])}), "
             f"against {format_percent(row['others_share'])} elsewhere.",
         )
         for row in _standing_out(table).head(most).to_dict("records")
     ]
+
+
+def _named(topic: str, level: str) -> str:
+    """Cyclists; Sundays; speed limit “70”."""
+    if topic == ROAD_USER:
+        return "other road users" if level == "Others" else level.lower()
+    own = {SEVERITY: f"the class “{level.lower()}”", SEASON: level, "Hour": level, "Weekday": f"{level}s"}
+    return own.get(topic, f"{topic} “{level}”")
 
 
 def _standing_out(table: pd.DataFrame) -> pd.DataFrame:

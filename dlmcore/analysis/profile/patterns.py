@@ -58,7 +58,7 @@ def profile_table(
 
     Example:
         >>> dlmcore.profile_table(panel, "North")["level"].tolist()[:2]
-        ['December to February', 'March to May']
+        ['Dec–Feb', 'Mar–May']
     """
     panel = panel_of(source)
     group = zones if isinstance(zones, Group) else panel.zones.group(zones)

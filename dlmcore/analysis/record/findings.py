@@ -152,7 +152,7 @@ def zones_finding(table: pd.DataFrame, measure: Measure) -> Finding:
     else:
         headline = "No single zone changed by more than chance explains."
         nearest = zones[_worth_watching(zones)].head(3)
-        sentences.append(f"That is {looked}.")
+        sentences.append(f"That allows for having looked at {len(zones):,} zones.")
         if len(nearest):
             sentences.append(f"Nearest to a verdict, and worth watching: {_figures(nearest, measure)}.")
     return Finding(headline, " ".join(filter(None, [*sentences, _apart(zones)])))

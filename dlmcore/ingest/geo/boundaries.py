@@ -140,9 +140,9 @@ class Boundaries:
         for other in () if self._is_name(key) and named(key, NAME) else filter(self._is_name, self.keys):
             cells = [{self.attributes[other][row] for row in rows} for rows in pieces]
             names = [min(each) for each in cells]
-            agreed = all(len(each) == 1 for each in cells) and all(names) and named(other, NAME)
-            if agreed and len(set(names)) > max(len(set(best)), 0.7 * len(names)):
-                best = names
+            agreed = all(len(each) == 1 for each in cells) and named(other, NAME)
+            if agreed and len(set(names) - {""}) > max(len(set(best)), 0.7 * len(names)):
+                best = [name or value for name, value in zip(names, values, strict=True)]
         times = Counter(best)
         named_apart = [
             name if times[name] == 1 else f"{name} ({value})"

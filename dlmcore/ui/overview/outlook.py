@@ -20,7 +20,7 @@ from dlmcore.workspace.storage.runs import Run
 def show_outlook(run: Run, covariates: dict[str, Assumption]) -> None:
     posterior = run.posterior
     finding = cached(run, outlook.forecast_finding, YEAR, covariates=covariates)
-    left, right = st.columns([5, 6], gap="large")
+    left, right = st.columns([6, 5], gap="medium")
     with left:
         show_finding(finding, lead=False)
         show_assumed(run, covariates, YEAR)
@@ -33,5 +33,7 @@ def show_outlook(run: Run, covariates: dict[str, Assumption]) -> None:
     if bands["mean"].notna().any():
         past, title = cached(run, outlook.history), totals.series_title(posterior)
         figure = forecast_chart(bands, past, title, past_months=3 * YEAR, is_total=True, height=320)
+        if posterior.panel.measure.adds_up:
+            figure.update_yaxes(rangemode="tozero")
         with right:
             show_figure(figure, "overview_fan", finding.headline, toolbar=False)

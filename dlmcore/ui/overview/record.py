@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import lru_cache, partial
 
 import pandas as pd
 import streamlit as st
@@ -22,6 +22,7 @@ from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.zoning import saved_record, saved_zoning
+from dlmcore.zones import Group
 
 _AGAINST_REST = {"higher": "Worse", "lower": "Better", "unclear": "Cannot tell"}
 _MARKS = {"rise": " ▲", "fall": " ▼", "unclear": ""}
@@ -39,36 +40,39 @@ METHOD = f"""
 def show_record(study: Study, panel: Panel) -> WhatHappened:
     record, measure = saved_record(study, panel), panel.measure
     show_finding(record.area)
-    left, right = st.columns([5, 6], gap="large")
-    with left:
-        show_figure(record_chart(yearly_record(panel), measure, 260), "record", record.area.headline, False)
-    with right:
-        show_findings(record.context)
+    words, chart = st.columns([6, 5], gap="medium")
+    with words:
+        show_findings([*filter(None, [record.zones]), *record.context])
+        link("zones", "Where to look first, and who is hurt there")
+    with chart:
+        show_figure(record_chart(yearly_record(panel), measure, 240), "record", record.area.headline, False)
         with st.container(horizontal=True):
             choose_baseline(study, panel)
             choose_grouping(study, panel)
-    if record.zones:
-        left, right = st.columns([5, 6], gap="large")
-        with left:
-            show_finding(record.zones, lead=False)
-            link("zones", "Where to look first, and who is hurt there")
-        with right:
-            show_figure(changes_chart(record.table, measure), "changes", record.zones.headline, False)
-            if (compared := int((record.table["months"][:-1] > 0).sum())) > MOST_ZONES:
-                st.caption(f"The {MOST_ZONES} most marked changes of {compared:,}.")
     return record
 
 
 def show_details(study: Study, panel: Panel, record: WhatHappened) -> None:
     """Folded, and worked out only when opened."""
-    if (fold := st.expander("Every zone's change", key="changes_fold", on_change="rerun")).open:
-        with fold:
-            _show_changes(record.table, panel)
-    if (fold := st.expander("Totals by calendar year", key="years_fold", on_change="rerun")).open:
-        with fold:
-            _show_years(year_table(panel, groups=saved_zoning(study).groups(panel.zones)), panel)
-    with st.expander("How a verdict is reached"):
+    fold = st.expander(
+        "Every zone and every year, and how verdicts are reached", key="record_fold", on_change="rerun"
+    )
+    if not fold.open:
+        return
+    with fold:
+        if record.zones:
+            show_figure(changes_chart(record.table, panel.measure), "changes", record.zones.headline, False)
+            if (compared := int((record.table["months"][:-1] > 0).sum())) > MOST_ZONES:
+                st.caption(f"The {MOST_ZONES} most marked changes of {compared:,}.")
+        _show_changes(record.table, panel)
+        st.markdown("**By calendar year**")
+        _show_years(_years(panel, saved_zoning(study).groups(panel.zones)), panel)
         st.markdown(METHOD)
+
+
+@lru_cache(maxsize=4)
+def _years(panel: Panel, groups: tuple[Group, ...]) -> pd.DataFrame:
+    return year_table(panel, groups=groups)
 
 
 def _area_first(table: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from dlmcore.wording import capitalised, count_of
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.zoning import change_zoning, saved_zoning
 
-_WIDTH = 230  # pixels
+_WIDTH = 190  # pixels
 
 
 def change(study: Study, **changes: Any) -> None:
@@ -39,7 +39,7 @@ def choose_grouping(study: Study, panel: Panel) -> None:
     zones, zoning = panel.zones, saved_zoning(study)
     # Each way is its column, and whether it is by hand.
     ways = {("", False): f"The {count_of(len(zones), 'zone')}"}
-    ways |= {(column, False): f"By {column}" for column in grouping_columns(zones)}
+    ways |= {(column, False): f"By {column.replace('_', ' ')}" for column in grouping_columns(zones)}
     if zoning.named_groups(zones):
         ways["", True] = "My own groups"
     if len(ways) > 1:

@@ -56,7 +56,7 @@ def show_profile(study: Study, panel: Panel, read: Reader) -> None:
         table = profile_table(panel, group, crashes)
         keep_as_typed([*table["topic"], *map(str, table["level"])])
         show_finding(profile_finding(table, panel.measure))
-    left, right = st.columns([6, 5], gap="large")
+    left, right = st.columns([6, 5], gap="medium")
     with left:
         if table is not None:
             show_findings(pattern_findings(table, panel.measure))

@@ -58,13 +58,27 @@ def test_the_yardstick_solves_the_gamma_regression():
     random = np.random.default_rng(0)
     size, rural = random.lognormal(0, 1.5, 3000), random.normal(size=3000)
     expected = 3 * size**0.7 * np.exp(0.2 * rural) * random.gamma(5, 0.2, 3000)
-    design = np.column_stack([np.ones(3000), np.log(size), rural])
-    slopes = optimize.fsolve(lambda b: design.T @ (expected / np.exp(design @ b) - 1), [1, 0.7, 0.2])
+    bends = [np.maximum(np.log(size) - knot, 0) for knot in np.percentile(np.log(size), [25, 50, 75])]
+    design = np.column_stack([np.ones(3000), np.log(size), rural, *bends])
+
+    def score(slopes):
+        """Of the log posterior, with the gamma's true shape."""
+        prior = (slopes - [slopes[0], 1, 0, 0, 0, 0]) / 0.25**2
+        return 5 * design.T @ (expected / np.exp(design @ slopes) - 1) - prior
+
+    slopes = optimize.fsolve(score, [1, 0.7, 0.2, 0, 0, 0])
     draws = expected * np.array([[0.9], [1.1]])
     like = yardstick(draws, size, [rural], np.ones(3000, bool))
     assert like.mean(axis=0) == pytest.approx(np.exp(design @ slopes), rel=0.01)
     # A year that is a tenth worse everywhere is a tenth worse in like zones.
     assert like[1] / like.mean(axis=0) == pytest.approx(1.1, rel=0.001)
+
+
+def test_cities_have_no_excess_just_for_being_cities():
+    size = np.random.default_rng(0).lognormal(0, 1.5, 1000)
+    expected = 2 + size  # every village has a main road through it
+    [like] = yardstick(expected[None], size, [], np.ones(1000, bool))
+    assert expected[size > 10].sum() / like[size > 10].sum() == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize(

@@ -84,3 +84,11 @@ def test_groups_may_neither_overlap_nor_take_a_zones_name():
         merged_panel(panel, [north, panel.zones.group(["East", "West"], "Side")])
     with pytest.raises(InputError, match="'West' is taken"):
         merged_panel(panel, [replace(north, name="West")])
+
+
+def test_a_few_zones_with_no_name_do_not_cost_the_others_theirs():
+    panel = small_panel()
+    places = {"zone": panel.zones.ids, "longitude": panel.zones.longitude, "latitude": panel.zones.latitude}
+    places["name"] = ["North", "East", "", "West"]
+    read = read_panel(panel.to_long().astype({"month": str}), pd.DataFrame(places))
+    assert read.zones.names == ("North", "East", "02", "West")

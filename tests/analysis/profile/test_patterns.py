@@ -68,8 +68,8 @@ def test_severity_and_road_users_come_from_the_panel_alone():
     counts, deaths = table.set_index("level")["count"], related["deaths"][:, 0].sum()
     assert (counts["Killed"], counts["Seriously injured"]) == (deaths, ksi[:, 0].sum() - deaths)
     assert counts["Slightly injured"] == 3 * ksi[:, 0].sum()
-    assert profile_finding(table, panel.measure).headline == "Z0 differs from the other zones in road user."
-    assert [each.headline for each in pattern_findings(table, panel.measure)] == ["Road user: Cyclists."]
+    assert profile_finding(table, panel.measure).headline == "Over-represented in Z0: cyclists."
+    assert [each.headline for each in pattern_findings(table, panel.measure)] == ["Cyclists:"]
 
 
 def test_a_zone_that_reports_only_in_winter_has_no_season_of_its_own():

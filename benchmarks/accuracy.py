@@ -1,4 +1,4 @@
-"""Forecast accuracy on five real panels, beside statsforecast: `python -m benchmarks.accuracy [--parts]`.
+"""Forecast accuracy on five real panels, beside statsforecast: `python -m benchmarks.accuracy`.
 
 AutoETS is run if statsforecast is installed (the `peers` extra), and otherwise read from the reference table.
 """
@@ -98,6 +98,14 @@ def defaults(peer: pd.Series) -> None:
     row("all", "", "", f"{gmean(results.scaled_crps / peer):.3f}", "", *held, *counts)
 
 
+def counts(peer: pd.Series) -> None:
+    header("panel", "scaled CRPS", "over AutoETS's", "95 % band held, with edges shared", "converged")
+    for name in PANELS[1:]:
+        got = ours(name, Spec(model="counts"))
+        scores = (f"{score:.3f}" for score in (got["scaled_crps"], got["scaled_crps"] / peer[name]))
+        row(name, *scores, f"{got['edges']:.1%}", f"{got['converged']} of {got['totals']}")
+
+
 def parts(peer: pd.Series) -> None:
     header("model", *PANELS, "geometric mean")
     specs = {"recommended": Spec(draws=PART_DRAWS)}
@@ -110,7 +118,9 @@ def parts(peer: pd.Series) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", action="store_true", help="switch each part of the model off in turn")
-    report = parts if parser.parse_args().parts else defaults
+    parser.add_argument("--counts", action="store_true", help="the count model, on the panels of counts")
+    chosen = parser.parse_args()
+    report = counts if chosen.counts else parts if chosen.parts else defaults
     report(pd.Series({name: auto_ets(name) for name in PANELS}))
 
 

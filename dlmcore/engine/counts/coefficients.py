@@ -22,6 +22,9 @@ from dlmcore.engine.counts.elementary import log
 from dlmcore.engine.counts.problem import Terms, Whitening
 from dlmcore.engine.linalg import add_scaled, dot
 
+_LOG_BATCH = 6  # factors multiplied before one logarithm is taken
+_SMALLEST_PRODUCT = 1e-300
+
 
 class Shared(NamedTuple):
     """Each is (g,)."""
@@ -110,7 +113,7 @@ def own_from(
     (rows, zones), links = totals.shape, whitening.own_links
     priors = weighted_rows(variances, terms.own_loadings)
     values, kept, roots = whitening.own_scores.copy(), np.empty((rows, zones)), np.empty((rows, zones))
-    total = 0.0
+    total, products = 0.0, np.ones(zones)
     for k in range(rows - 1, -1, -1):
         prior, precision = priors[k], 1.0 / priors[k]
         for c in range(len(effects)):
@@ -121,9 +124,14 @@ def own_from(
         for j in range(zones):
             kept[k, j] = 1.0 / (1.0 + prior * links[k, k, j])
             roots[k, j] = np.sqrt(prior * kept[k, j])
+            products[j] *= kept[k, j]
+        if k % _LOG_BATCH == 0:
+            for j in range(zones):
+                total += log(products[j]) if products[j] > _SMALLEST_PRODUCT else -np.inf
+                products[j] = 1.0
         for j in range(zones):
             value = roots[k, j] * (roots[k, j] * values[k, j] + standard[k, j])
-            total += log(kept[k, j]) - value * value * precision
+            total -= value * value * precision
             values[k, j] = value
             totals[k, j] += value
     return Own(0.5 * total, values, priors, kept, roots)

@@ -20,7 +20,7 @@ from dlmcore.arrays import Array, Floats, Integers
 
 CLUSTERING, NOISE = 0, 1  # the first two sizes
 MISSING = -1.0
-_BLOCK_CELLS = 2048  # so that a block's arrays stay in the fastest caches
+_BLOCK_CELLS = 8192  # few enough to stay in the processor's cache, and enough for quick matrix products
 
 
 class Cells(NamedTuple):

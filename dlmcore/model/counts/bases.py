@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,18 @@ from dlmcore.model.posterior import MAX_HORIZON
 from dlmcore.zones import Zones
 
 DECADE = 120
-_SPELL_SIZE, _SPELL_MONTHS = 3.0, 1.5
 _MEAN_DAYS = 365.25 / 12
 _MOST_PATTERNS = 24
 _LANDMARKS = 400
+
+
+class Spells(NamedTuple):
+    size: float  # κ, against a month's lasting change
+    months: float  # t½, after which half is gone
+
+
+# What moves all zones, such as the weather, soon passes. What sets one apart, such as roadworks, is slower.
+COMMON_SPELLS, ZONE_SPELLS = Spells(3.0, 1.5), Spells(8.0, 9.0)
 
 
 def harmonics(times: Floats) -> Floats:
@@ -40,11 +49,11 @@ class Walk:
     Before that its covariance is T_st = min(s, t) + κ² 2^(−|s − t| / t½), the second term being the spells.
     """
 
-    def __init__(self, months: int, spells: bool) -> None:
+    def __init__(self, months: int, spells: Spells | None) -> None:
         self.months, self.times = months, np.arange(1.0, months + MAX_HORIZON + 1)
         covariance = np.minimum.outer(self.times, self.times)
         if spells:
-            covariance += _SPELL_SIZE**2 * 2 ** (-np.abs(self.times[:, None] - self.times) / _SPELL_MONTHS)
+            covariance += spells.size**2 * 2 ** (-np.abs(self.times[:, None] - self.times) / spells.months)
         covariance -= covariance[:months].mean(axis=0)
         self.covariance = covariance - covariance[:, :months].mean(axis=1, keepdims=True)
         self.line = (self.times - (months + 1) / 2) / DECADE
@@ -87,7 +96,7 @@ class Walk:
 
 
 @lru_cache(maxsize=4)
-def walk_over(months: int, spells: bool) -> Walk:
+def walk_over(months: int, spells: Spells | None) -> Walk:
     return Walk(months, spells)
 
 

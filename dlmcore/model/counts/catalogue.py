@@ -22,6 +22,9 @@ PARTS = {
         "Find lockdowns and the like",
         "Months in which all zones departed sharply get their own term, so they do not bend the forecast.",
     ),
+    "outliers": Part(
+        "Temper freak months", "One crash that hurts very many is fitted as one event, not as a higher rate."
+    ),
 }
 
 _CHANCE, _ZONES, _LEVEL, _SEASON, _TREND = (
@@ -72,18 +75,15 @@ _add("near_level", _ZONES, "Regional level", "σ₀",
 _add("exposure_power", _ZONES, "Power of the exposure", "ρ",
      "At 1, twice the exposure means twice the count; at 0.5, about 40 % more.", "power",
      Prior("normal", 0.7, 0.5))
-_add("leaning_level", _ZONES, "Leaning on a commoner measure's level", "λ₀",
+_add("leaning", _ZONES, "Leaning on a commoner measure", "λ",
      "At 1, a zone with twice as much of the commoner measure has twice as much of this one.", "power",
      Prior("normal", 0.5, 0.5), "leaning")
 _add("zone_walk", _LEVEL, "A zone's own change", "s₃",
-     "Lasting change in one zone.", _MONTHLY, _size(0.01))
+     "Lasting change in one zone.", _MONTHLY, _size(0.006))
 _add("near_walk", _LEVEL, "Regional change", "σ₃",
-     "Lasting change shared by neighbours.", _MONTHLY, _size(0.006))
+     "Lasting change shared by neighbours.", _MONTHLY, _size(0.003))
 _add("all_walk", _LEVEL, "Change in all zones", "τ₃",
-     "Lasting change everywhere.", _MONTHLY, _size(0.012))
-_add("leaning_change", _LEVEL, "Leaning on a commoner measure's changes", "λ₁",
-     "At 1, this measure follows a zone's changes in the commoner one in full.", "power",
-     Prior("normal", 0.3, 0.3), "leaning")
+     "Lasting change everywhere.", _MONTHLY, _size(0.015))
 _add("zone_step", _LEVEL, "A step or a lockdown, by zone", "sₛ",
      "How far zones differ in a marked step, or in a disruption.", _OF_RATE, _size(0.1))
 _add("all_step", _LEVEL, "A marked step, all zones", "δ",

@@ -13,9 +13,10 @@ import pandas as pd
 
 from dlmcore.arrays import Array, Floats, Mask
 from dlmcore.errors import InputError
-from dlmcore.model.counts.bases import harmonics, regional_patterns, walk_over
+from dlmcore.model.counts.bases import COMMON_SPELLS, ZONE_SPELLS, harmonics, regional_patterns, walk_over
 from dlmcore.model.counts.catalogue import ENTRIES, UNITS, slider_factor
 from dlmcore.model.counts.disruptions import MONTHLY_SD, SHARED_SD, Disruption, find_disruptions
+from dlmcore.model.counts.outliers import tempered
 from dlmcore.model.counts.relatives import commoner_measures
 from dlmcore.model.observations import Observations
 from dlmcore.model.posterior import MAX_HORIZON, Status
@@ -60,7 +61,10 @@ class Design(Observations):
         self._take_covariates()
         self.fitted: Mask = np.asarray(self.used.any(axis=0))
         self.mean = _crude_mean(self.seen)
-        self.walk = walk_over(len(self.months), spec.has("spells"))
+        self.walk, self.zone_walk = (
+            walk_over(len(self.months), spells if spec.has("spells") else None)
+            for spells in (COMMON_SPELLS, ZONE_SPELLS)
+        )
         self.several = len(panel.zones) > 1
         self.guides = commoner_measures(panel, self.kept) if spec.has("leaning") else {}
 
@@ -68,6 +72,19 @@ class Design(Observations):
         """Another measure of the study, without the months that are held out or left out."""
         left_out = self.months.astype(str).isin(self.spec.leave_out)
         return np.where(left_out[:, None], np.nan, values[: len(self.months)])
+
+    def as_fitted(self, values: Floats) -> Floats:
+        return tempered(values) if self.spec.has("outliers") else values
+
+    @cached_property
+    def counts(self) -> Floats:
+        """What the likelihood is given."""
+        return self.as_fitted(self.seen)
+
+    @cached_property
+    def _commonest(self) -> Floats:
+        values = max([self.seen, *self.guides.values()], key=np.nansum)
+        return self.counts if values is self.seen else self.as_fitted(values)
 
     def words_for(self, key: str) -> str:
         return self.panel.with_measure(key).measure.name
@@ -113,8 +130,7 @@ class Design(Observations):
         explained += [0.2 * values.mean(axis=1) for values in self.covariate_values()]
         if self.exposure is not None:
             explained.append(self.exposure[1][: len(self.months)].mean(axis=1))
-        commonest = max([self.seen, *self.guides.values()], key=np.nansum)
-        return find_disruptions(commonest, self.months, explained)
+        return find_disruptions(self._commonest, self.months, explained)
 
     @property
     def unended(self) -> Disruption | None:
@@ -165,16 +181,17 @@ class Design(Observations):
         """What differs between zones, as far as a zone's events can tell. Regional ones come first."""
         if not self.several:
             return []
-        times, busy, slope = self.walk.times, self.mean >= BUSY, self.walk.slope[0]
+        times, busy, slope = self.walk.times, self.mean >= BUSY, self.zone_walk.slope[0]
         trend = self._weights(zone_drift=1, near_drift=1, zone_walk=slope, near_walk=slope)
         terms = [Term("level", np.ones(len(times)), self._weights(zone_level=1, near_level=1))]
         terms.append(Term("trend", self.walk.line, trend))
         terms += [
             Term("season", wave, self._weights(zone_wave=1, near_wave=1)) for wave in harmonics(times)[:2]
         ]
-        wanders = min(max(3, len(self.months) // (6 if busy else 12)), _MOST_WANDERS)
+        wanders = min(max(3, len(self.months) // (4 if busy else 8)), _MOST_WANDERS)
         terms += [
-            Term("walk", row, self._weights(zone_walk=1, near_walk=1)) for row in self.walk.wanders[:wanders]
+            Term("walk", row, self._weights(zone_walk=1, near_walk=1))
+            for row in self.zone_walk.wanders[:wanders]
         ]
         for number, wave in list(enumerate(harmonics(times)))[2:] if busy else ():
             terms.append(Term("season", wave, self._weights(zone_detail=_detail(number))))
@@ -197,11 +214,9 @@ class Design(Observations):
         return [name for name in ENTRIES if name in used]
 
     def prior_names(self) -> list[str]:
-        leans = bool(self.guides) and self.several
         others = {
             "exposure_power": self.exposure_differs or self.exposure_changes,
-            "leaning_level": leans,
-            "leaning_change": leans,
+            "leaning": bool(self.guides) and self.several,
             "all_step": bool(self.steps),
             "rate_effect": bool(self.covariates),
         }

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from dlmcore.arrays import Floats, Integers
-from dlmcore.model.counts.bases import harmonics, log_days, walk_over
+from dlmcore.model.counts.bases import COMMON_SPELLS, harmonics, log_days, walk_over
 from dlmcore.model.counts.catalogue import DEFAULTS
 
 LONGEST = 18  # months
@@ -86,7 +86,7 @@ def find_disruptions(values: Floats, months: pd.PeriodIndex, explained: Sequence
     if len(seen) < _FEWEST_MONTHS or np.median(totals[seen]) < _FEWEST_EVENTS:
         return []
     logs = np.log((totals + 0.5) / (usual + 0.5)) - log_days(months[0], count)
-    walk = walk_over(count, True)
+    walk = walk_over(count, COMMON_SPELLS)
     waves = harmonics(walk.times[:count]) * np.r_[0.15, 0.15, np.full(9, 0.05)][:, None]
     patterns = np.vstack([np.ones(count), 0.3 * walk.line[:count], waves, *explained])
     # Half as much again as Poisson's variance, since several can be hurt at once.

@@ -9,7 +9,7 @@ import numpy as np
 from dlmcore.arrays import Array
 from dlmcore.model.counts.design import Design
 from dlmcore.windows import YEAR
-from dlmcore.wording import format_list, format_percent, format_span
+from dlmcore.wording import format_list, format_month, format_percent, format_span
 
 _NOTABLE_CUT = 0.01
 _ENDED = "It has its own term, so that it neither widens the bands nor bends the trend."
@@ -34,6 +34,15 @@ def fit_notes(design: Design, means: Mapping[str, float]) -> list[str]:
         size = f"{format_percent(abs(change))} {'below' if change < 0 else 'above'}"
         ending = _UNENDED if found == design.unended else _ENDED
         notes.append(f"{span} stood apart, as in a lockdown: about {size} the usual course. {ending}")
+    if freaks := np.argwhere(design.counts < design.seen).tolist():
+        names = design.panel.zones.names
+        cells = [
+            f"{design.seen[t, j]:,.0f} in {names[j]} in {format_month(design.months[t])}" for t, j in freaks
+        ]
+        notes.append(
+            f"Far beyond the usual, as when one crash hurts very many: {format_list(cells)}. The record "
+            "keeps the full count, but each is fitted as one event, so the forecast does not expect another."
+        )
     if design.used.any() and not np.nansum(design.seen):
         notes.append(
             "Every count is zero, so the forecast says only how high the rate could be and still give none."

@@ -60,8 +60,8 @@ class _Run:
         )
 
         def search() -> tuple[Reader, wide.WideTarget]:
-            leant_on = {design.words_for(key): rough[key][1].theta for key in guides}
-            layout = Layout(design, design.seen, leant_on)
+            leant_on = {design.words_for(key): rough[key][1].theta[0] for key in guides}
+            layout = Layout(design, design.counts, leant_on)
             mode = find_mode(layout.cells, layout.terms, watch.workers.tick)
             reader, kept = Reader(layout, mode.problem), path_count(design.used.size)
             scales = first_scales(mode)
@@ -84,7 +84,7 @@ class _Run:
 
     def _rough_fit(self, values: Floats) -> tuple[Layout, Mode]:
         """Another measure's mode. Its priors are the defaults, so that reweighting this fit's stays exact."""
-        layout = Layout(self.design.with_default_priors(values), values, {})
+        layout = Layout(self.design.with_default_priors(values), self.design.as_fitted(values), {})
         return layout, find_mode(layout.cells, layout.terms, self.watch.workers.tick)
 
     def _sample(self, reader: Reader, target: wide.WideTarget) -> CountPosterior:

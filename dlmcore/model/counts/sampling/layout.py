@@ -23,7 +23,7 @@ class Regressor(NamedTuple):
 
 
 class Layout:
-    """`guides` holds θ, (row, zone), of each measure that is leant on, by that measure's words."""
+    """`guides` holds the zones' log levels in each measure that is leant on, by its words."""
 
     def __init__(self, design: Design, values: Floats, guides: Mapping[str, Floats]) -> None:
         self.design, self.cells = design, make_cells(values.T)
@@ -83,10 +83,7 @@ def _traits(design: Design, guides: Mapping[str, Floats]) -> list[Regressor]:
     if design.exposure is not None and design.exposure_differs:
         label, sizes = "Power of the exposure, between zones", level * np.nan_to_num(design.exposure[0])
         found.append(Regressor("exposure_power", label, "exposure_power", sizes))
-    for number, (words, theta) in enumerate(guides.items(), 1):
-        centred = theta - level * theta[0].mean()
-        for name, what, rows in (("leaning_level", "level", level), ("leaning_change", "changes", ~level)):
-            found.append(
-                Regressor(f"{name}_{number}", f"Leaning on the {what} of {words}", name, rows * centred)
-            )
+    for number, (words, levels) in enumerate(guides.items(), 1):
+        sizes = level * (levels - levels.mean())
+        found.append(Regressor(f"leaning_{number}", f"Leaning on {words}", "leaning", sizes))
     return found

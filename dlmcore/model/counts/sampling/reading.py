@@ -79,7 +79,7 @@ class Reader:
         rows, theta = self._with_bend(theta, governed, random)
         changes = design.exposure[1] if design.exposure is not None and design.exposure_changes else None
         known = [row.pattern for row in design.rows if row.kind == "walk"]
-        slope_variance, slope = design.walk.slope
+        slope_variance, slope = design.zone_walk.slope
         parts = {
             "common": shared[:, steady] @ self._patterns(steady) + walk @ self._patterns(walks),
             "common_season": shared[:, seasons] @ self._patterns(seasons)[:, :12],
@@ -88,7 +88,7 @@ class Reader:
             "rows": rows,
             "regions": design.regions,
             "common_root": design.walk.future_root(design.walk.components),
-            "zone_root": design.walk.future_root(np.array([*known, np.sqrt(slope_variance) * slope])),
+            "zone_root": design.zone_walk.future_root(np.array([*known, np.sqrt(slope_variance) * slope])),
             "unended": self._unended(shared),
             "exposure_changes": changes,
         }
@@ -117,7 +117,7 @@ class Reader:
     ) -> tuple[Array, Array]:
         """One more row: the part of each zone's slope that was its walk's doing, and so does not carry on."""
         design = self.layout.design
-        slope = design.walk.slope[1]
+        slope = design.zone_walk.slope[1]
         bend = np.zeros((len(theta), theta.shape[2]), np.float32)
         for k, row in enumerate(design.rows):
             if row.kind == "trend":

@@ -9,15 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from dlmcore.cli.progress import ProgressLine
+from dlmcore.cli.target_options import add_target_options, target_from
 from dlmcore.errors import InputError
 from dlmcore.measures import MEASURES, ROAD_USERS, Definition
+from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.briefing.trust import NO_BACKTEST, alerts, backtest_mismatch
 from dlmcore.report.choices import PAPERS, BriefingChoices, saved_briefing
 from dlmcore.report.content import TOPICS
 from dlmcore.report.evidence import Evidence
-from dlmcore.report.exports import FORMATS, checked_suffix, export, opened
+from dlmcore.report.exports import FORMATS, checked_suffix, export, opened, save_export
 from dlmcore.wording import format_list
 from dlmcore.workspace.studies.archives import SUFFIX as STUDY
+from dlmcore.workspace.studies.plans import applied, save_target
 
 _WITH_BACKTEST = (".pdf", ".pptx", ".html", ".xlsx")
 
@@ -39,6 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--sections", nargs="+", choices=list(TOPICS), metavar="SECTION", help="default: all that apply")
     add("--note", action="append", default=[], metavar="SECTION=TEXT", help="a note under a section")
     add("--backtest", action="store_true", help="run a backtest first, which takes up to six fits")
+    add_target_options(parser, required=False)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -55,7 +59,11 @@ def run(arguments: argparse.Namespace) -> None:
         if wanted and wanted.key != evidence.measure.key:
             raise InputError(f"This run forecasts {evidence.measure.name}. Fit one for {wanted.unit}.")
         choices = _choices(arguments, saved_briefing(study) if study else BriefingChoices())
-        naming = replace(evidence.naming, **_given(arguments, "area", "zones_called"))
+        evidence = replace(
+            evidence, naming=replace(evidence.naming, **_given(arguments, "area", "zones_called"))
+        )
+        if target := target_from(arguments, evidence.posterior.panel):
+            evidence = replace(evidence, target=applied(target, evidence.posterior))
         if arguments.backtest:
             evidence = _backtested(evidence)
         for alert in alerts(evidence):
@@ -63,8 +71,17 @@ def run(arguments: argparse.Namespace) -> None:
         untested = NO_BACKTEST if evidence.backtest is None else backtest_mismatch(evidence)
         if untested and shows_backtest:
             print(f"{untested} Add --backtest to run one.", file=sys.stderr)
-        for out, suffix in zip(arguments.out, suffixes, strict=True):
-            export(study if study and suffix == STUDY else evidence, out, choices, naming)
+        if study and target:  # it is an unpacked copy
+            save_target(study, evidence.target)
+        briefing = build_briefing(evidence, choices)
+        # A PDF can be refused for want of a font, which must not cost the other files.
+        for out, suffix in sorted(
+            zip(arguments.out, suffixes, strict=True), key=lambda pair: pair[1] == ".pdf"
+        ):
+            if suffix == STUDY:
+                export(study or evidence, out, choices, evidence.naming)
+            else:
+                save_export(out, evidence, briefing)
             print(f"Saved {out}.", file=sys.stderr)
 
 

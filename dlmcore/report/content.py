@@ -13,18 +13,25 @@ if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
 
+# In the briefing's order. The keys are kept in users' studies.
 TOPICS = {
     "summary": "In brief",
-    "outlook": "The outlook",
-    "priorities": "Priority zones",
-    "watch": "Zones to watch",
-    "season": "Time of year",
+    "changes": "What happened",
+    "outlook": "What to expect",
     "target": "The target",
-    "schemes": "Schemes",
-    "scenarios": "Scenarios",
+    "priorities": "Where to act",
+    "watch": "Early warnings",
+    "profiles": "Profile",
+    "season": "Time of year",
+    "appraisal": "Schemes proposed",
+    "schemes": "Schemes evaluated",
+    "scenarios": "Other assumptions",
     "trust": "How far to trust it",
+    "data": "Notes on the data",
+    "zones": "Figures by year",
 }
 DECISION = "Decision asked for"
+LONG_TABLE = 40  # rows; a longer table is not for a slide
 
 
 class Alert(NamedTuple):
@@ -39,6 +46,7 @@ class Alert(NamedTuple):
 class Chart(NamedTuple):
     figure: go.Figure
     caption: str = ""
+    is_small: bool = False  # it holds so little that it needs less height
 
 
 class KeyFigure(NamedTuple):
@@ -48,25 +56,31 @@ class KeyFigure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """One screen of the presentation. `topic` is a key of TOPICS; each scheme has a section of its own."""
+    """One screen of the presentation. `topic` is a key of TOPICS; a topic may have several sections."""
 
     topic: str
     headline: str
     lead: str = ""
     subject: str = ""
-    qualifier: str = ""  # what must follow the headline when it stands alone, in the summary
     warnings: tuple[str, ...] = ()
     points: tuple[Finding, ...] = ()
     chart: Chart | None = None
     table: pd.DataFrame | None = None  # of text, ready to read
     small_print: tuple[str, ...] = ()
     note: str = ""
-    figures: tuple[KeyFigure, ...] = ()  # shown only in the summary, which gathers them
-    decision: str = ""
+    # What it gives the summary, which alone shows them: figures, lines, and clauses of the decision.
+    figures: tuple[KeyFigure, ...] = ()
+    in_brief: tuple[Finding, ...] = ()
+    asks: tuple[str, ...] = ()
+    decision: str = ""  # the summary's own
 
     @property
     def label(self) -> str:
         return f"{TOPICS[self.topic]}: {self.subject}" if self.subject else TOPICS[self.topic]
+
+    @property
+    def fits_a_slide(self) -> bool:
+        return self.topic != "zones" or self.table is None or len(self.table) <= LONG_TABLE
 
     def texts(self) -> Iterator[str]:
         """All its words, with the names in its chart."""
@@ -91,11 +105,13 @@ class Briefing:
     alerts: tuple[Alert, ...]
     sections: tuple[Section, ...]
     paper: str = "a4"
+    overview: go.Figure | None = None  # for whatever room the paper's first page has left
+    credit: str = ""  # to the data's source, which its licence may require
 
 
 def worded_columns(table: pd.DataFrame) -> list[bool]:
     """Which columns hold words, and so are set to the left. The first always names its row."""
-    figure = re.compile(r"(over |under )?[+−]?\d|–$|almost none|$")
+    figure = re.compile(r"(over |under |[▲▼]\s)?[+−]?[^\w\s]?\d|–$|almost none|$")
     return [
         number == 0 or not all(map(figure.match, cells)) for number, (_, cells) in enumerate(table.items())
     ]

@@ -63,9 +63,17 @@ def export(
         choices = choices or (saved_briefing(study) if study else BriefingChoices())
         evidence = replace(evidence, naming=naming) if naming else evidence
         if suffix == archives.SUFFIX:
-            content = _study_file(evidence, study, choices)
+            _save(path, _study_file(evidence, study, choices))
         else:
-            content = export_bytes(suffix, evidence, build_briefing(evidence, choices))
+            save_export(path, evidence, build_briefing(evidence, choices))
+
+
+def save_export(path: Path, evidence: Evidence, briefing: Briefing) -> None:
+    """Any of FORMATS but the study, from a briefing that is already made."""
+    _save(path, export_bytes(checked_suffix(path), evidence, briefing))
+
+
+def _save(path: Path, content: bytes) -> None:
     with files.atomic_file(path) as file:
         file.write(content)
 

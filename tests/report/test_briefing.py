@@ -71,7 +71,10 @@ def full_report(briefed):
 
 
 def test_a_study_brings_every_section_in_plain_words(briefed, full_report):
-    assert [each.topic for each in build_briefing(evidence_of_study(briefed)).sections] == list(TOPICS)
+    topics = [each.topic for each in build_briefing(evidence_of_study(briefed)).sections]
+    # No zone of this study sets off an early warning.
+    assert list(dict.fromkeys(topics)) == [topic for topic in TOPICS if topic != "watch"]
+    assert not re.search(r"[\[{(]'|': ", full_report.appendix)
     assert not re.search(JARGON, full_report.body)
     assert "“Unfitted” is not shown, as it has not been fitted." in full_report.body
     assert "In 1 test on months it had not seen" in full_report.body
@@ -171,7 +174,7 @@ def test_a_last_month_that_looks_incomplete_is_pointed_out():
     values = posterior.panel.values.copy()
     values[-1] //= 5
     evidence = Evidence(replace(posterior, panel=replace(posterior.panel, values=values)))
-    assert "December 2021 may be incomplete" in dict(section(evidence, "trust").points)["Unusual months"]
+    assert "December 2021 may be incomplete" in dict(section(evidence, "data").points)["Unusual months"]
 
 
 def _changed(panel, column, value):
@@ -187,7 +190,7 @@ def _quick(panel):
 AWKWARD = {
     "one zone": (lambda: _quick(small_panel(names=("Only",))), ["collisions in Only from"]),
     "all zero": (lambda: _quick(_changed(small_panel(), 0, 0)), ["North: the same in every month"]),
-    "eight months": (lambda: _quick(small_panel(months=8)), ["With only 8 months", "too little recent data"]),
+    "eight months": (lambda: _quick(small_panel(months=8)), ["With only 8 months", "no change can be"]),
     "no level": (lambda: _quick(_changed(small_panel(names="ABC"), 2, np.nan)), ["C: without data"]),
     "negative rates at points": (
         lambda: _quick(

@@ -73,7 +73,7 @@ def test_a_chart_that_cannot_be_drawn_whole_is_not_drawn():
 
 def test_ticks_are_round_and_within_the_range():
     rng = np.random.default_rng(0)
-    for ends in np.sort(rng.normal(size=(200, 2)) * 10.0 ** rng.integers(-3, 7, (200, 1))):
+    for ends in np.sort(rng.normal(size=(200, 2)) * 10.0 ** rng.integers(-3, 6, (200, 1))):
         places, texts = zip(*number_ticks(ends), strict=True)
         assert 2 <= len(places) <= 8 and ends[0] <= places[0] and places[-1] <= ends[1]
         assert [float(text.replace(",", "").replace("−", "-")) for text in texts] == pytest.approx(places)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import shapely
 import xarray
@@ -20,6 +21,7 @@ from dlmcore.workspace.storage.runs import save_run
 from dlmcore.workspace.studies.archives import import_study
 from tests.support.awkward_study import awkward_posterior
 from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
+from tests.support.papers import pages_of, slide_texts, squeezed
 
 
 def yearly_means(posterior):
@@ -40,6 +42,25 @@ def test_the_workbook_has_numbers_as_numbers_and_no_formula(briefed, tmp_path):
     assert {row["zone"]: row["expected"] for row in zones} == pytest.approx(yearly_means(hostile_posterior()))
     assert all("Simulated data" in row["warning"] for row in zones)
     assert sum(row[2] for row in list(book["Data"].values)[1:]) == briefed.panel.values.sum()
+
+
+def test_the_workbook_reads_plainly_and_has_the_target_with_its_chance(briefed, tmp_path):
+    export(briefed, tmp_path / "tables.xlsx")
+    book, posterior = openpyxl.load_workbook(tmp_path / "tables.xlsx"), hostile_posterior()
+    shown = {cell.value: cell.number_format for cell in book["Zones"][1]}
+    assert shown["expected_low"] == ';;;"Expected: low end of the 95% range [expected_low]"'
+    assert ("p_worst", "Chance of being among the worst") in book["Headings"].values
+    sheets = pd.read_excel(tmp_path / "tables.xlsx", None, engine="calamine")
+    years = sheets["Target"]
+    recorded = posterior.panel.values.reshape(4, -1).sum(axis=1)
+    assert years["mean"][:4].tolist() == recorded.tolist() and not years["sd"][:4].any()
+    (today,) = sheets["Target today"].to_dict("records")
+    assert today["limit"] == 1700 and "nothing new is done" in today["conditions"]
+    assert today["chance"] == pytest.approx(
+        (posterior.forecast(12).sum(axis=(1, 2)) <= 1700).mean(), abs=0.01
+    )
+    by_year = sheets["By year"].filter(regex="^20|^Forecast")
+    assert by_year.iloc[-1].tolist() == pytest.approx(by_year[:-1].sum().tolist())
 
 
 def test_geojson_puts_each_result_on_its_own_zone(briefed, tmp_path):
@@ -120,7 +141,19 @@ def test_the_command_goes_from_a_run_to_a_study_to_a_report(run_file, tmp_path, 
     out, notes = capsys.readouterr()
     assert not out and "The data is simulated" in notes and "Add --backtest" in notes
     html = (tmp_path / "fit.html").read_text(encoding="utf-8")
-    assert "<h1>Spring</h1>" in html and "a=b</p>" in html and "Priority zones" not in html
+    assert "<h1>Spring</h1>" in html and "a=b</p>" in html and "Where to act" not in html
+
+
+def test_the_command_writes_both_papers_with_names_a_target_and_a_decision(run_file, tmp_path):
+    options = ["--area", "Avon", "--zones-called", "parishes", "--below", "0.5", "--baseline", "2019"]
+    options += ["--by", "2023", "--decision", "Fund <it>.", "--paper", "Letter"]
+    assert main(["report", run_file, "--out", "a.pdf", "--out", "a.pptx", "--out", "a.study", *options]) == 0
+    assert main(["report", "a.study", "--out", "b.pdf"]) == 0
+    first = pages_of("a.pdf")[0]
+    assert first == pages_of("b.pdf")[0]
+    for text in (first, " ".join(slide_texts("a.pptx"))):
+        for words in ("Collisions in Avon, by parish", "50% fewer collisions in 2023", "Fund <it>."):
+            assert squeezed(words) in squeezed(text)
 
 
 def test_the_command_can_run_the_backtest(run_file, tmp_path):

@@ -17,7 +17,7 @@ from dlmcore.report.choices import BriefingChoices, saved_briefing
 from dlmcore.report.evidence import evidence_of_study
 from dlmcore.report.exports import export
 from dlmcore.report.formats import typesetting
-from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
+from tests.support.briefed_study import NAMES, NOTE, PROPOSAL, SCENARIO, SCHEME, TITLE, hostile_posterior
 from tests.support.papers import charts_of, pages_of, shapes_of, slide_texts, squeezed
 
 
@@ -33,7 +33,7 @@ def written(briefed, tmp_path_factory):
 def renamed(*names):
     posterior = hostile_posterior()
     zones = replace(posterior.panel.zones, names=names)
-    return replace(posterior, panel=replace(posterior.panel, zones=zones))
+    return replace(posterior, panel=replace(posterior.panel, zones=zones, credit="An open licence."))
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def only_our_fonts(monkeypatch):
 
 def test_both_hold_the_whole_briefing_with_users_text_as_typed(written):
     paper, slides, briefing = written
-    said = [*NAMES, TITLE, NOTE, SCHEME, SCENARIO]
+    said = [*NAMES, TITLE, NOTE, SCHEME, SCENARIO, PROPOSAL]
     for section in briefing.sections:
         said += [section.headline, section.lead, section.decision, *section.warnings]
         said += [] if section.table is None else list(section.table.to_numpy().ravel())
@@ -68,6 +68,7 @@ def test_the_paper_is_numbered_a4_with_vector_charts_and_no_links(written):
 def test_markup_stays_text_and_korean_needs_no_font_of_the_computer(only_our_fonts, tmp_path):
     names = ('#import "x"', '#read("/x") <b> @y', "강남구 Ж ω 東京", "a\x07b // c \\ _d_ `e`")
     export(renamed(*names), tmp_path / "paper.pdf", BriefingChoices(paper="letter"))
+    assert "An open licence." in pages_of(tmp_path / "paper.pdf")[0]
     text = squeezed(" ".join(pages_of(tmp_path / "paper.pdf")))
     assert all(squeezed(name.replace("\x07", "")) in text for name in names)
     assert pypdf.PdfReader(tmp_path / "paper.pdf").pages[0].mediabox[2:] == [612, 792]
@@ -79,6 +80,7 @@ def test_a_script_with_no_font_is_named_and_only_the_pdf_is_refused(only_our_fon
         export(posterior, tmp_path / "paper.pdf")
     export(posterior, tmp_path / "slides.pptx")
     assert [path.name for path in tmp_path.iterdir()] == ["slides.pptx"]
+    assert "An open licence." in slide_texts(tmp_path / "slides.pptx")[0]
     assert "กรุงเทพ" in " ".join(slide_texts(tmp_path / "slides.pptx"))
 
 
@@ -106,7 +108,7 @@ def test_a_slides_chart_is_native_and_its_workbook_holds_its_figures_and_no_form
 
 
 def test_the_slides_fan_is_the_forecasts(written):
-    (fan, *_) = [chart for chart, _ in charts_of(written[1]) if len(chart.plots[0].series) > 6]
+    fan = next(chart for chart, _ in charts_of(written[1]) if chart.element.xpath(".//c:dateAx"))
     bands, lines = (list(plot.series) for plot in fan.plots)
     totals = hostile_posterior().forecast(12).sum(axis=2)
     ends = np.cumsum([series.values[-12:] for series in bands[:2]], axis=0)

@@ -3,11 +3,14 @@
 from dataclasses import replace
 from functools import cache
 
+from dlmcore.analysis.appraisal.proposals import Proposal
+from dlmcore.analysis.costs import UnitCosts
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.fitting import fit
 from dlmcore.model.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
-from dlmcore.workspace.studies.plans import save_target
+from dlmcore.workspace.studies.costs import save_costs
+from dlmcore.workspace.studies.plans import Programme, save_programme, save_target
 from dlmcore.workspace.studies.scenarios import save_scenario
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
@@ -17,6 +20,7 @@ NAMES = ("=1+1", "**a** [b](c) $x$", "</script><img src=x>", '<r>"O\'Hare" & 강
 TITLE = "=SUM(A1) </title><b>Q&A</b> {{ 7*7 }}"
 NOTE = "</script><script>window.injected = 1</script>\n\n# ![x](y.png) :red[one] 'two' \"three\""
 SCHEME, SCENARIO = "@<i>Cameras</i>", "+<u>Same</u>"
+PROPOSAL = '#import "x" zone'
 
 
 @cache
@@ -30,6 +34,9 @@ def briefed_study(workspace, backtest=False):
     study.add_run(posterior)
     save_briefing(study, BriefingChoices(TITLE, notes={"outlook": NOTE}))
     save_target(study, Target(1700, 2022))
+    save_costs(study, UnitCosts(each=100_000))
+    proposal = Proposal(["01"], 0.2, 500_000, 5, reduction_range=(0.1, 0.3), name=PROPOSAL)
+    save_programme(study, Programme((proposal,)))
     save_scenario(study, SCENARIO, posterior.spec)
     save_scenario(study, "Unfitted", replace(posterior.spec, leave_out=("2020-04",)))
     perform(study.submit("evaluate", options={"treated": ["02"], "start": "2021-07"}, label=SCHEME), TASKS)

@@ -24,6 +24,7 @@ METHOD_LABELS = {name: model.label for name, model in MODELS.items()}
 METHOD_LABELS |= {"seasonal naive": "Seasonal naive", "ETS": "ETS"}
 
 TIE = 0.02  # scores closer than this are called level
+CLOSER = 0.9  # a miss of the totals that is under this share of another is worth a remark
 FEW_TESTS = 3
 NARROW_BELOW, WIDE_ABOVE = 0.90, 0.985  # shares held by the 95 % band that are worth a remark
 
@@ -178,7 +179,7 @@ class Backtest(Storable):
     def _standing(self, comparison: Comparison) -> str:
         rival, tests = METHODS[comparison.rival], len(self.origins)
         if abs(comparison.ratio - 1) <= TIE:
-            return f"It forecast about as well as {rival}, the best standard method tried."
+            return f"Zone by zone it forecast about as well as {rival}, the best standard method tried."
         if comparison.ratio < 1:
             lead = f"It beat {rival}, the best standard method tried"
             gain, wins = 1 - comparison.ratio, comparison.wins
@@ -192,7 +193,7 @@ class Backtest(Storable):
     def _lost_on_totals(self, comparison: Comparison) -> list[str]:
         """The headline is about totals, so a win zone by zone must not pass for a win on those."""
         misses = self.scores().set_index("method")["total_error"]
-        closer = misses[comparison.rival] < misses[self.subject] - TIE
+        closer = misses[comparison.rival] < CLOSER * misses[self.subject]
         if comparison.ratio > 1 + TIE or not closer or (self.cells["observed"] < 0).any():
             return []
         miss = format_percent(misses[comparison.rival])

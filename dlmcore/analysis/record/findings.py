@@ -151,7 +151,7 @@ def zones_finding(table: pd.DataFrame, measure: Measure) -> Finding:
             sentences.append(f"Any other zone's change may be chance, {looked}.")
     else:
         headline = "No single zone changed by more than chance explains."
-        nearest = zones[_worth_watching(zones)].head(3)
+        nearest = zones[worth_watching(zones)].head(3)
         sentences.append(f"That allows for having looked at {len(zones):,} zones.")
         if len(nearest):
             sentences.append(f"Nearest to a verdict, and worth watching: {_figures(nearest, measure)}.")
@@ -179,7 +179,7 @@ def _leans(rows: pd.Series | pd.DataFrame) -> pd.Series:
     return (rows["q2.5"] > 1) | (rows["q97.5"] < 1)
 
 
-def _worth_watching(rows: pd.DataFrame) -> pd.Series:
+def worth_watching(rows: pd.DataFrame) -> pd.Series:
     """More than would be expected of the most extreme of all the zones."""
     return (rows["p_chance"] < 0.5) & _leans(rows)
 
@@ -232,7 +232,7 @@ def _longer_view(table: pd.DataFrame, measure: Measure) -> Finding | None:
     # The zones that the other findings name.
     clear = table["verdict"] != "unclear"
     moved = table[
-        clear if clear[:-1].any() else clear | (_worth_watching(table) & (table["zone"] != ALL_ZONES))
+        clear if clear[:-1].any() else clear | (worth_watching(table) & (table["zone"] != ALL_ZONES))
     ]
     undone = moved[(moved["earlier"] - moved["baseline"]) / (moved["recent"] - moved["baseline"]) >= _UNDONE]
     undone = undone.sort_values("p_chance")

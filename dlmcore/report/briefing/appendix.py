@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import io
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
 from dlmcore.analysis.diagnostics.parameters import format_rhat
+from dlmcore.analysis.what_if.comparison import differing_settings
 from dlmcore.measures import Definition
 from dlmcore.model.priors import priors_to_toml
 from dlmcore.model.registry import PARTS
@@ -23,12 +25,14 @@ from dlmcore.wording import count_of, format_number, format_span
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.studies.archives import export_study
 from dlmcore.workspace.studies.assumptions import save_assumptions
+from dlmcore.workspace.studies.costs import save_costs
 from dlmcore.workspace.studies.counted import fit_fingerprint
 from dlmcore.workspace.studies.naming import save_naming
-from dlmcore.workspace.studies.plans import save_target
+from dlmcore.workspace.studies.plans import save_programme, save_target
 from dlmcore.workspace.studies.priorities import save_choices
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.zoning import change_zoning
 
 Facts = dict[str, str]
 
@@ -47,6 +51,18 @@ def _listed(items: Sequence[str]) -> str:
     return ", ".join(items) or "None"
 
 
+def _options(choices: Mapping[str, Any]) -> str:
+    """The input options as the command line names them. They are to read, not to paste."""
+    given = []
+    for name, value in choices.items():
+        option = "--" + name.replace("_", "-")
+        if value is True:
+            given.append(option)
+        elif value:
+            given += [f"{option} {each}" for each in (value if isinstance(value, list | tuple) else [value])]
+    return "; ".join(given)
+
+
 def _data(evidence: Evidence) -> Facts:
     panel = evidence.posterior.panel
     seen, months = int(panel.observed.sum()), panel.months
@@ -54,7 +70,7 @@ def _data(evidence: Evidence) -> Facts:
         "Study": evidence.name,
         "Credit": panel.credit,
         "Files": ", ".join(evidence.sources),
-        "Read with": "; ".join(f"{key} = {value}" for key, value in evidence.reading.items() if value),
+        "Read with": _options(evidence.reading),
         "Values": evidence.measure.description + ", simulated" * panel.simulated,
         "Extent": f"{count_of(len(panel.zones), 'zone')}; {count_of(len(months), 'month')}, "
         f"{format_span(months[0], months[-1])}",
@@ -84,8 +100,8 @@ def _settings(evidence: Evidence) -> Facts:
 def _analyses(evidence: Evidence) -> Facts:
     ranking, tested = evidence.priorities.attrs, evidence.backtest
     facts = {
-        "Ranking": f"{format_span(ranking['first'], ranking['last'])}; the worst {ranking['worst']}"
-        + "; per exposure" * ranking["by_exposure"]
+        "Ranking": f"{format_span(ranking['first'], ranking['last'])}; "
+        f"by {ranking['by']}; the worst {ranking['worst']}"
         + ("" if ranking["threshold"] is None else f"; threshold {format_number(ranking['threshold'], 8)}"),
         "Backtest": "None has been run"
         if tested is None
@@ -97,8 +113,11 @@ def _analyses(evidence: Evidence) -> Facts:
             f"{name}{': ' if name else ''}{_listed(result.names)}; {result.start} to {result.end}"
         )
     for number, (name, answer) in enumerate(evidence.scenarios.items(), 1):
-        before, after = evidence.posterior.spec.to_dict(), answer.spec.to_dict()
-        changes = "; ".join(f"{key} = {value}" for key, value in after.items() if value != before[key])
+        specs = {"before": evidence.posterior.spec, "after": answer.spec}
+        differing = differing_settings(evidence.posterior.panel, specs)
+        changes = "; ".join(
+            f"{label}: {after}, not {before}" for label, before, after in differing.itertuples()
+        )
         how = "not fitted" if answer.run is None else "refitted" if answer.refitted else "reweighted"
         facts[f"Scenario {number}"] = f"{name} ({how}): {changes or 'the same settings'}"
     return facts
@@ -158,6 +177,9 @@ def study_of(evidence: Evidence) -> Iterator[Study]:
         study.choose_measure(panel.measure.key)
         study.save_spec(spec)
         save_choices(study, evidence.ranking)
+        change_zoning(study, **vars(evidence.zoning))
+        save_costs(study, evidence.costs)
+        save_programme(study, evidence.programme)
         save_naming(study, evidence.naming)
         save_target(study, evidence.target)
         save_assumptions(study, evidence.covariates)

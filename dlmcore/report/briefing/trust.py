@@ -2,33 +2,43 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from dlmcore.analysis.backtest.track_record import FEW_TESTS, METHOD_LABELS, METHODS
+from dlmcore.analysis.backtest.track_record import FEW_TESTS, METHOD_LABELS, METHODS, Backtest
 from dlmcore.analysis.diagnostics.parameters import verdict
-from dlmcore.analysis.explore.anomalies import unusual_months
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.forecast.effects import describe_changes
 from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
+from dlmcore.analysis.record.changes import odd_spells
 from dlmcore.analysis.season.tables import shares_make_sense
 from dlmcore.analysis.totals import counted_zones
 from dlmcore.charts.backtests import totals_chart
+from dlmcore.model.choice import rarity_warning
 from dlmcore.model.posterior import Posterior
+from dlmcore.report.briefing.phrasing import sentences
 from dlmcore.report.content import Alert, Chart, Section
 from dlmcore.report.evidence import Evidence
 from dlmcore.windows import YEAR
 from dlmcore.wording import (
+    capitalised,
     count_of,
     format_list,
     format_month,
+    format_number,
     format_percent,
+    format_span,
     format_spans,
 )
 
 SHORT_MONTHS = 2 * YEAR
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."
+_LIMITS = "The forecast carries past patterns forward. It cannot foresee a new road, law or lockdown."
+_WORKINGS = re.compile(r"\b(priors?|posterior|parameters?|sampler|draws\b(?! on)|chains?)\b")
+_TRUST = "How far to trust it"
 
 
 def alerts(evidence: Evidence) -> tuple[Alert, ...]:
@@ -57,6 +67,8 @@ def _alerts(evidence: Evidence) -> Iterator[Alert]:
             "error", "No data", "No data went into these figures.",
             "They show only what was assumed beforehand.",
         )  # fmt: skip
+    if warning := rarity_warning(posterior.panel, posterior.spec):
+        yield Alert("warning", "Forecast may be low", "The forecast may be too low.", warning)
     if posterior.panel.simulated:
         yield Alert(
             "warning", "Simulated data", "The data is simulated.",
@@ -100,24 +112,31 @@ def track_record_warnings(evidence: Evidence) -> tuple[str, ...]:
     return ()
 
 
-def trust_section(evidence: Evidence) -> Section:
+def track_record(evidence: Evidence) -> Section:
     posterior, tested = evidence.posterior, evidence.backtest
-    limits = "The forecast carries past patterns forward. It cannot foresee a new road, law or lockdown."
-    points = tuple(_data_points(posterior))
+    # Notes on the model's workings are left to the appendix, which has them all.
+    warned = {alert.detail for alert in alerts(evidence)}
+    notes = [note for note in posterior.notes if note not in warned and not _WORKINGS.search(note)]
+    points = [Finding("What the model allows for", sentences(*notes))] * bool(notes)
+    if (months := min(posterior.spec.holdout, YEAR)) and (
+        held := held_out_sentence(series_forecast(posterior, months))
+    ):
+        points.append(Finding("Against the months held back", held))
+    points.append(Finding("Its limits", _LIMITS))
     if tested is None or backtest_mismatch(evidence):
         lead = (
             "A backtest hides the latest months, forecasts them, and compares that with what happened. "
             "Until one is run, the ranges here rest on the model's assumptions alone."
         )
-        headline = NO_BACKTEST if tested is None else "This forecast needs a new backtest."
-        lead = f"{backtest_mismatch(evidence)} {lead}".strip()
-        return Section("trust", headline, lead, points=(*points, Finding("Its limits", limits)))
+        return Section(
+            "trust",
+            NO_BACKTEST if tested is None else "This forecast needs a new backtest.",
+            sentences(backtest_mismatch(evidence), lead),
+            points=tuple(points),
+            in_brief=(Finding(_TRUST, sentences(*track_record_warnings(evidence))),),
+        )
     finding, rival = tested.finding(), tested.against_best_baseline()
-    caption = "Past forecasts with their 95% ranges, against what happened."
-    if rival:
-        ours, theirs = METHOD_LABELS[tested.subject], METHOD_LABELS[rival.rival]
-        caption += f" “{ours}” made this briefing's forecast; “{theirs}” is a standard method."
-    chart = Chart(totals_chart(tested, (tested.subject, *([rival.rival] if rival else []))), caption)
+    methods = (tested.subject, *([rival.rival] if rival else []))
     tests, miss = count_of(len(tested.origins), "test"), tested.scores().set_index("method")["total_error"]
     if finding.level == "warning":
         headline = "Tests on past data give reason for caution."
@@ -125,18 +144,55 @@ def trust_section(evidence: Evidence) -> Section:
         headline = f"The forecast has had only {tests} on past data."
     else:
         headline = f"The ranges held up in {tests} on past data."
-    measurable = np.isfinite(miss[tested.subject]) and shares_make_sense(posterior)
+    in_shares = bool(np.isfinite(miss[list(methods)]).all()) and shares_make_sense(posterior)
     off_by = (
         f"The forecast missed the {tested.total_name} by {format_percent(miss[tested.subject])} on average."
     )
+    figure = totals_chart(tested, methods).update_yaxes(rangemode="tozero" if in_shares else "normal")
     return Section(
         "trust",
         headline,
         finding.headline,
-        qualifier=off_by if measurable else "",
         points=(Finding("What the tests show", finding.detail), *points),
-        chart=chart,
-        small_print=(*tested.cautions(), limits),
+        chart=Chart(figure, "Past forecasts with their 95% ranges, against what happened."),
+        table=_methods_table(tested, methods, in_shares),
+        small_print=tuple(tested.cautions()),
+        in_brief=(Finding(_TRUST, sentences(headline, off_by * in_shares)),),
+    )
+
+
+def _methods_table(tested: Backtest, methods: tuple[str, ...], in_shares: bool) -> pd.DataFrame:
+    """For all zones together. A range that always holds may only be wide, so its width stands beside it."""
+    rows = []
+    for method in methods:
+        totals = tested.totals[tested.totals["method"] == method]
+        miss = format_number((totals["q50"] - totals["observed"]).abs().mean(), 2)
+        role = "this forecast" if method == tested.subject else "a standard method"
+        rows.append(
+            (
+                f"{METHOD_LABELS[method]} ({role})",
+                format_percent(totals["relative_error"].abs().mean()) if in_shares else miss,
+                format_number((totals["q97.5"] - totals["q2.5"]).mean(), 2),
+                f"{int(totals['coverage95'].sum())} of {len(totals)}",
+            )
+        )
+    return pd.DataFrame(rows, columns=["Method", "Average miss", "Width of its 95% range", "Tests in range"])
+
+
+def data_notes(evidence: Evidence) -> Section:
+    panel = evidence.posterior.panel
+    points = tuple(_data_points(evidence.posterior))
+    span = format_span(panel.months[0], panel.months[-1])
+    doubts = (
+        f"{count_of(len(panel.notes), 'doubt')} about the count {'was' if len(panel.notes) == 1 else 'were'}"
+    )
+    return Section(
+        "data",
+        f"The record runs from {span}." if len(panel.months) > 1 else f"The record is of {span} alone.",
+        f"What is counted: {evidence.measure.description}.",
+        points=points,
+        in_brief=(Finding("The data", f"{capitalised(doubts)} left open: see the notes on the data."),)
+        * bool(panel.notes),
     )
 
 
@@ -151,26 +207,25 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
             "from a trend, and the forecast leans heavily on assumptions.",
         )
     names, status = np.array(panel.zones.names), np.array(posterior.status)
+    # Where most months have none, a zone that never has one is no surprise.
+    is_sparse = panel.measure.adds_up and (panel.values == 0).sum() > panel.observed.sum() / 2
+    doubt = "" if is_sparse else ", which may mean gaps in reporting"
     for headline, statuses, what in (
         ("No data", ["interpolated"], "estimated from the zones around, and left out of totals"),
         ("No forecast", ["shape only", "no data"], "without data, and left out of totals"),
-        ("Never changes", ["constant"], "the same in every month, which may mean gaps in reporting"),
+        ("Never changes", ["constant"], "the same in every month" + doubt),
     ):
         if len(which := names[np.isin(status, statuses)]):
             yield Finding(headline, f"{format_list(which.tolist())}: {what}.")
     if left_out := [month for month in spec.leave_out if month in months]:
         spans = format_list(format_spans(left_out))
         yield Finding("Set aside", f"The forecast does not use {spans}.")
-    known = panel.until(months[-1])
-    anomalies = unusual_months(known)
     if unheeded := [
         anomaly.finding
-        for anomaly in anomalies
+        for anomaly in odd_spells(panel)
         if not set(anomaly.months) & set(spec.steps if anomaly.kind == "step" else spec.leave_out)
     ]:
-        yield Finding("Unusual months", " ".join([*unheeded[-2:], "The forecast takes this as recorded."]))
-    if spec.holdout and (held := held_out_sentence(series_forecast(posterior, min(spec.holdout, YEAR)))):
-        yield Finding("All zones, against the months held back", held)
+        yield Finding("Unusual months", sentences(*unheeded[-2:], "The figures are used as recorded."))
 
 
 def _gaps(posterior: Posterior) -> Finding:

@@ -15,6 +15,7 @@ from dlmcore.wording import format_month, format_number
 Ticks = tuple[tuple[float, str], ...]
 
 _MOST_TICKS = 7
+_MILLION = 1e6
 _PADDING = 0.04  # of the range, so that no marker is cut
 
 
@@ -31,25 +32,25 @@ def padded_range(values: Floats, from_zero: bool) -> tuple[float, float]:
     return 0.0 if from_zero and low == 0 else low - room, high + room
 
 
-def round_step(span: float, whole: bool = False) -> float:
+def _round_step(span: float) -> float:
     """1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(span / _MOST_TICKS))
-    step = next(factor * power for factor in (1, 2, 5, 10) if span / (factor * power) <= _MOST_TICKS)
-    return max(step, 1.0) if whole else step
+    return next(factor * power for factor in (1, 2, 5, 10) if span / (factor * power) <= _MOST_TICKS)
 
 
 def number_ticks(
     ends: Sequence[float],
     percent: Literal["", "share", "points"] = "",
     signed: bool = False,
-    whole: bool = False,
 ) -> Ticks:
     low, high = sorted(ends)
-    step = round_step(high - low, whole)
+    step = _round_step(high - low)
     places = [
         step * count for count in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     ]
-    factor, suffix = 100 if percent == "share" else 1, "%" if percent else ""
+    factor, suffix = 100.0 if percent == "share" else 1, "%" if percent else ""
+    if step >= _MILLION / 2:
+        factor, suffix = 1 / _MILLION, "m"
     return tuple((place, format_number(factor * place, 8, signed) + suffix) for place in places)
 
 

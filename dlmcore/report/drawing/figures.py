@@ -33,6 +33,7 @@ from dlmcore.report.drawing.marks import (
 
 _NAMED_COLOURS = {"white": "#ffffff", "black": "#000000"}
 _SCALE_STEPS = 24
+_CROWD, _SMALLEST_POINT = 500, 4  # points on a map; pixels
 _BAR_WIDTH = 0.8
 _LAST_IN_KEY = 1000  # Plotly's default rank
 
@@ -87,8 +88,11 @@ class _Ruler:
             ticks = tuple((place, plain_text(word)) for word, place in self.categories.items())
         elif kind == "month":
             ticks, percent = axes.month_ticks(ends), ""
+        elif layout.dtick is not None:  # such as years
+            places = np.arange(np.ceil(ends[0] / layout.dtick), ends[1] // layout.dtick + 1) * layout.dtick
+            kind, ticks = "category", tuple((place, f"{place:g}") for place in places)
         else:
-            ticks = axes.number_ticks(ends, percent, style.startswith("+"), whole=style.endswith("d"))
+            ticks = axes.number_ticks(ends, percent, style.startswith("+"))
         title = plain_text(layout.title.text).replace("\n", " ")
         grid = grid if layout.showgrid is None else layout.showgrid
         return Axis(kind, ends[0], ends[1], ticks, title, grid, percent)
@@ -106,7 +110,7 @@ def drawing_of(figure: go.Figure) -> Drawing:
     across, up = _Ruler(figure, "x"), _Ruler(figure, "y")
     series, labels, ranked = [], [], []
     for trace in figure.data:
-        if trace.visible in (False, "legendonly") or _is_unseen(trace):
+        if trace.visible in (False, "legendonly") or not len(trace.x) or _is_unseen(trace):
             continue
         whole = _bars(figure, trace, across, up) if trace.type == "bar" else _scatter(trace, across, up)
         parts = list(_by_colour(whole, trace))
@@ -115,11 +119,13 @@ def drawing_of(figure: go.Figure) -> Drawing:
         if parts and trace.name and trace.showlegend is not False and figure.layout.showlegend is not False:
             parts[0] = series[-len(parts)] = replace(parts[0], name=plain_text(trace.name))
             ranked.append((trace.legendrank or _LAST_IN_KEY, parts[0]))
+    is_map = figure.layout.yaxis.scaleanchor == "x"
+    series = _uncrowded(series) if is_map else series
     bars = [each.bars for each in series if each.bars]
     x = across.axis(_reach(series, False), any(not each.upright for each in bars), grid=False)
     y = up.axis(_reach(series, True), any(each.upright for each in bars), grid=True)
     if any(label.side == "above" for label in labels) and not up.layout.range:
-        y = y._replace(end=y.end + 0.06 * (y.end - y.start))
+        y = y._replace(end=y.end + 0.1 * (y.end - y.start))
 
     def placed(owner: Any, letter: str, values: list[Any]) -> Floats:
         ruler, axis = (across, x) if letter == "x" else (up, y)
@@ -142,9 +148,20 @@ def drawing_of(figure: go.Figure) -> Drawing:
         (*(each for each in shapes if each.fill), *series, *(each for each in shapes if not each.fill)),
         tuple(each for _, each in sorted(ranked, key=lambda pair: pair[0])),
         tuple(labels),
-        is_map=figure.layout.yaxis.scaleanchor == "x",
+        is_map=is_map,
         scale=next((_scale(trace.marker) for trace in figure.data if trace.marker.showscale), None),
     )
+
+
+def _uncrowded(series: list[Series]) -> list[Series]:
+    """Paper cannot be zoomed, so thousands of points are drawn smaller."""
+    shrink = np.sqrt(_CROWD / max(sum(len(each.x) for each in series if each.marker), _CROWD))
+    return [
+        replace(each, marker=each.marker._replace(size=max(each.marker.size * shrink, _SMALLEST_POINT)))
+        if each.marker
+        else each
+        for each in series
+    ]
 
 
 def _is_unseen(trace: Any) -> bool:
@@ -218,6 +235,7 @@ def _bars(figure: go.Figure, trace: Any, across: _Ruler, up: _Ruler) -> Series:
         x,
         y,
         fill=colour_of(_one(trace.marker.color, None), _one(trace.marker.opacity, trace.opacity)),
+        hatched=bool(trace.marker.pattern.shape),
         whiskers=_whiskers(trace, x, y, theme.GREY),
         bars=Bars(base, width, shift, upright),
     )

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dlmcore.arrays import Floats
-from dlmcore.report.drawing.marks import Drawing, Marker
+from dlmcore.charts.base import theme
+from dlmcore.report.drawing.marks import Colour, Drawing, Marker, Stroke
 
 _TURN = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _CROSS = np.array([(0, 1), (2, 3), (3, 2), (1, 0), (3, -2), (2, -3)]) / 3.5
@@ -17,6 +18,8 @@ _OUTLINES = {
     "diamond": np.array([(0, -1), (1, 0), (0, 1), (-1, 0)]) * 1.25,
     "triangle-up": np.array([(0, -1.2), (1.1, 0.8), (-1.1, 0.8)]),
     "triangle-down": np.array([(0, 1.2), (1.1, -0.8), (-1.1, -0.8)]),
+    "triangle-left": np.array([(-1.2, 0), (0.8, 1.1), (0.8, -1.1)]),
+    "triangle-right": np.array([(1.2, 0), (-0.8, 1.1), (-0.8, -1.1)]),
     "x": np.concatenate([_CROSS, -_CROSS]),
 }
 
@@ -67,6 +70,11 @@ def unbroken(points: Floats) -> list[Floats]:
     """The runs of `points[point, 2]` between NaNs."""
     known = np.flatnonzero(np.isfinite(points).all(axis=1))
     return [points[rows] for rows in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(rows)]
+
+
+def edge_of(marker: Marker) -> Stroke:
+    """On a map, where a pale point needs one. It is finer on small points, or they would be all edge."""
+    return Stroke(Colour(theme.GREY, min(marker.size / 10, 0.9)), min(marker.size / 16, 0.5))
 
 
 def marker_outlines(marker: Marker, points: Floats, scale: float = 1.0) -> Floats:

@@ -10,7 +10,15 @@ import numpy as np
 
 from dlmcore.arrays import Floats
 from dlmcore.charts.base import theme
-from dlmcore.report.drawing.geometry import Box, map_box, map_height, marker_outlines, points_in, unbroken
+from dlmcore.report.drawing.geometry import (
+    Box,
+    edge_of,
+    map_box,
+    map_height,
+    marker_outlines,
+    points_in,
+    unbroken,
+)
 from dlmcore.report.drawing.lettering import text_width, wrapped
 from dlmcore.report.drawing.marks import Colour, ColourScale, Drawing, Label, Marker, Series, Stroke
 
@@ -18,7 +26,6 @@ TYPE = 12.0  # pixels
 _LINE = 1.3 * TYPE
 _INK = "#303846"
 _GRID, _BASELINE = Stroke(Colour(theme.GREY, 0.2), 0.8), Stroke(Colour(theme.GREY, 0.7), 1)
-_EDGE = Stroke(Colour(theme.GREY, 0.9), 0.5)
 _DASHES = {"dot": (1, 2), "dash": (4, 2.5)}  # in widths of the line
 _SWATCH, _SCALE_HEIGHT = 20, 46
 
@@ -179,12 +186,12 @@ def _draw_series(parent: ElementTree.Element, drawing: Drawing, series: Series, 
         ends = np.stack([placed(whiskers.upright, across, end) for end in whiskers[:2]], axis=1)
         _path(parent, ends[np.isfinite(ends).all(axis=(1, 2))], whiskers.stroke)
     if series.marker:
-        _markers(parent, series.marker, points, _EDGE if drawing.is_map else None)
+        _markers(parent, series.marker, points, edge_of(series.marker) if drawing.is_map else None)
 
 
 def _draw_label(root: ElementTree.Element, label: Label, x: float, y: float) -> None:
     width, height = text_width(label.text, TYPE) + 2, _LINE * (label.text.count("\n") + 1)
-    x += {"start": 4, "middle": 0, "end": -4}[label.anchor]
+    x += {"start": 7, "middle": 0, "end": -7}[label.anchor]
     y += {"above": -1, "level": 0, "below": 1}[label.side] * (height / 2 + 1)
     if label.boxed:
         left = x - width * {"start": 0, "middle": 0.5, "end": 1}[label.anchor]

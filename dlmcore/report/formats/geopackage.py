@@ -17,7 +17,7 @@ LAYER = "zones"
 
 def zone_layer(evidence: Evidence, driver: Literal["GPKG", "GeoJSON"]) -> bytes:
     """In WGS 84. A zone without an outline is a point, and one without a place has no geometry."""
-    zones, table = evidence.posterior.panel.zones, flagged(zone_results(evidence), evidence)
+    zones, table = evidence.parts.panel.zones, flagged(zone_results(evidence), evidence)
     points = shapely.points((zones.longitude + 180) % 360 - 180, zones.latitude)
     points = points if zones.located else [None]
     shapes = {

@@ -17,7 +17,7 @@ from dlmcore.report.evidence import Evidence
 from dlmcore.report.formats.templates import templates
 
 # In CSS pixels. The width is that of A4 within its margins; a screen enlarges the same drawing.
-CHART_WIDTH, CHART_HEIGHT, MAP_HEIGHT = 672, 270, 480
+CHART_WIDTH, SMALL_HEIGHT, CHART_HEIGHT, MAP_HEIGHT = 672, 230, 290, 480
 
 
 def part(name: str, *arguments: Any) -> str:
@@ -26,6 +26,8 @@ def part(name: str, *arguments: Any) -> str:
 
 
 def _height(section: Section) -> int:
+    if section.chart and section.chart.is_small:
+        return SMALL_HEIGHT
     return MAP_HEIGHT if section.topic == "priorities" else CHART_HEIGHT
 
 

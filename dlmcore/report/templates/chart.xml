@@ -40,7 +40,9 @@
 {% set look, marker = each.series, each.series.marker %}
 <c:ser><c:idx val="{{ each.number }}"/><c:order val="{{ each.number }}"/><c:tx>{{ cells(each.name, "str") }}</c:tx>
 {% if kind in ("area", "bar") %}
-<c:spPr>{{ paint(look.fill) }}{{ line(none) }}</c:spPr>
+<c:spPr>
+{% if look.hatched %}<a:pattFill prst="wdUpDiag"><a:fgClr><a:srgbClr val="737D8C"/></a:fgClr><a:bgClr><a:srgbClr val="FFFFFF"/></a:bgClr></a:pattFill>
+{% else %}{{ paint(look.fill) }}{% endif %}{{ line(none) }}</c:spPr>
 {% if kind == "bar" %}<c:invertIfNegative val="0"/>{% endif %}
 {% else %}
 <c:spPr>{{ line(look.line) }}</c:spPr>

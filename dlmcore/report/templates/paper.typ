@@ -40,19 +40,26 @@
 
 #let picture(chart) = image(bytes(chart.svg), format: "svg", width: 100%, alt: chart.alt)
 
-#let rows(points, inset: 0.55em) = grid(
-  columns: (20%, 1fr),
+#let rows(points, inset: 0.55em, label-width: 9.6em) = grid(
+  columns: (label-width, 1fr),
   column-gutter: 0pt,
   inset: (x, y) => (y: inset, right: if x == 0 { 0.8em } else { 0pt }),
   stroke: (top: 0.5pt + hairline),
-  ..points.map(((label, detail)) => (grid.cell(breakable: false, strong(label)), detail)).flatten(),
+  // A label that is a whole sentence runs on into its detail.
+  ..points
+    .map(((label, detail)) => if label.ends-with(".") {
+      grid.cell(colspan: 2, breakable: false)[#strong(label) #detail]
+    } else {
+      (grid.cell(breakable: false, strong(label)), detail)
+    })
+    .flatten(),
 )
 
 #let figures(tabled) = {
   let (header, cells, worded) = tabled
-  let long = cells.len() > 14
+  let long = cells.len() > 16
   set text(if header.len() > 7 { 8.5pt } else { 9.5pt }, number-width: "tabular")
-  block(breakable: long, above: 1.2em, table(
+  block(breakable: cells.len() > 10, above: 1.2em, table(
     columns: worded.enumerate().map(((x, words)) => if x == 0 { 1fr } else { auto }),
     align: (x, y) => (if worded.at(x) { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x, y) => (y: if long { 3.2pt } else { 4.2pt }, left: if x == 0 { 0pt } else { 10pt }, right: 0pt),
@@ -70,6 +77,7 @@
 #let cover = {
   title(paper.title)
   block(above: 0.9em, below: 1.1em, text(quiet, paper.subtitle))
+  if paper.credit != "" { block(above: 0pt, text(0.8em, quiet, paper.credit)) }
   paper.alerts.map(alert).join()
 }
 
@@ -108,21 +116,20 @@
   let size = (10.5pt, 10pt, 9.5pt, 9pt, 8.5pt).find(size => spare(size) >= 0pt)
   sized(if size == none { 9.5pt } else { size })
   if size != none {
-    let chart = section.charts.find(chart => chart.height * 1pt + 16pt < spare(size))
+    let chart = paper.overview.find(chart => chart.height * 1pt + 16pt < spare(size))
     if chart != none { block(above: 14pt, picture(chart)) }
   }
 })
 
 #let evidence(section) = {
-  if section.topic == "zones" and section.table.cells.len() > 30 { pagebreak(weak: true) }
-  block(breakable: false, sticky: section.charts.len() == 0, above: 2.4em, {
+  block(breakable: false, sticky: section.chart == none, above: 2.4em, {
     heading(level: 1, section.label)
     block(below: 0.8em, par(leading: 0.42em, text(14pt, weight: "bold", section.headline)))
     if section.lead != "" { par(section.lead) }
     section.warnings.map(warning => aside(amber, warning)).join()
-    if section.charts.len() > 0 {
-      block(above: 1.2em, below: 0.5em, picture(section.charts.first()))
-      if section.caption != "" { block(text(8.5pt, quiet, section.caption)) }
+    if section.chart != none {
+      block(above: 1.2em, below: 0.5em, picture(section.chart))
+      if section.chart.caption != "" { block(text(8.5pt, quiet, section.chart.caption)) }
     }
   })
   if section.table != none { figures(section.table) }
@@ -144,5 +151,5 @@
 #set text(8.5pt)
 #for (title, facts) in paper.appendix {
   heading(level: 2, title)
-  rows(facts, inset: 0.35em)
+  rows(facts, inset: 0.35em, label-width: 12em)
 }

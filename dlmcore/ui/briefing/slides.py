@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -11,7 +13,7 @@ from dlmcore.report.formats.html import part
 from dlmcore.ui.widgets.tables import download_table
 
 SLIDE = "slide"  # in the URL, so that a refresh keeps the place
-CHART_TYPE = 17
+PAGE_TYPE, SLIDE_TYPE = 13, 17  # pixels, in charts
 _WIDTHS = {"season": [2.6, 1], "watch": [1.4, 1]}  # of the chart and of the words beside it
 
 # A chart fills its box without propping it open, so that the box can follow the screen.
@@ -31,7 +33,9 @@ _CHARTS = """<style>
 @media (min-width: 1700px) and (min-height: 900px) { :root { --zoom: 1.35; } }
 </style>"""
 _PAGE = """<style>
-:root { --type: clamp(17px, 1.45vw, 27px); --chart: clamp(360px, 58vh, 700px); }
+:root { --type: clamp(15.5px, 1.2vw, 22px); --chart: clamp(340px, 52vh, 640px); }
+[class*="st-key-chart-"][class*="-small"] { --chart: clamp(260px, 38vh, 460px); }
+.st-key-briefing-tools { gap: 0.5rem; }
 [class*="st-key-section-"] { margin-top: 1rem; padding-top: 1.5rem; border-top: 1px solid #737d8c4d; }
 </style>"""
 # A slide is as high as the screen, and its chart takes whatever the words leave.
@@ -46,8 +50,17 @@ _PRESENTING = """<style>
 :has(> .st-key-clicker) { display: none; }
 .st-key-steps { position: fixed; z-index: 9; right: 4vw; bottom: 0.3rem; width: auto;
   backdrop-filter: blur(12px); }
-.st-key-slide:has(.alert):has(.rows > :nth-child(6)) { --type: clamp(15px, min(1.45vw, 2.5vh), 38px); }
+.st-key-slide:has(.cover, tr:nth-child(8), .points > :nth-child(4)) {
+  --type: clamp(12px, min(1.15vw, 2.05vh), 30px);
+}
 </style>"""
+
+
+def presented(briefing: Briefing) -> list[Section]:
+    """A screen for each section, and a last one for the decision."""
+    sections = [section for section in briefing.sections if section.fits_a_slide]
+    decisions = [Section("summary", "", decision=each.decision) for each in sections if each.decision]
+    return [*(replace(section, decision="") for section in sections), *decisions]
 
 
 def is_presenting() -> bool:
@@ -65,20 +78,31 @@ def _turn_to(slide: int | None) -> None:
         st.query_params[SLIDE] = str(slide)
 
 
-def show_briefing(briefing: Briefing) -> None:
+def show_cover(briefing: Briefing) -> None:
     st.html(part("style") + _CHARTS + _PAGE)
     st.html(part("cover", briefing))
+
+
+def show_sections(briefing: Briefing, summary: bool) -> None:
+    """The summary, or else all that follow it."""
     for number, section in enumerate(briefing.sections):
-        with st.container(key=f"section-{number}", gap="xsmall"):
-            _show_section(briefing, section, number)
+        if (section.topic == "summary") != summary:
+            continue
+        with st.container(key="summary" if summary else f"section-{number}", gap="xsmall"):
+            # Thousands of rows would slow the page, so they go in a table that scrolls.
+            shown = section if section.fits_a_slide else replace(section, table=None)
+            _show_section(briefing, shown, number, PAGE_TYPE)
+            if shown.table is None and section.table is not None:
+                st.dataframe(section.table, hide_index=True, alt=section.headline)
             if section.table is not None:
                 download_table(section.table, section.topic)
 
 
 def show_slide(briefing: Briefing) -> None:
-    count = len(briefing.sections)
+    sections = presented(briefing)
+    count = len(sections)
     slide = min(max(int(st.query_params[SLIDE][:3]), 1), count)
-    section = briefing.sections[slide - 1]
+    section = sections[slide - 1]
     st.html(part("style") + _CHARTS + _PRESENTING)
     with st.container(key="steps", horizontal=True, vertical_alignment="center"):
         st.caption(f"{slide} of {count}", width="content")
@@ -95,18 +119,19 @@ def show_slide(briefing: Briefing) -> None:
     with st.container(key="slide", gap="xsmall"):
         if slide == 1:
             st.html(part("cover", briefing))
-        _show_section(briefing, section, slide)
+        _show_section(briefing, section, slide, SLIDE_TYPE)
 
 
-def _show_section(briefing: Briefing, section: Section, number: int) -> None:
+def _show_section(briefing: Briefing, section: Section, number: int, type_size: int) -> None:
     st.html(part("heading", section, briefing.alerts if section.headline else ()))
-    has_details = bool(section.points) or section.table is not None
+    has_details = bool(section.points) or section.table is not None or bool(section.decision)
     left = right = st.container(key=f"body-{number}", gap="xsmall")
     if section.chart and has_details:
         left, right = left.columns(_WIDTHS.get(section.topic, [1, 1]), gap="medium")
     if section.chart:
+        key = f"chart-{number}" + "-small" * section.chart.is_small
         left.plotly_chart(
-            _enlarged(section.chart.figure), key=f"chart-{number}", height="stretch",
+            _sized(section.chart.figure, type_size), key=key, height="stretch",
             config=CONFIG | {"displayModeBar": False}, alt=section.headline,
         )  # fmt: skip
         if section.chart.caption:
@@ -117,9 +142,9 @@ def _show_section(briefing: Briefing, section: Section, number: int) -> None:
         st.html(part("footing", section))
 
 
-def _enlarged(figure: go.Figure) -> go.Figure:
+def _sized(figure: go.Figure, type_size: int) -> go.Figure:
     """A copy. The app's theme sets each of these sizes, so the figure's own font would not reach them."""
-    font = {"size": CHART_TYPE}
+    font = {"size": type_size}
     axis = {"tickfont": font, "title": {"font": font, "standoff": 16}}
     copy = go.Figure(figure).update_layout(
         font=font, legend={"font": font}, xaxis=axis, yaxis=axis, dragmode=False, height=None

@@ -35,6 +35,7 @@ _SHEET = "Chart"
 _DAY_ZERO, _MONTH_FORMAT = pd.Timestamp("1899-12-30"), "mmm yyyy"  # as a workbook counts and shows dates
 _GRID = Stroke(Colour("#dfe3e8"), 0.75)
 _SYMBOLS = {"square": "square", "diamond": "diamond", "x": "x", "triangle-up": "triangle"}
+_SYMBOLS |= {"triangle-right": "triangle", "triangle-left": "diamond", "triangle-down": "diamond"}
 _POSITIONS = {"above": "t", "below": "b", "start": "r", "middle": "ctr", "end": "l"}
 
 
@@ -165,6 +166,8 @@ def _scale(axis: Axis) -> dict[str, Any]:
         decimals = max(-int(np.floor(np.log10(step) + 1e-9)) - 2 * (axis.percent == "share"), 0)
         suffix = {"share": "%", "points": '"%"', "": ""}[axis.percent]
         number_format = "#,##0" + "." * bool(decimals) + "0" * decimals + suffix
+        if any(text.endswith("m") for _, text in axis.ticks):
+            number_format = '#,##0.0,,"m"'
     return {
         "low": low,
         "high": high,

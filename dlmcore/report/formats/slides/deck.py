@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import io
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
@@ -31,15 +32,14 @@ from dlmcore.report.formats.slides.shapes import (
     add_table,
     add_text,
     frame_of,
+    least_width,
     lines_of,
-    room_for,
     row_heights,
     write,
 )
 from dlmcore.workspace.storage import files
 
 WIDTH, HEIGHT = 960, 540  # points
-MOST_ROWS = 40  # a longer table belongs on paper
 _TOPIC, _TITLE, _BODY = Box(44, 20, 872, 18), Box(44, 40, 872, 64), Box(44, 110, 872, 394)
 _FOOTER, _NUMBER = Box(44, 512, 800, 16), Box(856, 512, 60, 16)
 _COVER_TITLE, _COVER_WORDS = Box(64, 70, 832, 150), Box(64, 230, 832, 270)
@@ -55,7 +55,7 @@ def slide_deck(briefing: Briefing) -> bytes:
     deck = _blank_deck(briefing.title)
     _add_cover(deck, briefing)
     for section in briefing.sections:
-        if section.table is None or len(section.table) <= MOST_ROWS:
+        if section.fits_a_slide:
             _add_section(deck, briefing, section)
     for section in briefing.sections:
         if section.decision:
@@ -114,6 +114,7 @@ def _add_cover(deck: Any, briefing: Briefing) -> None:
     _write_title(slide, briefing.title, _COVER_TITLE, (40, 34, 28, 22), MSO_ANCHOR.BOTTOM)
     words = [Paragraph(briefing.subtitle, colour=QUIET)]
     words += [Paragraph(alert.detail, alert.headline, RED, 0.9) for alert in briefing.alerts]
+    words += [Paragraph(briefing.credit, colour=QUIET, scale=_SMALL)] * bool(briefing.credit)
     write(slide.placeholders[1].text_frame, words, _size_for(words, _COVER_WORDS) or _SIZES[-1])
 
 
@@ -148,13 +149,13 @@ def _blocks(section: Section) -> Iterator[Block]:
 
 
 def _add_section(deck: Any, briefing: Briefing, section: Section) -> None:
-    title, blocks = section.headline or briefing.title, list(_blocks(section))
-    slide, room = _new_slide(deck, briefing, section.label, title), _BODY
+    topic, title = (section.label, section.headline) if section.headline else ("Summary", section.label)
+    slide, room, blocks = _new_slide(deck, briefing, topic, title), _BODY, list(_blocks(section))
     if section.topic == "summary":
         room = _add_key_figures(slide, section)
     elif section.chart:
         drawing = drawing_of(section.chart.figure)
-        width = _BODY.width * (0.62 if section.table is None else 0.44)
+        width = _BODY.width * (0.44 if section.table is not None else 0.5 if section.chart.is_small else 0.6)
         caption = Paragraph(section.chart.caption, colour=QUIET)
         picture = _BODY._replace(width=width, height=_BODY.height - caption.height(11, width))
         (add_map if drawing.is_map else add_chart)(slide, drawing, picture, title)
@@ -162,16 +163,14 @@ def _add_section(deck: Any, briefing: Briefing, section: Section) -> None:
             below = Box(picture.left, picture.bottom + 4, width, _BODY.bottom - picture.bottom)
             add_text(slide.shapes, below, [caption], 11)
         room = _BODY._replace(left=picture.right + _GAP, width=_BODY.width - width - _GAP)
-    _flow(deck, briefing, f"{section.label}, continued", title, _fill(slide, room, blocks))
+    _flow(deck, briefing, f"{topic}, continued", title, _fill(slide, room, blocks))
 
 
 def _add_key_figures(slide: Any, section: Section) -> Box:
     """Returns the room that is left."""
     if not section.figures:
         return _BODY
-    top, width = _TITLE.top + 44, (_BODY.width + 10) / len(section.figures)
-    if room_for(slide.shapes.title.text, 24, bold=True) > _TITLE.width:
-        top = _BODY.top
+    top, width = _TITLE.top + 40, (_BODY.width + 10) / len(section.figures)
     slide.shapes.title.left, slide.shapes.title.top, slide.shapes.title.width, slide.shapes.title.height = (
         frame_of(_TITLE._replace(height=top - _TITLE.top - 6))
     )
@@ -190,6 +189,9 @@ def _flow(deck: Any, briefing: Briefing, topic: str, title: str, blocks: Sequenc
 def _height(block: Block, size: float, width: float) -> float:
     if isinstance(block, Paragraph):
         return block.height(size, width)
+    # Wide tables take a smaller type, or wait for a slide of their own.
+    if least_width(block, size * _TABLE_SCALE) > width and (width < _BODY.width or size > _SIZES[-2]):
+        return math.inf
     return float(row_heights(block, size * _TABLE_SCALE, width).sum()) + size
 
 

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from dlmcore.arrays import Floats
-from dlmcore.report.drawing.geometry import Box, map_box, marker_outlines, points_in, unbroken
-from dlmcore.report.drawing.marks import Colour, ColourScale, Drawing, Series, Stroke
-from dlmcore.report.formats.slides.shapes import QUIET, Paragraph, add_outlines, add_text, describe, room_for
+from dlmcore.report.drawing.geometry import Box, edge_of, map_box, marker_outlines, points_in, unbroken
+from dlmcore.report.drawing.marks import ColourScale, Drawing, Series, Stroke
+from dlmcore.report.formats.slides.shapes import Paragraph, add_outlines, add_text, describe, room_for
 
 TYPE = 11  # points
 _LINE = 1.3 * TYPE
 _SCALE_HEIGHT = 44
 _PIXEL = 0.75  # points
-_EDGE = Stroke(Colour(QUIET, 0.8), 0.5)
 
 
 def add_map(slide: Any, drawing: Drawing, room: Box, about: str) -> None:
@@ -42,7 +41,9 @@ def _add_series(shapes: Any, series: Series, points: Floats) -> None:
     if marker := series.marker:
         paths = [[outline] for outline in marker_outlines(marker, points, _PIXEL)]
         hollow = Stroke(marker.colour, 1.5), marker.colour._replace(opacity=0)
-        add_outlines(shapes, paths, *(hollow if marker.hollow else (_EDGE, marker.colour)), hatched=False)
+        add_outlines(
+            shapes, paths, *(hollow if marker.hollow else (edge_of(marker), marker.colour)), hatched=False
+        )
     else:
         add_outlines(shapes, [unbroken(points)], series.line, series.fill, series.hatched)
 

@@ -25,6 +25,7 @@ LEADING = 1.2
 _ALIGNMENTS = {"start": PP_ALIGN.LEFT, "middle": PP_ALIGN.CENTER, "end": PP_ALIGN.RIGHT}
 _BROADEST = (1.12, 1.26)  # plain and bold: a viewer without the font may use one so much broader
 _CELL_MARGIN = 3
+_WORDS_EMS = 10  # a column of words is squeezed no further
 _RULED_TABLE = "{3B4B98B0-60AC-42C2-AFA5-B58CD77FA1E5}"  # PowerPoint's "Light Style 1, Accent 1"
 
 
@@ -101,18 +102,28 @@ def add_panel(shapes: Any, box: Box, paragraphs: Sequence[Paragraph], size: floa
     frame.margin_left = frame.margin_right = Pt(10)
 
 
-def column_widths(table: pd.DataFrame, size: float, width: float) -> Floats:
-    """Figures get what they need, and columns of words share the rest."""
+def _needed_widths(table: pd.DataFrame, size: float) -> Floats:
+    """With no cell wrapped, and no word of a header broken."""
     needed = np.array(
         [
             max(room_for("\n".join(cells), size), room_for(str(label).replace(" ", "\n"), size, bold=True))
             for label, cells in table.items()
         ]
     )
-    needed += 2 * _CELL_MARGIN + 2
-    worded = np.array(worded_columns(table))
-    if needed.sum() > width > needed[~worded].sum() + 60 * worded.sum():
-        needed[worded] *= (width - needed[~worded].sum()) / needed[worded].sum()
+    return needed + 2 * _CELL_MARGIN + size / 2
+
+
+def least_width(table: pd.DataFrame, size: float) -> float:
+    needed = _needed_widths(table, size)
+    return float(np.where(worded_columns(table), np.minimum(needed, _WORDS_EMS * size), needed).sum())
+
+
+def column_widths(table: pd.DataFrame, size: float, width: float) -> Floats:
+    """Figures get what they need. Where room is short, the longest columns of words wrap."""
+    needed = _needed_widths(table, size)
+    spare = np.where(worded_columns(table), np.maximum(needed - _WORDS_EMS * size, 0), 0)
+    if needed.sum() > width and spare.any():
+        needed -= spare * min((needed.sum() - width) / spare.sum(), 1)
     return needed * width / needed.sum()
 
 

@@ -93,7 +93,7 @@ def verdict(posterior: Posterior) -> Verdict:
         return Verdict(
             "caution",
             "This is an approximate preview.",
-            "It comes from the single most likely setting of the parameters, before any sampling.",
+            "It was made quickly, before the sampler had settled, and has not been checked.",
         )
     if not checks.converged:
         return Verdict("bad", "The fit did not converge. Do not act on its results.", _why_not(posterior))
@@ -123,6 +123,8 @@ def _why_not(posterior: Posterior) -> str:
         sentences.append(f"The sampler stopped at its cap, after {checks.draws:,} draws.")
     if worst:
         sentences.append(f"Still unsettled: {format_list([f'“{name}”' for name in worst], most=3)}.")
+    if checks.zone_rhat and checks.zone_rhat_limit and checks.zone_rhat >= checks.zone_rhat_limit:
+        sentences.append("Its runs disagree on the forecast for at least one zone.")
     if checks.divergences:
         sentences.append(f"It also had {count_of(checks.divergences, 'divergence')}.")
     if spec.draws is not None:

@@ -28,7 +28,7 @@ def target_chart(
     figure = theme.new_figure("Year ending the average" if rolling else "", title, height)
     past, future = years[~years["forecast"]].tail(MOST_PAST_YEARS), years[years["forecast"]]
     ranges = future[["year", "mean", "q2.5", "q97.5"]]
-    fans.add_fan(figure, ranges, "Outlook if nothing new is done", x="year")
+    fans.add_fan(figure, ranges, "If nothing new is done", x="year")
     if with_schemes is not None:
         lowered = with_schemes.by_year.loc[future.index, ["year", "mean"]]
         fans.add_fan(figure, lowered, "With the schemes", theme.GREEN, x="year")
@@ -48,7 +48,7 @@ def target_chart(
             textposition="top center", hovertemplate="%{text}", showlegend=False, cliponaxis=False,
         )  # fmt: skip
         shown.append(target.year)
-    ticks = list(range(max(shown), min(shown) - 1, -1 - (max(shown) - min(shown)) // 12))
+    ticks = list(range(max(shown), min(shown) - 1, -1 - (max(shown) - min(shown)) // 8))
     return figure.update_layout(
         showlegend=True,
         xaxis={

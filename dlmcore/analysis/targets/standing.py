@@ -188,7 +188,8 @@ def _start_of_path(target: Target, series: Series, end: pd.Period, latest: float
     if math.isnan(latest):  # the data is shorter than the average, so its first value lies ahead
         end = series.months[0] + target.years * YEAR - 1
         latest = float(series.figure(Window(series.months[0], end)).mean())
-    return np.full(draws, latest), in_years(end)
+    # A lucky year below the target must not make the path stricter than the target itself.
+    return np.full(draws, max(latest, target.value or 0)), in_years(end)
 
 
 def _fall_needed(

@@ -24,7 +24,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import keep_as_typed, plain, worded
 from dlmcore.windows import YEAR
 from dlmcore.wording import NO_VALUE, capitalised, format_chance
 from dlmcore.workspace.storage.runs import Run
@@ -104,6 +104,7 @@ def _show_answer(study: Study, run: Run, programme: Programme) -> bool:
     except InputError as error:
         st.warning(f"**The schemes cannot be appraised.** {plain(error)}", icon=":material/warning:")
         return False
+    keep_as_typed(text for each in result.proposals for text in (each.name, each.evidence))
     show_judgement(result.finding())
     show_assumed(run, covariates, YEAR)
     several = len(result.table) > 1
@@ -136,7 +137,7 @@ def _show_answer(study: Study, run: Run, programme: Programme) -> bool:
         with chart:
             show_figure(target_chart(result.gap.before, 300, result.gap.after), "gap", finding.headline)
     if result.detectable:
-        st.markdown(f"**Could an evaluation show it?** {plain(result.detectable)}")
+        st.markdown(f"**Could an evaluation show it?** {worded(result.detectable)}")
     with st.expander("What this assumes", icon=":material/rule:"):
         show_sentences(result.assumptions())
         with st.container(horizontal=True):
@@ -189,6 +190,4 @@ def _show_table(result: Appraisal) -> None:
     if result.budget is None:
         del columns["Chosen"]
     st.dataframe(pd.DataFrame(columns), hide_index=True, alt="Each scheme alone, and those chosen together")
-    st.caption(
-        "Each row is a scheme alone. Where they share a zone, together they prevent less than their sum."
-    )
+    st.caption(worded("Each row is a scheme alone. Those that share a zone prevent less than their sum."))

@@ -13,7 +13,7 @@ from dlmcore.ui.schemes import tabs
 from dlmcore.ui.shared.judgements import show_judgement, show_sentences, warn_if_stale
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.wording import capitalised, format_chance, format_number
 from dlmcore.workspace.studies.findings import Saved
 
@@ -40,8 +40,8 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
         with split:
             st.subheader("Where the change came from", anchor=False)
             show_figure(charts.split_chart(result, row, 360), "split", result.split_sentence(row))
-        st.markdown(plain(result.split_sentence(row)))
-        st.markdown(f"**What the data could show.** {plain(result.detectable_sentence(row))}")
+        st.markdown(worded(result.split_sentence(row)))
+        st.markdown(f"**What the data could show.** {worded(result.detectable_sentence(row))}")
     if result.converged:
         st.button(
             "Appraise a scheme that works like this one", icon=":material/payments:",
@@ -51,7 +51,7 @@ def show_evaluation(saved: Saved[Evaluation]) -> None:
         columns = st.columns(2 if result.measure.adds_up else 1, gap="medium")
         with columns[0]:
             show_figure(charts.effect_chart(result), "effects", result.naive_sentence())
-            st.caption(plain(result.naive_sentence()))
+            st.caption(worded(result.naive_sentence()))
         if result.measure.adds_up:
             with columns[1]:
                 show_figure(charts.avoided_chart(result, row), "avoided", "The running total avoided")

@@ -21,7 +21,7 @@ from dlmcore.ui.shared.judgements import show_unfinished
 from dlmcore.ui.shared.several_zones import pick_zones
 from dlmcore.ui.widgets.findings import cached
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.ui.widgets.text import moment, worded
 from dlmcore.windows import Window
 from dlmcore.wording import format_month
 from dlmcore.workspace.studies.findings import Saved, saved_evaluations
@@ -106,7 +106,7 @@ def _say_what_could_show(study: Study, treated: Group, months: int) -> None:
     with explained(stop=False):
         months = min(months, MAX_HORIZON)
         sentence = detectable_sentence(cached(run, detectable_reduction, treated, months), months)
-        st.markdown(f"**Before you run it.** {plain(sentence)}")
+        st.markdown(f"**Before you run it.** {worded(sentence)}")
 
 
 def _start(study: Study, options: dict[str, Any], label: str) -> None:

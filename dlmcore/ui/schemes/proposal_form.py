@@ -140,7 +140,10 @@ def _fields(study: Study, panel: Panel, shown: dict[str, Any]) -> dict[str, Any]
         columns[0], "Reduction (%)", "reduction", **percent,
         help=f"Of the {counted} that it touches. A modification factor of 0.8 is a reduction of 20%.",
     )  # fmt: skip
-    ends = {"placeholder": "Optional", "help": "The 95% range. Without it the reduction is taken as certain."}
+    ends: dict[str, Any] = {
+        "placeholder": "Optional",
+        "help": "The 95% range. Without it the reduction is taken as certain.",
+    }
     typed["low"] = number(columns[1], "It could be as low as (%)", "low", **percent, **ends)
     typed["high"] = number(columns[2], "Or as high as (%)", "high", **percent, **ends)
     typed["share"] = number(

@@ -19,7 +19,7 @@ from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.workspace.studies.costs import save_costs, saved_costs
 from dlmcore.workspace.studies.study import Study
 
@@ -67,7 +67,7 @@ def choose_costs(study: Study, panel: Panel) -> UnitCosts | None:
             st.rerun()
     if saved:
         with explained(stop=False):
-            st.caption(plain(valuation(panel, saved).sentence))
+            st.caption(worded(valuation(panel, saved).sentence))
             return saved
     return None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import streamlit as st
 
+from dlmcore.ui.widgets.text import renamed, worded
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import Group, Zones
@@ -23,7 +24,12 @@ def pick_zones(
     if current and not chosen:
         chosen = [row for row in range(len(named), len(options)) if options[row].only_zone in current.ids]
     rows = st.multiselect(
-        label, range(len(options)), chosen, labels.__getitem__, placeholder=placeholder, key=key
+        worded(label),
+        range(len(options)),
+        chosen,
+        labels.__getitem__,
+        placeholder=renamed(placeholder),
+        key=key,
     )
     if len(rows) < 2:
         return options[rows[0]] if rows else None

@@ -17,7 +17,7 @@ from dlmcore.ui.shared.target_form import edit_target
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import keep_as_typed, plain, worded
 from dlmcore.windows import Window
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.plans import applied, stored_target, tested_months
@@ -47,17 +47,18 @@ def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> No
 
 
 def _show_outlook(run: Run, outlook: TargetOutlook, covariates: dict[str, Assumption]) -> None:
-    st.subheader(plain(outlook.headline), anchor=False)
-    words, chart = st.columns([2, 3], gap="medium")
+    keep_as_typed([outlook.target.group.name] * (not outlook.target.group.is_whole_area))
+    words, chart = st.columns(2, gap="medium")
     with words:
+        show_finding(Finding(outlook.headline), lead=False)
         for paragraph in filter(None, (outlook.progress, outlook.expectation, outlook.conditions)):
-            st.markdown(plain(paragraph))
+            st.markdown(worded(paragraph))
         ahead = (Window.calendar(outlook.judged_year).last - run.posterior.months[-1]).n
         show_assumed(run, covariates, max(ahead, 1))
     with chart:
         show_figure(target_chart(outlook), "target_chart", outlook.headline)
     scope = "" if outlook.target.per else total_note(run.posterior, group=outlook.target.group)
-    st.caption(plain(" ".join([*outlook.notes, scope])))
+    st.caption(worded(" ".join([*outlook.notes, scope])))
     download_table(outlook.by_year.assign(conditions=outlook.conditions), "target by year")
 
 
@@ -68,4 +69,4 @@ def _show_prompt(run: Run, covariates: dict[str, Assumption]) -> None:
     detail = "Set one to see the path to it, the gap today and the chance of meeting it."
     expected = expected_figure(outlook.judged, outlook.measure)
     detail = f"For {year}, expect {expected} if nothing new is done. {detail}"
-    show_finding(Finding(f"No target is set for {outlook.measure.name}.", detail))
+    show_finding(Finding(f"No target is set for {outlook.measure.name}.", detail), lead=False)

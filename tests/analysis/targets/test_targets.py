@@ -139,6 +139,8 @@ def test_beyond_the_forecast_only_the_path_is_judged(small_posterior):
     assert np.isnan(outlook.chance) and outlook.judged_year == 2031
     assert 0 < outlook.chance_on_path == pytest.approx(np.mean(totals <= path))
     assert "on course in 2031" in outlook.headline and "no chance is given for 2041" in outlook.conditions
+    already = target_outlook(small_posterior, Target(5000, 2041))
+    assert already.judged["path"] == 5000
     zero = target_outlook(small_posterior, Target(0, 2041))
     assert f"it takes {path / 0.95 / 20:.0f} fewer every year" in zero.progress
 
@@ -196,5 +198,5 @@ def test_the_chart_draws_the_record_the_outlook_and_the_path(awkward):
     outlook = target_outlook(awkward, Target.below(0.5, 2019, 2040))
     lines = {trace.name: (list(trace.x), list(trace.y)) for trace in target_chart(outlook).data}
     assert lines["On record"][0] == list(range(2018, 2023)) and lines["To Sep 2023"][0] == [2022.75]
-    assert lines["Outlook if nothing new is done"][0] == list(range(2023, 2033))
+    assert lines["If nothing new is done"][0] == list(range(2023, 2033))
     assert lines["Path to the target"] == ([2019, 2040], pytest.approx([outlook.baseline, outlook.limit]))

@@ -8,9 +8,9 @@ from dlmcore.ui.home.sections import show_saved_studies, show_study_upload, show
 
 begin("home", PRODUCT)
 st.markdown(
-    "Collision Outlook forecasts road collisions by zone and month, and says how far each forecast can be "
-    "trusted. Give it your collision records and zone boundaries, and it shows when and where risk peaks, "
-    "which zones to act on first, and whether a safety scheme worked."
+    "Collision Outlook forecasts deaths, serious injuries and collisions by zone and month, and says how far "
+    "each forecast can be trusted. Give it your police records and zone boundaries, and it shows what has "
+    "changed, whether you are on target, where to act first, and whether a scheme would pay or has worked."
 )
 show_ways_to_start()
 show_saved_studies()

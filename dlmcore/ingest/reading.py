@@ -138,6 +138,11 @@ class Reading(Understanding):
         lists = [lines for each in self.amendments if len(lines := each.to_frame(new=False))]
         return pd.concat(lists, ignore_index=True) if lists else None
 
+    def doubts(self) -> dict[str, str]:
+        """Each warning as it is kept with the panel, which is shared, and so may quote no crash's record."""
+        general = {each.summary(): each.summary(examples=False) for each in self.amendments}
+        return {text: without_options(general.get(text, text)) for text in self.notes.warnings}
+
     def covariates_on_offer(self) -> list[str]:
         columns = (
             {} if self.table is None or self.found.get("layout") == "crashes" else self.table.sample.columns
@@ -237,9 +242,7 @@ class Inputs:
             panel = replace(panel, exposure=exposure, exposure_unit=choices.exposure_unit or exposure_name)
         # The examples' files keep their label when they are uploaded like any others.
         simulated = any(name.startswith("simulated-") for name in counts.placed.rows.table.files)
-        reading.panel = replace(
-            panel, simulated=simulated, notes=tuple(map(without_options, reading.notes.warnings))
-        )
+        reading.panel = replace(panel, simulated=simulated, notes=tuple(reading.doubts().values()))
 
 
 def _panel_of(counts: Counts, zones: Zones, reading: Reading) -> Panel:

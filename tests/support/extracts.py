@@ -64,15 +64,21 @@ def csv(rows):
     return rows.to_csv(index=False).encode()
 
 
+def _as_files(rows):
+    return rows if isinstance(rows, dict) else {"export.csv": csv(rows)}
+
+
 def saved_study(workspace, rows=EARLIER, records=True, **choices):
     """As the Data page saves one; or, without `records`, as it arrives when shared."""
     study = workspace.create("Extracts")
-    study.add_source("data", "export.csv", csv(rows))
+    for name, content in _as_files(rows).items():
+        study.add_source("data", name, content)
     study.add_source("zones", "zones.geojson", squares(*ZONES).read())
     study.save_choices(choices)
     study.save_panel(reading_of(study).require_panel())
     if not records:
-        study.remove_source("data", "export.csv")
+        for name in _as_files(rows):
+            study.remove_source("data", name)
         study.remove_source("zones", "zones.geojson")
     return study
 
@@ -85,6 +91,6 @@ def reading_of(study):
 
 def propose(study, rows, **answers):
     Pending(study).discard()
-    Pending(study).add([("export.csv", io.BytesIO(csv(rows)))])
+    Pending(study).add([(name, io.BytesIO(content)) for name, content in _as_files(rows).items()])
     Pending(study).save_answers(answers)
     return Update.of(study, read_pending(study))

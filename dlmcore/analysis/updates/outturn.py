@@ -49,9 +49,14 @@ class Outturn:
             f"{format_span(months.iloc[0], months.iloc[-1])} had {measure.amount(write(total['actual']))}, "
             f"{total['verdict']} the forecast's range."
         )
+        rare = measure.is_rare(total["mean"])
+        expected = (
+            measure.expectation(total, len(months))
+            if rare
+            else f"about {measure.estimate(total['mean'], total)}"
+        )
         detail = [
-            f"With data to {format_month(self.origin)}, it expected "
-            f"{measure.expectation(total, len(months))} "
+            f"With data to {format_month(self.origin)}, it expected {expected} "
             f"(95%: {write(total['q2.5'])} to {write(total['q97.5'])}).",
             "Reports that are yet to arrive would look the same." * (total["verdict"] == BELOW),
             self._zones(),

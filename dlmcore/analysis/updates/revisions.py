@@ -126,7 +126,7 @@ def fill_in_finding(table: pd.DataFrame, measure: Measure) -> Finding | None:
         return None
     last = table.iloc[0]
     basis = f"Judged from {count_of(int(last['extracts']), 'earlier extract')}."
-    figures = f"{format_number(last['first'])} at first, and {format_number(last['later'])} since"
+    figures = f"{format_number(last['first'])} at first, {format_number(last['later'])} later"
     if last["later"] - last["first"] < FEWEST_LATE:
         return Finding(
             f"An extract's last month has hardly filled in later ({measure.short}: {figures}).", basis
@@ -136,9 +136,8 @@ def fill_in_finding(table: pd.DataFrame, measure: Measure) -> Finding | None:
         for row in table.iloc[1:3].itertuples()
         if row.Index == row.age and row.later
     ]
-    before = f"The {'two months' if len(earlier) > 1 else 'month'} before it lacked {format_list(earlier)}. "
+    before = f"The {'two months' if len(earlier) > 1 else 'month'} before it: {format_list(earlier)} short. "
     return Finding(
-        f"An extract's last month has lacked {format_percent(last['short'])} of its {measure.name} "
-        f"({figures}).",
-        f"{before * bool(earlier)}{basis} More may yet arrive.",
+        f"The last month of an extract has been {format_percent(last['short'])} short.",
+        f"{capitalised(measure.short)}: {figures}. {before * bool(earlier)}{basis} More may yet arrive.",
     )

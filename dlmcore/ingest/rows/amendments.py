@@ -69,13 +69,13 @@ class Amendment:
             file=self.name, change=change, column="", before="", after=""
         )
 
-    def summary(self) -> str:
+    def summary(self, examples: bool = True) -> str:
         changed = self.changed.after.nunique()
         text = (
             f"{self.name} repeats {self.repeated:,} of the earlier crashes, adds {len(self.new):,} and "
             f"changes {changed:,}."
         )
-        if not changed:
+        if not (changed and examples):
             return text
         told = [
             f"{self._cells(self.id, np.array([after]))[0]}: {self._change(name, before, after)}"

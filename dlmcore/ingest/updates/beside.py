@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from dlmcore.arrays import Floats
-from dlmcore.ingest.choices import Choices, Question, without_options
+from dlmcore.ingest.choices import Choices, Question
 from dlmcore.ingest.files.sources import File
 from dlmcore.ingest.notes import Notes
 from dlmcore.ingest.reading import Inputs, Reading
@@ -38,6 +38,13 @@ def read_beside(
     if reading.problem or reading.panel is None:
         return Newer(reading)
     first = len(earlier.counts.placed.rows.table.files)
+    amendments = tuple(each for each in reading.amendments if each.file >= first)
+    months = months_of(reading, first)
+    panel, supersede = reading.panel, False
+    if _gives_everything(reading, first):
+        alone = Inputs(data[1], zones, covariates).read(choices)
+        if supersede := alone.panel is not None and _same(alone.panel, panel):
+            reading = alone
     notes = Notes(
         {text: choice for text, choice in reading.notes.facts.items() if text not in earlier.notes.facts},
         {
@@ -46,19 +53,13 @@ def read_beside(
             if text not in earlier.notes.warnings
         },
     )
-    amendments = tuple(each for each in reading.amendments if each.file >= first)
     # Amendments are what an update is for, and are shown as such. They are no doubt about the count.
     told = {text for text in reading.notes.warnings if is_amendment(text, reading)}
     notes.warnings = {text: choice for text, choice in notes.warnings.items() if text not in told}
-    doubts = tuple(without_options(text) for text in reading.notes.warnings if text not in told)
-    months, panel = months_of(reading, first), replace(reading.panel, notes=doubts)
+    panel = replace(panel, notes=tuple(kept for text, kept in reading.doubts().items() if text not in told))
     _warn_of_lifted_end(earlier.choices, months, panel, notes)
     warn_of_leaps(before, panel, notes)
-    newer = Newer(reading, panel, months, notes, amendments, with_records=True)
-    if _gives_everything(reading, first):
-        alone = Inputs(data[1], zones, covariates).read(choices)
-        newer.supersede = alone.panel is not None and _same(alone.panel, panel)
-    return newer
+    return Newer(reading, panel, months, notes, amendments, with_records=True, supersede=supersede)
 
 
 def is_amendment(warning: str, reading: Reading) -> bool:

@@ -13,7 +13,6 @@ from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.updates.outturn import record_finding
 from dlmcore.analysis.updates.revisions import fill_in_finding
 from dlmcore.charts.updates import outturn_chart
-from dlmcore.ingest.choices import without_options
 from dlmcore.ingest.reading import Reading
 from dlmcore.ingest.rows.account import REPLACED, SAME_CRASH
 from dlmcore.ingest.updates.beside import is_amendment
@@ -29,7 +28,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import show_table
-from dlmcore.ui.widgets.text import moment, plain
+from dlmcore.ui.widgets.text import moment, plain, renamed
 from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised, count_of, format_list, format_number, format_spans
 from dlmcore.workspace.studies.study import Study
@@ -42,15 +41,12 @@ def show_standing(study: Study, panel: Panel, reading: Reading | None) -> None:
     """`reading` is that of the study's files, if it has any."""
     warnings = reading.notes.warnings if reading else dict.fromkeys(panel.notes, "")
     if reading:  # those of an accepted update have been seen
-        seen = [
-            text
-            for text in warnings
-            if is_amendment(text, reading) and without_options(text) not in panel.notes
-        ]
+        kept = reading.doubts()
+        seen = [text for text in warnings if is_amendment(text, reading) and kept[text] not in panel.notes]
         warnings = {text: choice for text, choice in warnings.items() if text not in seen}
     left, right = st.columns([3, 2], gap="large")
     with left:
-        st.subheader(describe(panel).replace("**", ""), anchor=False)
+        st.subheader(renamed(describe(panel)).replace("**", ""), anchor=False)
         st.markdown(
             f":green[:material/check_circle:] Saved in this study. {_trust(panel, reading, len(warnings))}"
         )
@@ -73,7 +69,11 @@ def _trust(panel: Panel, reading: Reading | None, doubts: int) -> str:
     parts = []
     if reading and (account := reading.account):
         lost = sum(rows for why, rows in account.set_aside.items() if why not in (REPLACED, SAME_CRASH))
-        aside = f"{lost:,} set aside, with the reasons below" if lost else "none left out"
+        aside = (
+            f"{lost:,} {'is' if lost == 1 else 'are'} set aside, with the reasons below"
+            if lost
+            else "none is left out"
+        )
         parts.append(f"Of {count_of(account.read, 'row')} read, {aside}.")
     missing = int((~panel.observed).sum())
     parts.append(
@@ -82,7 +82,9 @@ def _trust(panel: Panel, reading: Reading | None, doubts: int) -> str:
         else "No month is missing."
     )
     if doubts:
-        parts.append(f"{capitalised(count_of(doubts, 'doubt'))} about the count, below, may change it.")
+        parts.append(
+            f"Read the {count_of(doubts, 'warning') if doubts > 1 else 'warning'} below before quoting it."
+        )
     return " ".join(parts)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from dlmcore.analysis.updates.revisions import fill_in_finding, totals_table
 from dlmcore.charts.updates import outturn_chart
@@ -23,7 +24,7 @@ from dlmcore.ui.widgets.findings import show_finding
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import show_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.wording import format_list, format_number, format_spans
+from dlmcore.wording import count_of, format_list, format_number, format_spans
 from dlmcore.workspace.storage.files import stamp
 from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.studies.study import PANEL, Study
@@ -76,7 +77,8 @@ def _key(study: Study) -> str:
 
 def show_pending(study: Study, earlier: Reading | None) -> None:
     pending = Pending(study)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    bar = st.container(horizontal=True, vertical_alignment="center", border=True)
+    with bar:
         names = plain(format_list([path.name for path in pending.files()]))
         st.markdown(f":blue-badge[Nothing is replaced yet] {names}", width="stretch")
         st.button("Discard", on_click=pending.discard, icon=":material/close:", type="tertiary")
@@ -86,7 +88,7 @@ def show_pending(study: Study, earlier: Reading | None) -> None:
         form = _Answers(study, newer.reading, "newer")
         if newer.panel is not None:
             run = next((run.key for run in study.runs() if not run.preview), "")
-            _show_update(study, form, _update(study, newer, f"{key}{run}{study.spec.leave_out}"))
+            _show_update(study, form, bar, _update(study, newer, f"{key}{run}{study.spec.leave_out}"))
         elif isinstance(newer.reading.problem, Question):
             ask(form, newer.reading.problem)
         else:
@@ -98,7 +100,7 @@ def show_pending(study: Study, earlier: Reading | None) -> None:
                 st.caption(plain(", ".join(path.name for path in pending.files(group))))
 
 
-def _show_update(study: Study, form: Form, update: Update) -> None:
+def _show_update(study: Study, form: Form, bar: DeltaGenerator, update: Update) -> None:
     new, *others = update.findings()
     months, late = update.late
     left, right = st.columns([5, 4], gap="large")
@@ -110,31 +112,34 @@ def _show_update(study: Study, form: Form, update: Update) -> None:
         forecasts = update.outturn.by_month if update.outturn else None
         chart = outturn_chart(update.panel, forecasts, update.before, months)
         show_figure(chart, "update-chart", others[0].headline, toolbar=False)
+    leave_out = False
+    if late:
+        message, control = st.columns([3, 1], vertical_alignment="center")
+        message.warning(f"**{late.headline}** {late.detail}", icon=":material/hourglass_bottom:")
+        leave_out = control.checkbox(
+            f"Leave {format_list(format_spans(months))} out of the fit", key="leave-late"
+        )
     for number, (text, choice) in enumerate(update.newer.notes.warnings.items()):
         warn(replace(form, area=f"newer-warning-{number}"), text, choice)
     if update.filled_months:
         span = format_list(format_spans(update.filled_months))
         st.markdown(f"The figures for {span}, which you left out, have filled in. They will count again.")
-    leave_out = False
-    if late:
-        st.warning(f"**{late.headline}** {late.detail}", icon=":material/hourglass_bottom:")
-        leave_out = st.checkbox(f"Leave {format_list(format_spans(months))} out of the fit", key="leave-late")
-    _offer(study, update, months if leave_out else ())
+    _offer(study, update, bar, months if leave_out else ())
     _show_tables(update)
 
 
-def _offer(study: Study, update: Update, leave_out: tuple[str, ...]) -> None:
+def _offer(study: Study, update: Update, bar: DeltaGenerator, leave_out: tuple[str, ...]) -> None:
     if update.changes_nothing:
-        st.info("These files hold nothing that the study does not have.", icon=":material/check:")
+        bar.markdown("**It holds nothing that the study lacks.**")
         return
+    if doubts := len(update.newer.notes.warnings) + bool(update.late_months):
+        bar.markdown(f":orange-badge[{count_of(doubts, 'warning')} below]")
     again = ["the backtest"] * bool(latest_backtest(study)) + ["the evaluations"] * bool(
         saved_evaluations(study)
     )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        accepted = st.button("Update and refit", type="primary", icon=":material/update:")
-        reruns = f"It also runs {format_list(again)} again. " * bool(again)
-        st.caption(f"{reruns}Earlier runs stay, and the update can be undone.")
-    if accepted:
+    reruns = f"Updating also runs {format_list(again)} again. " * bool(again)
+    st.caption(f"{reruns}Earlier runs stay, and the update can be undone.")
+    if bar.button("Update and refit", type="primary", icon=":material/update:"):
         accept(study, update, leave_out)
         choose_run(None)
         st.rerun()

@@ -44,7 +44,7 @@ def show_ways_to_start() -> None:
         if chosen:
             with explained():
                 study = open_example(workspace(), example)
-            go("forecast", study)
+            go("overview", study)
     with last:
         text = (
             "A police export with a row for each crash, or a table of monthly totals, with a boundary file "

@@ -204,7 +204,7 @@ class Update:
             f"{counts.get('withdrawn', 0):,} withdrawn" * ("withdrawn" in counts),
         ]
         told = list(filter(None, parts))
-        return f"Crashes of earlier months: {format_list(told)}." if told else ""
+        return f"Of their records: {format_list(told)}." if told else ""
 
 
 _incomplete_end = lru_cache(maxsize=8)(incomplete_end)
@@ -222,7 +222,7 @@ def late_end(panel: Panel, fill_in: pd.DataFrame) -> tuple[tuple[str, ...], Find
     if anomaly and len(anomaly.months) == len(months):
         return tuple(months), Finding(anomaly.finding, f"{advice} A real fall would look the same.")
     span = format_list(format_spans(months))
-    return tuple(months), Finding(f"{span} may be incomplete, as the end of earlier extracts was.", advice)
+    return tuple(months), Finding(f"{span} may be incomplete: earlier extracts ended short.", advice)
 
 
 def restated_by_measure(update: Update) -> Mapping[str, Any]:

@@ -39,7 +39,7 @@ def test_a_month_is_followed_through_every_later_extract():
         [1, 2, 190, 200],
     ]
     assert months_still_filling(table) == 2
-    assert "has lacked 15% of its collisions" in fill_in_finding(table, small_panel().measure).headline
+    assert "has been 15% short" in fill_in_finding(table, small_panel().measure).headline
     assert months_still_filling(fill_in_table([])) == 0
 
 

@@ -14,7 +14,9 @@ from tests.support.extracts import (
     NEW,
     REGRADED,
     ZONES,
+    csv,
     propose,
+    reading_of,
     saved_study,
     truth,
 )
@@ -98,6 +100,14 @@ def test_amendments_are_told_crash_by_crash_and_are_no_doubt(workspace):
     assert {*zip(changed.before, changed.after, strict=True)} == {("Slight", "Serious")}
 
 
+def test_the_panel_quotes_no_crash_when_overlapping_files_are_uploaded_together(workspace):
+    study = saved_study(workspace)
+    study.add_source("data", "later.csv", csv(LATER))
+    reading = reading_of(study)
+    assert "'Serious'" in " ".join(reading.notes.warnings)
+    assert "changes 3." in " ".join(reading.panel.notes) and "'Serious'" not in " ".join(reading.panel.notes)
+
+
 def test_late_reports_alone_are_added_if_ids_show_them_new_and_else_only_when_asked(workspace):
     late = LATER[~LATER.crash_id.isin(EARLIER.crash_id)]
     right = pd.concat([EARLIER, late])
@@ -143,3 +153,24 @@ def test_covariates_are_kept_and_extended(workspace):
     assert {*update.panel.values[-1]} == {7} and not warned(update)
     assert update.panel.covariates["traffic"].iloc[-2:, 0].tolist() == [len(before.months) - 1, 99]
     assert "“traffic” ends with" in warned(propose(study, rows.drop(columns="traffic")))
+
+
+@either_way
+@pytest.mark.parametrize("start", [NEW, "2022-10", "2020"])
+def test_crashes_and_casualties_in_two_files_of_last_months_names(workspace, records, start):
+    def pair(rows):
+        crashes, people = (
+            ["crash_id", "date", "time", "district"],
+            ["crash_id", "casualty_severity", "road_user"],
+        )
+        return {"crashes.csv": csv(rows[crashes].drop_duplicates()), "casualties.csv": csv(rows[people])}
+
+    study = saved_study(workspace, pair(EARLIER), records)
+    assert_counts(propose(study, pair(LATER[LATER.date >= start])), UNAMENDED if start == NEW else LATER)
+
+
+def test_crashes_without_their_casualties_are_not_taken_for_a_month_with_nobody_hurt(workspace):
+    crashes, people = ["crash_id", "date", "time", "district"], ["crash_id", "casualty_severity", "road_user"]
+    files = {"crashes.csv": csv(EARLIER[crashes].drop_duplicates()), "casualties.csv": csv(EARLIER[people])}
+    update = propose(saved_study(workspace, files), NEW_MONTH[crashes].drop_duplicates())
+    assert not update.panel.observed[-1].any() and "Not recorded" in warned(update)

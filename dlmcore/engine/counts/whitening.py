@@ -122,7 +122,7 @@ class _LinearModel:
         information, score = self.shared_system()
         # Reversed, so that the last coefficient is eliminated first and each is left given the earlier ones.
         root = np.linalg.cholesky((information + np.diag(1 / priors))[::-1, ::-1]).T[::-1, ::-1]
-        inverse_root = scipy.linalg.solve_triangular(root, np.eye(len(root)), lower=True)
+        inverse_root = scipy.linalg.solve_triangular(root, np.eye(len(root)), lower=True, check_finite=False)
         pivots = np.diag(root)
         best = inverse_root @ (inverse_root.T @ (score - information @ terms.shared_means))
         links = np.tril(root, -1)
@@ -192,6 +192,8 @@ def _best_sizes(problem: Problem, position: Floats, tick: Callable[[], None]) ->
     terms, gradient = problem.terms, np.zeros(len(position))
     count, widths = len(terms.size_means), np.minimum(terms.size_sds, 0.3)
     start, base = position[:count].copy(), log_posterior(problem, position, gradient)
+    if not np.isfinite(base):
+        raise FloatingPointError("the posterior density is zero at the starting point")
 
     def descent(offset: Floats) -> tuple[float, Floats]:
         tick()

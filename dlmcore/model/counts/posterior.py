@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -58,25 +58,15 @@ class CountPosterior(Posterior):
         return self._cached("completed", draw)
 
     def forecast(self, horizon: int = 12, covariates: Mapping[str, Assumption] | None = None) -> Array:
-        def draw() -> Array:
-            blocks = enumerate(self.future_logs(horizon, covariates))
-            return np.hstack(
-                [self._observations(logs, self._random(_COUNTS, block)) for block, logs in blocks]
-            )
+        def draw(block: int, logs: Array) -> Array:
+            return self._observations(logs, self._random(_COUNTS, block))
 
-        check_horizon(horizon)
-        return (draw() if covariates else self._cached(("forecast", -(-horizon // _BLOCK)), draw))[
-            :, :horizon
-        ]
+        return self._ahead("forecast", horizon, covariates, draw)
 
     def expected_forecast(
         self, horizon: int = 12, covariates: Mapping[str, Assumption] | None = None
     ) -> Array:
-        def means() -> Array:
-            return np.hstack([self._means(logs) for logs in self.future_logs(horizon, covariates)])
-
-        check_horizon(horizon)
-        return (means() if covariates else self._cached(("ahead", -(-horizon // _BLOCK)), means))[:, :horizon]
+        return self._ahead("means", horizon, covariates, lambda block, logs: self._means(logs))
 
     def innovations(self) -> Array:
         """Randomised quantile residuals, which are standard normal however small the counts."""
@@ -117,13 +107,31 @@ class CountPosterior(Posterior):
         """The mean over draws of the expected count, in the fitted months and all that can be forecast."""
         years = np.array_split(np.arange(len(self.used)), -(-len(self.used) // _BLOCK))
         past = [self._means(self._past(months)).mean(axis=0, dtype=float) for months in years]
-        future = [self._means(logs).mean(axis=0, dtype=float) for logs in self.future_logs(MAX_HORIZON)]
+        future = [self._means(logs).mean(axis=0, dtype=float) for logs in self._future_logs(MAX_HORIZON)]
         return np.vstack(past + future)
 
-    def future_logs(self, horizon: int, assumed: Mapping[str, Assumption] | None = None) -> Iterator[Array]:
+    def _ahead(
+        self,
+        name: str,
+        horizon: int,
+        assumed: Mapping[str, Assumption] | None,
+        finish: Callable[[int, Array], Array],
+    ) -> Array:
+        check_horizon(horizon)
+        span = _BLOCK * -(-horizon // _BLOCK)
+
+        def fill() -> Array:
+            values = np.empty((self.draw_count, span, len(self.status)), np.float32)
+            for block, logs in enumerate(self._future_logs(span, assumed)):
+                values[:, block * _BLOCK : (block + 1) * _BLOCK] = finish(block, logs)
+            return values
+
+        return (fill() if assumed else self._cached((name, span), fill))[:, :horizon]
+
+    def _future_logs(self, span: int, assumed: Mapping[str, Assumption] | None = None) -> Iterator[Array]:
         """Log rates without the monthly shocks, a year at a time: each (draw, 12, zone)."""
         draws, fitted, count = self.draws, len(self.used), self.draw_count
-        span, zones = _BLOCK * -(-horizon // _BLOCK), len(self.status)
+        zones = len(self.status)
         outlooks = [
             outlook.draws(span, count, self._random(_COVARIATES, index))
             for index, outlook in enumerate(self._outlooks(assumed or {}))

@@ -86,6 +86,8 @@ def test_the_prior_check_keeps_each_zones_size_and_follows_the_sliders(posterior
 
 
 def test_settings_that_it_cannot_take_are_refused():
+    with pytest.raises(InputError, match="cannot be computed with these priors"):
+        fit(poisson_panel([1, 2]), replace(SPEC, priors={"zone_walk": Prior("lognormal", 1e-40, 1)}))
     with pytest.raises(InputError, match="lognormal"):
         replace(SPEC, priors={"zone_walk": Prior("gamma", 1, 1)})
     with pytest.raises(InputError, match="sampler"):

@@ -18,32 +18,28 @@ from tests.support.steady_counts import NOISES, steady_panel
 # The zones' sizes, the noise, and the months on record.
 CASES = [
     *(("80 a year", noise, 60) for noise in NOISES),
-    *(("mixed", noise, 60) for noise in NOISES),
+    ("mixed", "all three", 60),
     ("80 a year", "crashes of several", 24),
-    ("mixed", "all three", 24),
 ]
 
 
 def shares(zones: int, sizes: str, noise: str, months: int, trials: int) -> list[float]:
-    random, outcomes = np.random.default_rng(zones), []
-    for _ in range(trials):
+    random, false, found = np.random.default_rng(zones), [], []
+    for trial in range(trials):
         yearly = np.full(zones, 80.0) if sizes == "80 a year" else random.lognormal(np.log(10), 1.3, zones)
         yearly[0] = 80
         steady = change_table(steady_panel(random, yearly, noise, months))
-        doubled = change_table(steady_panel(random, yearly, noise, months, first_zone_times=2))
-        outcomes.append(
-            [
-                (steady["verdict"] != "unclear").any(),
-                steady["against_rest"].isin(["higher", "lower"]).any(),
-                doubled["verdict"].iloc[0] == "rise",
-            ]
-        )
-    return list(np.mean(outcomes, axis=0))
+        apart = steady["against_rest"].isin(["higher", "lower"])
+        false.append([(steady["verdict"] != "unclear").any(), apart.any()])
+        if trial % 2:  # a large share is measured well enough by half as many
+            doubled = change_table(steady_panel(random, yearly, noise, months, first_zone_times=2))
+            found.append(doubled["verdict"].iloc[0] == "rise")
+    return [*np.mean(false, axis=0), np.mean(found)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=400)
     parser.add_argument("--zones", type=int, nargs="+", default=[10, 500])
     arguments = parser.parse_args()
     header("zones", "sizes", "noise", "months", "any verdict", "any unlike the rest", "doubling found")

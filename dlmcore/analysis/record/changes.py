@@ -12,6 +12,7 @@ from dlmcore.analysis.explore.anomalies import Anomaly, find_anomalies
 from dlmcore.analysis.groups.partition import Partition, Source, panel_of
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.record import noise, ratios
+from dlmcore.analysis.record.allowance import shares_of_allowance
 from dlmcore.analysis.record.baselines import baseline_window, recent_window
 from dlmcore.analysis.record.noise import Noise
 from dlmcore.analysis.record.ratios import Evidence
@@ -21,7 +22,9 @@ from dlmcore.windows import YEAR, Window
 from dlmcore.zones import WHOLE_AREA, Group
 
 FALSE_VERDICTS = 0.05  # of tables in which nothing changed, at most this share has any rise or fall
-AREA_SHARE = 0.2  # of that allowance goes to the whole area, however it is divided
+# Of that allowance: to the whole area, however it is divided, and to its zones. The rest is kept back, since
+# far out in the tails real counts are a little wilder than their variance says.
+AREA_SHARE, ZONES_SHARE = 0.2, 0.6
 NOISE_MONTHS = 5 * YEAR
 ALL_ZONES = "all zones"  # in the `zone` column
 
@@ -159,14 +162,18 @@ def _compare(panel: Panel, parts: Partition, recent: Window, baseline: Window) -
         evidence, apart = evidence.agreeing_with(calm_evidence), apart.agreeing_with(calm_apart)
         cut = periods.recent - calm.recent + periods.baseline - calm.baseline
         lone_peak = _rows(parts, cut.sum(axis=0)) > np.sqrt(now + before)
-        sizes = np.nan_to_num(now + years * before)[:-1]
+        apart_from = ordinary & ~recent.covers(panel.months) & ~baseline.covers(panel.months)
+        sizes = shares_of_allowance(
+            parts.add((calm.recent + calm.years * calm.baseline).sum(axis=0)),
+            parts.add(np.nansum(trimmed[apart_from], axis=0)),
+            Noise(spread.size[:-1], spread.freedom[:-1]),
+        )
     else:
         values = np.where(ordinary[:, None], panel.values, np.nan)
         evidence, apart = _rate_evidence(parts, values, periods, (now, before), months, years)
         lone_peak, sizes = np.zeros(len(now), bool), 1.0 * (months[:-1] > 0)
 
-    # Larger zones get more of the allowance. Under no change a zone's size says nothing of its split.
-    shares = np.nan_to_num(divide(sizes, sizes.sum())) * (1 - AREA_SHARE)
+    shares = np.nan_to_num(divide(sizes, sizes.sum())) * ZONES_SHARE
     weights = np.append(shares, AREA_SHARE)
     if np.count_nonzero(months[:-1]) == 1:
         weights = np.append(months[:-1] > 0, 1.0)

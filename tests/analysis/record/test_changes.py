@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from dlmcore.analysis.record import noise, ratios
+from dlmcore.analysis.record.allowance import shares_of_allowance
 from dlmcore.analysis.record.baselines import baselines_on_offer
 from dlmcore.analysis.record.changes import change_table, year_table
 from dlmcore.errors import InputError
@@ -152,3 +153,11 @@ def test_a_baseline_that_cannot_be_used_is_refused(baseline, reason):
 def test_only_whole_years_before_the_recent_one_are_offered():
     record = pd.period_range("2018-03", "2024-06", freq="M")
     assert " ".join(baselines_on_offer(record)) == "1y 3y 5y 2022 2021 2020 2019 2020-2022 2019-2021"
+
+
+def test_the_allowance_goes_by_size_and_to_a_zone_that_is_out_of_line():
+    spread = noise.Noise(np.ones(100), np.full(100, 1e12))
+    usual = np.append([320.0, 0], np.full(98, 160))
+    assert shares_of_allowance(usual, 1.5 * usual, spread) == pytest.approx(usual / usual.sum())
+    shares = shares_of_allowance(usual + 80 * (np.arange(100) == 5), 1.5 * usual, spread)
+    assert shares.sum() == pytest.approx(1) and shares[5] > 0.1 and shares[6] > 0.5 * 160 / 16_080

@@ -251,7 +251,7 @@ def _longer_view(table: pd.DataFrame, measure: Measure) -> Finding | None:
             0,
             f"{'the area had' if figures else 'the figure was'} {format_recorded(area['earlier'], measure)}",
         )
-        headline = f"It is a return to an earlier level, not a new {extreme}."
+        headline = f"The {area['verdict']} is a return to an earlier level, not a new {extreme}."
     elif figures:
         headline = f"For {_named(zones)} it is a return to an earlier level."
     else:

@@ -13,7 +13,7 @@ from dlmcore.analysis.record.history import yearly_record
 from dlmcore.charts.record import MOST_ZONES, changes_chart, record_chart
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import link
-from dlmcore.ui.shared.zoning import choose_baseline, choose_grouping
+from dlmcore.ui.shared.zoning import choose_baseline, choose_grouping, speak_of_groups
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import show_finding, show_findings
 from dlmcore.ui.widgets.tables import download_table, width_for
@@ -38,6 +38,7 @@ METHOD = f"""
 
 
 def show_record(study: Study, panel: Panel) -> WhatHappened:
+    speak_of_groups(study, panel)
     record, measure = saved_record(study, panel), panel.measure
     show_finding(record.area)
     words, chart = st.columns([6, 5], gap="medium")

@@ -11,7 +11,9 @@ from dlmcore.analysis.record.baselines import baselines_on_offer
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.wording import capitalised, count_of
+from dlmcore.ui.widgets.text import naming_in_use, use_naming
+from dlmcore.wording import capitalised
+from dlmcore.workspace.studies.naming import saved_naming
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.zoning import change_zoning, saved_zoning
 
@@ -21,6 +23,14 @@ _WIDTH = 190  # pixels
 def change(study: Study, **changes: Any) -> None:
     with explained(stop=False):
         change_zoning(study, **changes)
+
+
+def speak_of_groups(study: Study, panel: Panel) -> None:
+    """For the rest of a page on which groups stand for their zones."""
+    zoning = saved_zoning(study)
+    if groups := zoning.groups(panel.zones):
+        typed = [*panel.zones.names, *(group.name for group in groups)]
+        use_naming(zoning.naming(naming_in_use(), panel.zones), typed)
 
 
 def choose_baseline(study: Study, panel: Panel) -> None:
@@ -38,7 +48,7 @@ def choose_grouping(study: Study, panel: Panel) -> None:
     """Shown only where there is a way to group the zones."""
     zones, zoning = panel.zones, saved_zoning(study)
     # Each way is its column, and whether it is by hand.
-    ways = {("", False): f"The {count_of(len(zones), 'zone')}"}
+    ways = {("", False): f"The {saved_naming(study).count(len(zones))}"}
     ways |= {(column, False): f"By {column.replace('_', ' ')}" for column in grouping_columns(zones)}
     if zoning.named_groups(zones):
         ways["", True] = "My own groups"

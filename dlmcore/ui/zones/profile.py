@@ -17,7 +17,7 @@ from dlmcore.charts.record import record_chart
 from dlmcore.ingest.details.crashes import Crashes
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.shell import current_run, loaded
-from dlmcore.ui.shared.zoning import choose_grouping
+from dlmcore.ui.shared.zoning import choose_grouping, speak_of_groups
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import cached, show_finding, show_findings
 from dlmcore.ui.widgets.tables import download_table
@@ -46,6 +46,7 @@ METHOD = f"""
 
 
 def show_profile(study: Study, panel: Panel, read: Reader) -> None:
+    speak_of_groups(study, panel)
     parts = Partition(panel.zones, saved_zoning(study).groups(panel.zones))
     record = saved_record(study, panel).table
     part = _pick(study, panel, parts, record)

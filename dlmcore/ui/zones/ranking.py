@@ -20,13 +20,13 @@ from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.shared.costs import choose_costs
 from dlmcore.ui.shared.covariates import show_assumed
-from dlmcore.ui.shared.zoning import change, choose_grouping
+from dlmcore.ui.shared.zoning import change, choose_grouping, speak_of_groups
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import cached, show_finding, show_findings
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import show_zone_map
 from dlmcore.ui.zones.ranked_table import show_ranked_table
 from dlmcore.windows import YEAR
@@ -59,6 +59,7 @@ METHOD = f"""
 
 def show_ranking(study: Study, run: Run) -> None:
     ranking, covariates = saved_ranking(study, run.posterior), saved_assumptions(study, run.posterior)
+    speak_of_groups(study, run.posterior.panel)
     panel, zoning = ranking.posterior.panel, saved_zoning(study)
     # The groups and the exposure are in the key, since the same run gives another table under others.
     view = zoning.groups(run.posterior.panel.zones), zoning.exposure_of(run.posterior.panel)
@@ -67,10 +68,10 @@ def show_ranking(study: Study, run: Run) -> None:
     show_finding(finding)
     if len(run.posterior.panel.zones) > 1:
         _choose_way(study, run, ranking)
-    st.caption(plain(findings.ranking_basis(table, panel)))
+    st.caption(worded(findings.ranking_basis(table, panel)))
     show_assumed(run, covariates, ranking.choices.horizon)
     if caveats := findings.priority_caveats(table, ranking.posterior):
-        (st.warning if run.spec.holdout else st.caption)(plain(" ".join(caveats)))
+        (st.warning if run.spec.holdout else st.caption)(worded(" ".join(caveats)))
     if len(panel.zones) > 1:
         _show_charts(table, panel, finding)
     show_findings([each._replace(headline=f"{each.headline}.") for each in findings.watch_list(table, panel)])
@@ -87,7 +88,7 @@ def _show_charts(table: pd.DataFrame, panel: Panel, finding: Finding) -> None:
     with left:
         figure = priority_map(table, panel, 400)
         show_zone_map(figure, panel.zones, "priority_map", finding.headline)
-        st.caption(f"Click a zone to see who is hurt there, and when. {crowding_note(figure, table)}")
+        st.caption(worded(f"Click a zone to see who is hurt there, and when. {crowding_note(figure, table)}"))
     with right:
         most = min(max(table.attrs["worst"], 12), MOST_ROWS)
         show_figure(ranking_chart(table, panel, most, 400), "ranking", finding.detail, toolbar=False)
@@ -134,7 +135,7 @@ def _choose_way(study: Study, run: Run, ranking: Ranking) -> None:
             choose_costs(study, panel)
     if wanted and wanted != ranking.choices.by:
         reason = why_not_by(wanted, panel, saved_costs(study))
-        st.info(f"{plain(reason)} Meanwhile the zones are ranked by size.", icon=":material/info:")
+        st.info(f"{worded(reason)} Meanwhile the ranking is by size.", icon=":material/info:")
         if wanted != "cost" and panel.measure.adds_up and not has_exposure(panel):
             link("data", "Add an exposure on the Data page")
 

@@ -14,6 +14,7 @@ from dlmcore.analysis.record.baselines import YEAR_BEFORE, baselines_on_offer
 from dlmcore.analysis.record.findings import WhatHappened, what_happened
 from dlmcore.analysis.totals import has_exposure
 from dlmcore.errors import InputError
+from dlmcore.naming import Naming
 from dlmcore.panel import Panel
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.studies.costs import saved_costs
@@ -52,6 +53,10 @@ class Zoning:
     def named_groups(self, zones: Zones) -> list[Group]:
         """The groups made by hand, in force or not, whose zones are all still there."""
         return [group for group in self.own_groups if set(group.ids) <= set(zones.ids)]
+
+    def naming(self, own: Naming, zones: Zones) -> Naming:
+        """While groups are in force, the rows are no longer all wards, or whatever the zones are called."""
+        return replace(own, zones_called="places") if self.groups(zones) else own
 
     def exposure_of(self, panel: Panel) -> str:
         usable = self.exposure and panel.measure.adds_up and not has_exposure(panel)

@@ -93,7 +93,7 @@ def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, heig
         x=last_year, y=places, mode="markers", marker=marker, name="Last year",
         text=[format_number(value) for value in last_year], hovertemplate="%{text}",
     )  # fmt: skip
-    figure.update_xaxes(rangemode="tozero", zeroline=True)
+    figure.update_xaxes(rangemode="tozero", zeroline=True, nticks=4 if table.attrs["by"] == "cost" else None)
     if table.attrs["threshold"] is not None:
         figure.add_scatter(
             x=[table.attrs["threshold"]] * 2, y=[-0.5, len(top) - 0.5], mode="lines", name="Threshold",

@@ -18,6 +18,7 @@ from dlmcore.analysis.decisions.excess import excess_draws, why_no_excess
 from dlmcore.analysis.findings import SURE
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
+from dlmcore.analysis.record.changes import change_table
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column
 from dlmcore.analysis.totals import exposure_of, has_exposure
 from dlmcore.arrays import Array, Mask
@@ -128,6 +129,10 @@ def priority_table(
     columns |= _against_last_year(posterior, window, totals, weights, by_exposure)
     columns["above_prediction"], columns["p_chance"] = running_above(posterior)
     columns["unlucky"] &= ~columns["above_prediction"]
+    if columns["unlucky"].any():  # a model that is slow to follow a real rise must not call it bad luck
+        columns["unlucky"] &= (
+            change_table(panel.until(posterior.months[-1]))["verdict"].to_numpy()[:-1] != "rise"
+        )
     columns["peak_months"], columns["peak_excess"] = peak_seasons(posterior, weights)
     lately = posterior.used[Window.last_year(posterior.months).covers(posterior.months)]
     columns["stale"] = posterior.used.any(axis=0) & ~lately.any(axis=0)

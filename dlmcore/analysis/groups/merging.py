@@ -8,12 +8,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from dlmcore.analysis.groups.partition import Partition
 from dlmcore.analysis.groups.zone_columns import with_exposure
 from dlmcore.analysis.overall import divide
 from dlmcore.analysis.totals import counted_zones
-from dlmcore.arrays import Array, Mask
+from dlmcore.arrays import Array, Mask, Objects
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Effect, Posterior, Season
@@ -23,6 +24,7 @@ from dlmcore.windows import YEAR
 from dlmcore.zones import Group, Zones
 
 Assumptions = Mapping[str, Assumption] | None
+_SLIVER = 0.01  # of a group's width
 _BEST_FIRST = ("fitted", "constant", "interpolated", "shape only", "no data")
 
 
@@ -112,11 +114,18 @@ class _Merger:
         turn = np.radians(zones.longitude)
         longitude = np.degrees(np.arctan2(self.total(np.sin(turn)), self.total(np.cos(turn))))
         if zones.outlines is not None:
-            import shapely
-
-            shapes = shapely.make_valid(np.array(zones.outlines, dtype=object))
-            outlines = tuple(shapely.union_all(shapes[parts.part == part]) for part in range(len(parts.ids)))
+            shapes = np.array(zones.outlines, dtype=object)
+            outlines = tuple(_joined(shapes[parts.part == part]) for part in range(len(parts.ids)))
         return Zones(parts.ids, longitude, self.mean(zones.latitude), outlines, parts.names)
+
+
+def _joined(shapes: Objects) -> shapely.Geometry:
+    """One outline. Those drawn here are simplified one by one, which leaves slivers between them to close."""
+    if len(shapes) == 1:
+        return shapes[0]
+    whole = shapely.union_all(shapely.make_valid(shapes))
+    gap = _SLIVER * np.sqrt(shapely.area(whole))
+    return whole.buffer(gap, join_style="mitre").buffer(-gap, join_style="mitre") if gap > 0 else whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -88,3 +88,11 @@ def test_cities_have_no_excess_just_for_being_cities():
 def test_a_ranking_that_cannot_be_made_says_why(small_posterior, by, reason):
     with pytest.raises(InputError, match=reason):
         priority_table(small_posterior, by=by)
+
+
+def test_a_real_rise_is_never_called_an_unlucky_year():
+    values = np.random.default_rng(0).poisson(7, (60, 8))
+    values[-12:-6, 0] *= 4
+    posterior = fit(panel_from(values), Spec(model="counts", draws=200))
+    row = priority_table(posterior).set_index("zone").loc["Z0"]
+    assert row["last_year"] > row["last_year_expected"] and not row["unlucky"]

@@ -40,11 +40,12 @@ def shares(zones: int, sizes: str, noise: str, months: int, trials: int) -> list
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--cases", type=int, nargs="+", default=range(len(CASES)), help="numbered from 0")
     parser.add_argument("--zones", type=int, nargs="+", default=[10, 500])
     arguments = parser.parse_args()
     header("zones", "sizes", "noise", "months", "any verdict", "any unlike the rest", "doubling found")
-    for zones in arguments.zones:
-        for case in CASES:
+    for case in (CASES[number] for number in arguments.cases):
+        for zones in arguments.zones:
             row(zones, *case, *(f"{share:.1%}" for share in shares(zones, *case, arguments.trials)))
 
 

@@ -104,7 +104,7 @@ def test_the_profile_reads_the_uploads_and_stores_no_record(workspace):
     study.add_source("data", "casualties.csv", rows.to_csv(index=False).encode())
     study.add_source("zones", "zones.csv", places.to_csv(index=False).encode())
     words = text(opened(study, "zones", PROFILE, zone="North"))
-    assert "21:00 to 24:00:" in words and "Where they happened" in words
+    assert "Over-represented in North: 21:00 to 24:00" in words and "Where they happened" in words
     export_study(study, shared := io.BytesIO(), sources=False)
     with zipfile.ZipFile(shared) as archive:
         assert {name.split("/")[0] for name in archive.namelist()} == {

@@ -23,7 +23,7 @@ PARTS = {
         "Months in which all zones departed sharply get their own term, so they do not bend the forecast.",
     ),
     "outliers": Part(
-        "Temper freak months", "One crash that hurts very many is fitted as one event, not as a higher rate."
+        "Temper freak months", "A month far beyond the usual is fitted as one event, not as a higher rate."
     ),
 }
 

@@ -95,6 +95,10 @@ class Section:
         if self.chart:
             layout = self.chart.figure.layout
             yield from (self.chart.caption, *(trace.name or "" for trace in self.chart.figure.data))
+            written = (
+                trace for trace in self.chart.figure.data if "text" in (getattr(trace, "mode", "") or "")
+            )
+            yield from (str(text) for trace in written for text in trace.text)
             yield from (*(layout.yaxis.ticktext or ()), *(note.text for note in layout.annotations))
 
 

@@ -80,7 +80,9 @@ def test_a_real_rise_leads_the_summary_the_profiles_and_the_decision():
     briefing, values = build_briefing(Evidence(doubled(), naming=WARDS)), doubled().panel.values[:, 2]
     summary = briefing.sections[0]
     assert summary.points[0].headline == "What happened"
-    assert f"South from {values[-24:-12].sum():.0f} to {values[-12:].sum():.0f}" in summary.points[0].detail
+    assert (
+        f"South went from {values[-24:-12].sum():.0f} to {values[-12:].sum():.0f}" in summary.points[0].detail
+    )
     assert by_topic(briefing, "profiles")[0].subject == "South"
     assert re.match(r"1\. Ask for a report on the causes of the rise.*South", summary.decision)
 
@@ -180,6 +182,6 @@ def test_greater_manchesters_briefing_opens_with_the_rise():
     (_, happened), (_, concluded), *_ = briefing.sections[0].points
     assert re.match(r"The number of .* rose by 19% in the year to June 2024, from 770 to 916\.", happened)
     salford = np.flatnonzero(posterior.panel.values[-12:].sum(axis=0) == 98).item()
-    assert f"{posterior.panel.zones.names[salford]} from 59 to 98" in happened
+    assert f"{posterior.panel.zones.names[salford]} went from 59 to 98" in happened
     assert "whether recording changed" in concluded and "does not say why" in concluded
     assert "report on the causes of the rise" in briefing.sections[0].decision

@@ -81,17 +81,14 @@ def _moved(evidence: Evidence) -> pd.DataFrame:
 def _zones_in_brief(evidence: Evidence) -> str:
     """The zones' headline, with the figures of those that moved most clearly."""
     moved, write = _moved(evidence), partial(format_recorded, measure=evidence.measure)
-    moves = format_list(
-        [
-            f"{row.name} from {write(row.baseline)} to {write(row.recent)}"
-            for row in moved[:_MOST_NAMED].itertuples()
-        ]
-    )
-    if (moved["verdict"] == "unclear").all():
-        nearest = f"The nearest to it {'was' if len(moved) == 1 else 'were'} {moves}."
-    else:
-        nearest = f"{'The clearest moves were' if len(moved) > _MOST_NAMED else 'That took'} {moves}."
-    return sentences(evidence.record.zones.headline, nearest * bool(moves)) if evidence.record.zones else ""
+    if evidence.record.zones is None:
+        return ""
+    moves = [
+        f"{row.name} {'went ' * (not place)}from {write(row.baseline)} to {write(row.recent)}"
+        for place, row in enumerate(moved[:_MOST_NAMED].itertuples())
+    ]
+    ending = ", which is worth watching." if (moved["verdict"] == "unclear").all() else "."
+    return sentences(evidence.record.zones.headline, (format_list(moves) + ending) * bool(moves))
 
 
 def _key_figure(evidence: Evidence) -> Iterator[KeyFigure]:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from dlmcore.analysis.backtest.track_record import FEW_TESTS, METHOD_LABELS, METHODS, Backtest
 from dlmcore.analysis.diagnostics.parameters import verdict
+from dlmcore.analysis.explore.anomalies import incomplete_end
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.forecast.effects import describe_changes
 from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
@@ -220,9 +221,11 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
     if left_out := [month for month in spec.leave_out if month in months]:
         spans = format_list(format_spans(left_out))
         yield Finding("Set aside", f"The forecast does not use {spans}.")
+    spells = [spell for spell in odd_spells(panel) if spell.kind != "incomplete"]
+    spells += filter(None, [incomplete_end(panel)])
     if unheeded := [
         anomaly.finding
-        for anomaly in odd_spells(panel)
+        for anomaly in spells
         if not set(anomaly.months) & set(spec.steps if anomaly.kind == "step" else spec.leave_out)
     ]:
         yield Finding("Unusual months", sentences(*unheeded[-2:], "The figures are used as recorded."))

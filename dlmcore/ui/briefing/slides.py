@@ -50,10 +50,10 @@ _PRESENTING = """<style>
 :has(> .st-key-clicker) { display: none; }
 .st-key-steps { position: fixed; z-index: 9; right: 4vw; bottom: 0.3rem; width: auto;
   backdrop-filter: blur(12px); }
-.st-key-slide:has(.cover, tr:nth-child(8), .points > :nth-child(4)) {
-  --type: clamp(12px, min(1.15vw, 2.05vh), 30px);
-}
 </style>"""
+# The smaller types of a full slide, by the letters that it holds.
+_FULL = "<style>.st-key-slide {{ --type: clamp(11px, min({:.2f}vw, {:.2f}vh), 30px); }}</style>"
+_SHRINKING = ((1500, 0.62), (750, 0.72))
 
 
 def presented(briefing: Briefing) -> list[Section]:
@@ -103,7 +103,9 @@ def show_slide(briefing: Briefing) -> None:
     count = len(sections)
     slide = min(max(int(st.query_params[SLIDE][:3]), 1), count)
     section = sections[slide - 1]
-    st.html(part("style") + _CHARTS + _PRESENTING)
+    letters = sum(len(text) + 4 for text in section.texts())
+    shrunk = [_FULL.format(1.65 * share, 2.9 * share) for most, share in _SHRINKING if letters > most]
+    st.html(part("style") + _CHARTS + _PRESENTING + "".join(shrunk[:1]))
     with st.container(key="steps", horizontal=True, vertical_alignment="center"):
         st.caption(f"{slide} of {count}", width="content")
         for label, key, target in (("Back", "Left", slide - 1), ("Next", "Right", slide + 1)):

@@ -11,13 +11,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Literal
 
+import numpy as np
+
 from dlmcore.arrays import Array
 from dlmcore.definitions import MEASURES as MEASURES
 from dlmcore.definitions import ROAD_USERS as ROAD_USERS
 from dlmcore.definitions import Definition as Definition
 from dlmcore.definitions import Words, filter_in_words, words_for
 from dlmcore.windows import YEAR
-from dlmcore.wording import capitalised, format_estimate, format_list, format_number, spelled
+from dlmcore.wording import capitalised, format_list, format_number, spelled
 
 Kind = Literal["count", "rate"]
 
@@ -166,9 +168,29 @@ class Measure(ABC):
 
     # Rounding
 
-    def estimate(self, value: float, interval: Mapping[str, float]) -> str:
-        """With no more digits than the 95 % `interval` (q2.5 and q97.5) supports."""
-        return format_estimate(value, interval, self.whole)
+    def estimate(self, value: float) -> str:
+        """The one rounding of a forecast or the end of its range: whole for counts, else three digits."""
+        return format_number(round(value, 0) if self.whole else value)
+
+    def quoted(self, means: Array) -> Array:
+        """The figures to quote for some forecasts: whole, unless they are rare or no counts."""
+        return np.where(self._is_rounded(means), np.round(means), means)
+
+    def apportioned(self, means: Array) -> Array:
+        """As `quoted`, for the parts of a total: the whole ones add up to their own total, rounded.
+
+        Each is rounded down, and then those with the largest remainders go up (Hamilton's method). None is
+        quoted as 0, so many that are just under 1 can overshoot.
+        """
+        quoted, rows = np.array(means, dtype=float), np.flatnonzero(self._is_rounded(means))
+        floors = np.maximum(np.floor(quoted[rows]), 1)
+        spare = max(round(quoted[rows].sum() - floors.sum()), 0)
+        floors[np.argsort(floors - quoted[rows], kind="stable")[:spare]] += 1
+        quoted[rows] = floors
+        return quoted
+
+    def _is_rounded(self, means: Array) -> Array:
+        return self.whole & (np.asarray(means) >= RARE)
 
     def is_rare(self, expected: float) -> bool:
         """Whether so few are expected that no number of them should be quoted."""
@@ -181,19 +203,19 @@ class Measure(ABC):
     def figure(self, expected: float, months: int) -> str:
         """For a table or a chart, what is expected over some months: 12; 1 in 2 years; 3.14."""
         if not self.is_rare(expected):
-            return format_number(round(expected, 0) if self.whole else expected)
+            return self.estimate(expected)
         length, period = _wait(expected, months)
         if length > _LONGEST_WAIT:
             return "almost none"
         return f"1 a {period}" if length == 1 else f"1 in {length} {period}s"
 
     def expectation(self, summary: Mapping[str, float], months: int) -> str:
-        """What to expect, from a window's mean and quantiles: about 12 deaths; about one every two years."""
+        """What to expect, from a window's mean or `quoted` figure: about 12 deaths; about one a year."""
         if self.whole and summary["mean"] == 0:
             return f"almost no {self.name}"  # draws cannot show that there will be none
         if self.is_rare(summary["mean"]):
             return self._how_often(summary["mean"], months, about=True)
-        return self.amount(self.estimate(summary["mean"], summary), about=True)
+        return self.amount(self.estimate(summary.get("quoted", summary["mean"])), about=True)
 
     def _how_often(self, expected: float, months: int, about: bool = False) -> str:
         length, period = _wait(expected, months)

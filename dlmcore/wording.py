@@ -111,7 +111,7 @@ def format_spans(months: Iterable[pd.Period | str]) -> list[str]:
 
 def format_list(items: Sequence[str], most: int = 4, joined_by: str = "and") -> str:
     """A, B and C; beyond `most` items, A, B, C and 12 others."""
-    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} others"]
     if len(shown) > 2 and any(", " in item for item in shown):  # "Heaton, Lostock & Chew Moor" is one ward
         return f"{'; '.join(shown[:-1])}; {joined_by} {shown[-1]}"
     return f" {joined_by} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

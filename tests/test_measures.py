@@ -92,3 +92,14 @@ def test_the_description_gives_the_filter_and_any_adjustment_that_matters():
     )
     assert measure("ksi", adjusted=True).identity != measure("ksi").identity
     assert replace(DEATHS, where=("a=1", "b=2")).identity == replace(DEATHS, where=("b=2", "a=1")).identity
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_quoted_zones_add_up_keep_their_order_and_stay_within_one_of_their_means(seed):
+    random = np.random.default_rng(seed)
+    means = np.sort(1 + random.gamma(1, 20, random.integers(1, 300)))
+    quoted = DEATHS.apportioned(np.append(means, [0.3, np.nan]))
+    assert quoted[-2] == 0.3 and np.isnan(quoted[-1])
+    assert quoted[:-2].sum() == round(means.sum())
+    assert np.all(np.abs(quoted[:-2] - means) < 1) and np.all(np.diff(quoted[:-2]) >= 0)
+    assert np.array_equal(RATE.apportioned(means), means)

@@ -63,6 +63,12 @@ def status_reason(posterior: Posterior, group: Group) -> str:
     return "" if has_level(posterior, group) else f"No zone {group.where} has data, so there is no total."
 
 
+def as_named(posterior: Posterior, group: Group) -> Group:
+    """A study's only zone goes by its name, and not by "all zones"."""
+    zones = posterior.panel.zones
+    return zones.group(zones.ids) if len(zones) == 1 and posterior.used.any() else group
+
+
 def series_name(posterior: Posterior, group: Group = WHOLE_AREA) -> str:
     if group.only_zone is not None or posterior.panel.measure.adds_up:
         return group.name
@@ -76,13 +82,15 @@ def series_title(posterior: Posterior, per_exposure: bool = False) -> str:
 
 def total_note(posterior: Posterior, per_exposure: bool = False, group: Group = WHOLE_AREA) -> str:
     """What a group's total is made of, and what it leaves out; empty for one zone."""
-    if group.only_zone is not None:
+    if group.only_zone is not None or len(posterior.panel.zones) == 1:
         return ""
     zones, counted = posterior.panel.zones, members_of(posterior, group)
     kept = members_of(posterior, group, per_exposure)
     verb = "adds up" if posterior.panel.measure.adds_up else "is the plain average of"
     note = f"The total {verb} {count_of(int(kept.sum()), 'zone')}"
-    note += ", allowing for how they move together." if posterior.spec.described.joint else "."
+    note += (
+        ", allowing for how they move together." if posterior.spec.described.joint and kept.sum() > 1 else "."
+    )
     for lacking, what in ((group.mask(zones) & ~counted, "data"), (counted & ~kept, "exposure")):
         if lacking.any():
             names = format_list([zones.names[index] for index in np.flatnonzero(lacking)])
@@ -135,6 +143,14 @@ def one_series(
     if per_exposure:
         return chosen.sum(axis=-1, dtype=float) / exposure_of(posterior, months)[:, members].sum(axis=1)
     return posterior.panel.measure.combine(chosen, axis=-1)
+
+
+def quoted_by_zone(posterior: Posterior, means: Array, per_exposure: bool = False) -> Array:
+    """The figure to quote for each zone, from its forecast's mean. Those in the total add up to it."""
+    measure, counted = shown_measure(posterior.panel, per_exposure), counted_zones(posterior)
+    quoted = measure.quoted(means)
+    quoted[counted] = measure.apportioned(np.asarray(means)[counted])
+    return quoted
 
 
 def zone_columns(posterior: Posterior, zones: Sequence[str] | None) -> list[int]:

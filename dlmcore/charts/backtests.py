@@ -107,7 +107,7 @@ def totals_chart(result: Backtest, methods: tuple[str, ...] | None = None) -> go
         for origin in result.origins
     ]
     every = -(-len(places) // 10)
-    return figure.update_xaxes(
+    return figure.update_yaxes(rangemode="tozero").update_xaxes(
         tickvals=places[::every], ticktext=labels[::every], range=[-0.5, len(places) - 0.5]
     )
 
@@ -157,4 +157,4 @@ def replay_chart(result: Backtest, observed: pd.DataFrame, zone: str, origin: st
         )
         fans.add_observations(figure, forecast, "What happened", style="held out")
     fans.mark_month(figure, last)
-    return figure
+    return fans.count_in_ones(figure, observed["value"])

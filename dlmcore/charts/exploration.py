@@ -10,7 +10,13 @@ import plotly.graph_objects as go
 
 from dlmcore.analysis.explore.correlation import Correlations
 from dlmcore.charts.base import theme
-from dlmcore.charts.base.fans import add_observations, month_positions, shade_months, time_figure
+from dlmcore.charts.base.fans import (
+    add_observations,
+    count_in_ones,
+    month_positions,
+    shade_months,
+    time_figure,
+)
 from dlmcore.windows import YEAR
 from dlmcore.wording import SHORT_MONTH_NAMES, format_month, format_number
 from dlmcore.zones import Group, Zones
@@ -28,7 +34,7 @@ def series_chart(
     height: int = 420,
 ) -> go.Figure:
     """The monthly values and their mean over a year, which has no season in it."""
-    figure = time_figure(y_title, height, from_zero=bool(series.min() >= 0))
+    figure = time_figure(y_title, height)
     table = pd.DataFrame({"month": series.index, "value": series.to_numpy()})
     add_observations(figure, table, "Monthly")
     figure.add_scatter(
@@ -41,7 +47,7 @@ def series_chart(
     )
     add_observations(figure, table[table.month.astype(str).isin(left_out)], "Left out", style="left out")
     shade_months(figure, shaded)
-    return figure
+    return count_in_ones(figure, series)
 
 
 def years_chart(series: pd.Series, y_title: str) -> go.Figure:
@@ -63,6 +69,7 @@ def years_chart(series: pd.Series, y_title: str) -> go.Figure:
             text=[format_month(month) for month in values.index],
             hovertemplate=f"%{{text}}: {_NUMBER}<extra></extra>",
         )
+    count_in_ones(figure, series).update_yaxes(rangemode="tozero")
     return figure.update_xaxes(
         tickvals=list(range(1, YEAR + 1)), ticktext=SHORT_MONTH_NAMES, range=[0.6, 12.4], tickangle=0
     )

@@ -14,13 +14,13 @@ from dlmcore.charts.base.fans import (
     add_fan,
     add_gap_estimates,
     add_observations,
+    count_in_ones,
     mark_month,
     month_positions,
     time_figure,
 )
 from dlmcore.charts.base.maps import zone_map
-from dlmcore.measures import HANDFUL, Measure
-from dlmcore.wording import format_interval, format_number
+from dlmcore.measures import Measure
 from dlmcore.zones import WHOLE_AREA, Group, Zones
 
 
@@ -40,9 +40,9 @@ def forecast_chart(
     observed, gaps, left_out, held_out = (part[part["month"].between(start, last)] for part in history)
     interpolated = history.observed["observed"].isna().all() and not is_total
     figure = time_figure(y_title, height)
-    add_fan(figure, bands, "Forecast, interpolated" if interpolated else "Forecast")
+    add_fan(figure, bands.drop(columns="q50"), "Forecast, interpolated" if interpolated else "Forecast")
     if unchanged is not None:
-        add_fan(figure, unchanged[["month", "q50"]], "Without the change", theme.GREEN, dash="dash")
+        add_fan(figure, unchanged[["month", "mean"]], "Without the change", theme.GREEN, dash="dash")
     if is_total and len(gaps):
         _join_up(figure, observed, gaps)
     add_observations(figure, observed)
@@ -53,10 +53,7 @@ def forecast_chart(
     add_observations(figure, held_out, "Held out", style="held out")
     add_observations(figure, left_out, "Left out", style="left out")
     mark_month(figure, first - 1)
-    seen = observed["observed"].dropna()
-    if seen.any() and (seen % 1 == 0).all() and max(seen.abs().max(), bands["q97.5"].max()) <= HANDFUL:
-        figure.update_yaxes(dtick=1)  # or the axis would count in fifths of a person
-    return figure
+    return count_in_ones(figure, observed["observed"])
 
 
 def _join_up(figure: go.Figure, observed: pd.DataFrame, gaps: pd.DataFrame) -> None:
@@ -82,8 +79,8 @@ def change_map(
     """From an `outlook_table`. It shows chances, since the largest percentages are small zones' noise."""
     write = partial(measure.figure, months=horizon)
     details = [
-        f"Expect {format_interval(row['mean'], row['q2.5'], row['q97.5'], write)}, "
-        f"after {format_number(row['previous'])}"
+        f"Expect {write(row['quoted'])} (95%: {measure.estimate(row['q2.5'])} to "
+        f"{measure.estimate(row['q97.5'])}), after {measure.estimate(row['previous'])}"
         if pd.notna(row["chance_higher"])
         else ""
         for row in outlook.to_dict("records")

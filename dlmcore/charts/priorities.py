@@ -18,7 +18,8 @@ from dlmcore.analysis.decisions.priority_findings import (
 )
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import flatten
-from dlmcore.charts.base.maps import zone_map
+from dlmcore.charts.base.maps import LABEL, zone_map
+from dlmcore.measures import HANDFUL
 from dlmcore.panel import Panel
 from dlmcore.wording import format_chance, format_interval, format_number
 
@@ -50,6 +51,7 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
         limits=_colour_limits(table),
         scale="diverging" if table.attrs["by"] == "excess" else "sequential",
         write=ranked_writer(table, panel),
+        whole=table.attrs["by"] == "size" and panel.measure.whole,
         interpolated=list(rows.index[rows["status"] == "interpolated"]),
         details=details,
         labels=labels,
@@ -68,7 +70,7 @@ def _colour_limits(table: pd.DataFrame) -> tuple[float, float] | None:
 
 def crowding_note(figure: go.Figure, table: pd.DataFrame) -> str:
     """For a `priority_map` that had no room for all its numbers; otherwise empty."""
-    numbered = sum(label.text.isdigit() for label in figure.layout.annotations)
+    numbered = sum(label.name == LABEL for label in figure.layout.annotations)
     crowded = numbered < min(table.attrs["worst"], _MOST_NUMBERED)
     return "Where zones crowd together, the map numbers only the first." if crowded else ""
 
@@ -94,6 +96,8 @@ def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, heig
         text=[format_number(value) for value in last_year], hovertemplate="%{text}",
     )  # fmt: skip
     figure.update_xaxes(rangemode="tozero", zeroline=True, nticks=4 if table.attrs["by"] == "cost" else None)
+    if table.attrs["by"] == "size" and panel.measure.whole and top["q97.5"].max() <= HANDFUL:
+        figure.update_xaxes(dtick=1)
     if table.attrs["threshold"] is not None:
         figure.add_scatter(
             x=[table.attrs["threshold"]] * 2, y=[-0.5, len(top) - 0.5], mode="lines", name="Threshold",

@@ -77,5 +77,6 @@ def simulation_chart(
     if seen.size and (reach := WIDEST_VIEW * np.ptp(seen)):
         low = max(np.fmin(bands["q2.5"].min(), seen.min()), seen.min() - reach)
         high = min(np.fmax(bands["q97.5"].max(), seen.max()), seen.max() + reach)
+        low = min(low, 0)
         figure.update_yaxes(range=[low - (high - low) / 30, high + (high - low) / 30])
     return figure

@@ -15,6 +15,7 @@ from dlmcore.charts.base.fans import (
     add_fan,
     add_gap_estimates,
     add_observations,
+    count_in_ones,
     month_positions,
     time_figure,
 )
@@ -39,11 +40,11 @@ def predictive_chart(fitted: pd.DataFrame, y_title: str, height: int = 330) -> g
         add_fan(figure, fitted, "Interpolated", theme.PINK, dash="dash")
         return figure
     bands = fitted.filter(regex=r"^(mean|q\d.*)$").where(seen).assign(month=fitted["month"])
-    add_fan(figure, bands, "Model")
+    add_fan(figure, bands.drop(columns="q50"), "Model")
     add_observations(figure, fitted[seen], style="points")
     add_gap_estimates(figure, fitted[~seen])
     add_observations(figure, fitted[fitted["cell"] == "left out"], "Left out", style="left out")
-    return figure
+    return count_in_ones(figure, fitted["observed"])
 
 
 def difference_chart(fitted: pd.DataFrame, y_title: str, height: int = 240) -> go.Figure:

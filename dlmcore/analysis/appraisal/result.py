@@ -122,11 +122,11 @@ class Appraisal:
         """For a table, rounded as in the sentences."""
         if self.measure.is_rare(row["prevented"]):
             return self.measure.figure(row["prevented"], YEAR * int(row["years"]))
-        return self.measure.estimate(row["prevented"], _summary(row))
+        return self.measure.estimate(row["prevented"])
 
     def prevented_range(self, row: pd.Series) -> str:
         summary = _summary(row)
-        low, high = (self.measure.estimate(abs(summary[end]), summary) for end in ("q2.5", "q97.5"))
+        low, high = (self.measure.estimate(abs(summary[end])) for end in ("q2.5", "q97.5"))
         if summary["q2.5"] < 0 and low != "0":
             return f"{low} more to {high} {'fewer' if summary['q97.5'] >= 0 else 'more'}"
         return f"{low} to {high}"

@@ -25,6 +25,7 @@ METHOD_LABELS |= {"seasonal naive": "Seasonal naive", "ETS": "ETS"}
 
 TIE = 0.02  # scores closer than this are called level
 CLOSER = 0.9  # a miss of the totals that is under this share of another is worth a remark
+NARROWER = 0.75  # and so is a band
 FEW_TESTS = 3
 NARROW_BELOW, WIDE_ABOVE = 0.90, 0.985  # shares held by the 95 % band that are worth a remark
 
@@ -83,7 +84,11 @@ class Backtest(Storable):
 
     @property
     def total_name(self) -> str:
-        return f"{self.horizon}-month {self.measure.combined} of all zones"
+        return f"{self.horizon}-month {self.measure.combined}" + " of all zones" * self.has_several_zones
+
+    @property
+    def has_several_zones(self) -> bool:
+        return bool(self.cells["zone"].nunique() > 1)
 
     def scores(self, by: str | None = None) -> pd.DataFrame:
         """A row for each method, or for each method and "horizon", "zone" or "origin"."""
@@ -130,9 +135,10 @@ class Backtest(Storable):
         comparison, tests = self.against_best_baseline(), len(self.origins)
         held = self.cells.loc[self.cells["method"] == self.subject, "coverage95"].mean()
         totals = self.totals[self.totals["method"] == self.subject]
+        whose = "zones' " * self.has_several_zones
         headline = (
             f"In {count_of(tests, 'test')} on months it had not seen, {METHODS[self.subject]} "
-            f"{self._miss_of_totals(totals)}, and its 95% band held {held:.0%} of the zones' monthly values."
+            f"{self._miss_of_totals(totals)}, and its 95% band held {held:.0%} of the {whose}monthly values."
         )
         detail = [self._standing(comparison), *self._lost_on_totals(comparison)] if comparison else []
         detail += [self._miss_of_cells(), *self._bands(held, totals)]
@@ -166,20 +172,26 @@ class Backtest(Storable):
         return f"missed the {self.total_name} by {words(misses.mean())}{spread}"
 
     def _miss_of_cells(self) -> str:
+        """As in the table of scores, over all the months ahead."""
         cells = self.cells[self.cells["method"] == self.subject]
-        furthest = int(cells["horizon"].max())
-        score = scoring.average_scores(cells[cells["horizon"] == furthest]).iloc[0]
+        score, one = scoring.average_scores(cells).iloc[0], "one zone in " * self.has_several_zones
+        if self.measure.whole and cells["observed"].mean() < 1:
+            return f"The figure for {one}one month is usually too small for its miss to mean much."
         amount = self.measure.difference(score["error"])
         if np.isfinite(score["relative_error"]) and (cells["observed"] >= 0).all():
             amount += f" ({format_percent(score['relative_error'])})"
-        ahead = "a year" if furthest == YEAR else count_of(furthest, "month")
+        furthest = int(cells["horizon"].max())
+        ahead = "up to " * (furthest > 1) + ("a year" if furthest == YEAR else count_of(furthest, "month"))
         who = "it" if self.subject in BASELINES else "the model"
-        return f"For one zone in one month, {ahead} ahead, {who} was off by {amount} on average."
+        return f"For {one}one month, {ahead} ahead, {who} was off by {amount} on average."
 
     def _standing(self, comparison: Comparison) -> str:
         rival, tests = METHODS[comparison.rival], len(self.origins)
+        judged = "zone by zone" if self.has_several_zones else "month by month"
         if abs(comparison.ratio - 1) <= TIE:
-            return f"Zone by zone it forecast about as well as {rival}, the best standard method tried."
+            return capitalised(
+                f"{judged} it forecast about as well as {rival}, the best standard method tried."
+            )
         if comparison.ratio < 1:
             lead = f"It beat {rival}, the best standard method tried"
             gain, wins = 1 - comparison.ratio, comparison.wins
@@ -188,16 +200,23 @@ class Backtest(Storable):
             gain, wins = 1 - 1 / comparison.ratio, tests - comparison.wins
         tally = f" and a win in {wins} of the {tests} tests" if tests > 1 else ""
         doubt = "" if comparison.clear else "; with so few tests, that could be chance"
-        return capitalised(f"{lead}, with {gain:.0%} less error zone by zone{tally}{doubt}.")
+        return capitalised(f"{lead}, with {gain:.0%} less error {judged}{tally}{doubt}.")
 
     def _lost_on_totals(self, comparison: Comparison) -> list[str]:
-        """The headline is about totals, so a win zone by zone must not pass for a win on those."""
-        misses = self.scores().set_index("method")["total_error"]
-        closer = misses[comparison.rival] < CLOSER * misses[self.subject]
-        if comparison.ratio > 1 + TIE or not closer or (self.cells["observed"] < 0).any():
+        """The headline is about totals, so a draw or a win in the details must not pass for one on those."""
+        if comparison.ratio > 1 + TIE:
             return []
-        miss = format_percent(misses[comparison.rival])
-        return [f"For all zones together that method came closer, missing by {miss}."]
+        totals = self.totals.assign(
+            miss=self.totals["relative_error"].abs(), width=self.totals["q97.5"] - self.totals["q2.5"]
+        )
+        means = totals.groupby("method")[["miss", "width", "coverage95"]].mean()
+        own, rival, better = means.loc[self.subject], means.loc[comparison.rival], []
+        if rival["miss"] < CLOSER * own["miss"] and (self.cells["observed"] >= 0).all():
+            better.append(f"came closer, missing by {format_percent(rival['miss'])}")
+        if rival["width"] < NARROWER * own["width"] and rival["coverage95"] >= own["coverage95"]:
+            share = format_percent(round(rival["width"] / own["width"], 2))
+            better.append(f"had a band only {share} as wide, which held as often")
+        return [f"On the {self.total_name} that method {', and '.join(better)}."] if better else []
 
     def _bands(self, held: float, totals: pd.DataFrame) -> list[str]:
         sentences = []
@@ -207,7 +226,8 @@ class Backtest(Storable):
             sentences.append("Its bands were on the cautious side.")
         tally = f"{int(totals['coverage95'].sum())} of {count_of(len(totals), 'test')}"
         often = ", which is too seldom" if _too_often_missed(totals) else ""
-        return [*sentences, f"The band for all zones together held in {tally}{often}."]
+        whole = "all zones together" if self.has_several_zones else f"the {self.total_name}"
+        return [*sentences, f"The band for {whole} held in {tally}{often}."]
 
 
 def _too_often_missed(totals: pd.DataFrame) -> bool:

@@ -20,7 +20,7 @@ from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range, ranks, usual_shortlist
 from dlmcore.analysis.record.changes import change_table
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, average, draw_quantiles, quantile_column
-from dlmcore.analysis.totals import exposure_of, has_exposure
+from dlmcore.analysis.totals import exposure_of, has_exposure, quoted_by_zone
 from dlmcore.arrays import Array, Mask
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
@@ -70,6 +70,7 @@ def priority_table(
     excess ..., p_excess      by excess: the underlying number above `like`, and the chance of any
     like                      by excess: what zones of the same exposure and covariates would have
     cost ...                  by cost: the window's total in money, at the zone's own mix of severities
+    quoted                    `expected` as pages and papers give it, whole and adding up to the total
 
     Ranks, `p_worst` and `threshold` follow `by`. A zone with no forecast comes last, without a rank.
 
@@ -142,6 +143,7 @@ def priority_table(
     if by == "excess":
         columns["like"] = columns["expected"] - columns["excess"]
         columns["p_excess"] = average(exceeds(scores, 0.0), weights)
+    columns["quoted"] = quoted_by_zone(posterior, columns["expected"])
 
     whole = dict.fromkeys(["rank", "rank_from", "rank_to", "last_year_rank"], "Int64")
     table = pd.DataFrame(columns).astype(whole).sort_values("rank", kind="stable", ignore_index=True)

@@ -44,7 +44,7 @@ _STATUS_FLAGS = {
 def ranked_columns(table: pd.DataFrame) -> tuple[str, str, str]:
     """The column that the table is ranked by, and the ends of its 95 % interval."""
     if (by := table.attrs["by"]) == "size":
-        return "expected", "q2.5", "q97.5"
+        return "quoted", "q2.5", "q97.5"
     column = "per_exposure" if by == "rate" else by
     return column, f"{column}_q2.5", f"{column}_q97.5"
 
@@ -134,7 +134,7 @@ def _first_place(ranked: pd.DataFrame, panel: Panel) -> str:
         amount = panel.measure.amount(figure, about=True)
         return f"{name} has the largest excess, {amount} above like zones (95% range {low} to {high})."
     measure, months = ranked_measure(panel, ranked.attrs["by_exposure"]), ranked.attrs["months"]
-    low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
+    low, high = (measure.estimate(summary[end]) for end in ("q2.5", "q97.5"))
     over = f" over the {count_of(months, 'month')}" * measure.is_rare(summary["mean"])
     amount = measure.expectation(summary, months)
     return f"{name} has the highest forecast, {amount} (95% range {low} to {high}{over})."

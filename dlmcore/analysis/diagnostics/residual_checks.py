@@ -111,7 +111,7 @@ def _outliers(posterior: Posterior, residuals: Array, group: Group) -> str:
     month, column = np.unravel_index(np.nanargmax(np.abs(residuals)), residuals.shape)
     worst = residuals[month, column]
     zones = posterior.panel.zones
-    place = "" if group.only_zone else f"{zones.names[np.flatnonzero(group.mask(zones))[column]]} in "
+    place = "" if residuals.shape[1] == 1 else f"{zones.names[np.flatnonzero(group.mask(zones))[column]]} in "
     others = f", one of {count_of(int(far.sum()), 'value')} beyond {_FAR:g}" if far.sum() > 1 else ""
     return (
         f"The biggest surprise was {place}{format_month(posterior.months[month])}, "
@@ -128,10 +128,13 @@ def rmse_finding(comparison: pd.DataFrame) -> str:
     if 0.9 < ratio < 1 / 0.9:
         return "The two models follow the past about equally closely."
     closer, other = ("joint", "single-zone") if ratio > 1 else ("single-zone", "joint")
+    times = f"the {other} model's error is {max(ratio, 1 / ratio):.1f} times as large."
+    if len(comparison) == 1:
+        return f"The {closer} model follows the past more closely: {times}"
     wins = int(((comparison["ratio"] > 1) == (ratio > 1)).sum())
     return (
         f"The {closer} model follows the past more closely in {wins} of {count_of(len(comparison), 'zone')}: "
-        f"in a typical zone, the {other} model's error is {max(ratio, 1 / ratio):.1f} times as large."
+        f"in a typical zone, {times}"
     )
 
 
@@ -146,7 +149,7 @@ def gap_finding(posterior: Posterior, gaps: pd.DataFrame) -> str:
         else f" ({left_out:,} left out)"
     )
     source = "from the same zone's other months"
-    if posterior.spec.described.joint:
+    if posterior.spec.described.joint and len(posterior.panel.zones) > 1:
         source += " and from what the other zones did at the time"
     return f"The model has estimated {count_of(len(gaps), 'value')}{which} in {zones}, {source}."
 
@@ -157,8 +160,10 @@ def predictive_sentence(fitted: pd.DataFrame, name: str, measure: Measure) -> st
     if seen.empty:
         return f"There is no data in {name} to set against the model."
     inside = int(seen["observed"].between(seen["q2.5"], seen["q97.5"]).sum())
+    held = f"95% band holds {inside:,} of {count_of(len(seen), 'month')}."
+    if measure.whole and seen["observed"].mean() < 1:  # a miss would be a fraction of one
+        recorded, expected = format_number(round(seen["observed"].sum())), seen["mean"].sum()
+        modelled = format_number(round(expected)) if expected >= 0.5 else "less than one"
+        return f"{name} had {measure.amount(recorded)} in all, and the model has {modelled}. Its {held}"
     error = measure.difference((seen["observed"] - seen["mean"]).abs().mean())
-    return (
-        f"In {name} the model is off by {error} in an average month, and its 95% band holds {inside:,} of "
-        f"{count_of(len(seen), 'month')}."
-    )
+    return f"In {name} the model is off by {error} in an average month, and its {held}"

@@ -51,7 +51,7 @@ class Anomaly:
             return f"From {span} the level is about {size} {direction}, and it stays so."
         if self.kind == "incomplete":
             return f"{span} may be incomplete: the data ends {size} below the usual for the time of year."
-        return f"{span} ran {size} below the usual for the time of year, across the zones."
+        return f"{span} ran {size} below the usual for the time of year."
 
     @property
     def advice(self) -> str:
@@ -116,8 +116,8 @@ def nothing_found(panel: Panel) -> str:
     month, depth = format_month(ratios.idxmin()), format_percent(round(1 - ratios.min(), 2))
     return (
         f"The deepest dip is in {month}, at {depth} "
-        "below the usual for the time of year. These figures vary too much, or too differently between "
-        "zones, to single it out. If you know of a cause, such as a lockdown, leave those months out."
+        "below the usual for the time of year. That is not enough to single it out, given how "
+        "these figures vary. If you know of a cause, such as a lockdown, leave those months out."
     )
 
 

@@ -19,6 +19,7 @@ FEWEST_PAIRS = 10
 NOTABLE_DECAY = 0.06  # in correlation, from the nearest pairs to the furthest
 PERMUTATIONS = 199
 MOST_BINS = 12
+MOST_ZONES = 250  # pairs grow as the square, and quiet zones add only noise
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,15 @@ class Correlations:
 
 def zone_correlations(panel: Panel, adjusted: bool = True) -> Correlations:
     """`adjusted` first takes out each zone's season and trend, which make even unrelated zones agree."""
-    frame = _irregular_component(panel.to_frame()) if adjusted else panel.to_frame()
+    frame, zones = panel.to_frame(), panel.zones
+    if len(zones) > MOST_ZONES:
+        busiest = np.sort(np.argsort(-frame.abs().sum().to_numpy(), kind="stable")[:MOST_ZONES])
+        frame, zones = frame.iloc[:, busiest], zones.select([zones.ids[row] for row in busiest])
+    frame = _irregular_component(frame) if adjusted else frame
     correlations = frame.corr(min_periods=FEWEST_SHARED_MONTHS).to_numpy()
-    distances = panel.zones.distances_km()
+    distances = zones.distances_km()
     rows, columns = np.nonzero(np.triu(np.isfinite(correlations), 1))
-    ids = np.array(panel.zones.ids, dtype=object)
+    ids = np.array(zones.ids, dtype=object)
     pairs = pd.DataFrame(
         {
             "zone": ids[rows],
@@ -51,6 +56,8 @@ def zone_correlations(panel: Panel, adjusted: bool = True) -> Correlations:
         finding = f"It takes two zones that vary and share {FEWEST_SHARED_MONTHS} months to compare them."
     else:
         finding = _finding(pairs, by_distance, _chance_of_decay(correlations, distances, rows, columns))
+    if len(zones) < len(panel.zones):
+        finding += f" Only the {MOST_ZONES} zones with the highest figures were compared."
     return Correlations(pairs, by_distance, finding)
 
 

@@ -87,7 +87,7 @@ def map_finding(panel: Panel, last: pd.Period, window: int) -> str:
 def series_finding(panel: Panel, series: pd.Series, subject: str) -> str:
     """The latest year against the one before, over the months that both have."""
     if series.isna().all():
-        return f"{subject} has no data."
+        return f"{subject}: there is no data."
     last = series.last_valid_index()
     pairs = year_before(series.loc[Window.year_before(series.loc[:last].index).first :])
     if len(pairs) < FEWEST_PAIRS:
@@ -133,10 +133,13 @@ def year_before_finding(pairs: pd.DataFrame) -> str:
     gap, level = change.abs().mean(), pairs["value"].mean()
     share = f" ({format_percent(gap / level)})" if level > 0 and pairs["value"].min() >= 0 else ""
     latest = change.tail(YEAR)
+    # Under one a month, the usual difference is a fraction of an event, and says nothing.
+    is_sparse = 0 <= level < 1 and (pairs["value"] % 1 == 0).all()
+    usual = f"A month differs from the same month a year before by {format_number(gap, 2)}{share} on average."
     return (
-        f"A month differs from the same month a year before by {format_number(gap, 2)}{share} on average. "
-        f"Of the latest {count_of(len(latest), 'month')}, {(latest > 0).sum()} rose "
-        f"and {(latest < 0).sum()} fell."
+        f"{'Most months have too few to compare with the year before.' if is_sparse else usual} "
+        f"Of the latest {count_of(len(latest), 'month')}, {(latest > 0).sum() or 'none'} rose "
+        f"and {(latest < 0).sum() or 'none'} fell."
     )
 
 
@@ -184,11 +187,14 @@ def _values_in(panel: Panel, group: Group) -> Floats:
 
 def spread_finding(panel: Panel, group: Group) -> str:
     values = _values_in(panel, group)
+    group = panel.zones.group(panel.zones.ids) if len(panel.zones) == 1 else group
     where = "a zone" if group.is_whole_area else group.name if group.only_zone else f"a zone of {group.name}"
     if not values.size:
         return "There is no data." if group.is_whole_area else f"{group.name} has no data."
     low, middle, high = map(format_number, np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf"))
     zeros = np.mean(values == 0)
-    return f"A typical month in {where} is {middle}, and nine in ten lie between {low} and {high}." + (
+    typical = f"has {panel.measure.amount(middle)}" if panel.measure.adds_up else f"is {middle}"
+    spread = f"are {low}" if low == high else f"lie between {low} and {high}"
+    return f"A typical month in {where} {typical}, and nine in ten {spread}." + (
         f" Zeros make up {format_percent(zeros)}." if zeros >= 0.01 else ""
     )

@@ -39,7 +39,8 @@ class PriorCheck:
             if (self.traits["q50"] > VAGUE * self.traits["data"].abs()).mean() > 0.5:
                 return "These priors allow data like yours, but are so vague that most simulations dwarf it."
             return "These priors leave room for data like yours."
-        return f"In most zones these priors expect {format_list(self.conflicts)} than your data shows."
+        these = "In most zones these" if self.traits["zone"].nunique() > 1 else "These"
+        return f"{these} priors expect {format_list(self.conflicts)} than your data shows."
 
 
 def check_priors(panel: Panel, spec: Spec, simulated: Floats) -> PriorCheck:

@@ -10,9 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from dlmcore.analysis.findings import LIKELY, SURE, Finding
+from dlmcore.analysis.groups.partition import Partition
 from dlmcore.analysis.overall import divide, shown_measure
 from dlmcore.analysis.summaries import FAN_QUANTILES, INTERVAL_QUANTILES, average, summarise
 from dlmcore.analysis.totals import (
+    as_named,
+    counted_zones,
     exposure_of,
     has_level,
     ids_at,
@@ -20,6 +23,7 @@ from dlmcore.analysis.totals import (
     members_of,
     observed_in,
     one_series,
+    quoted_by_zone,
     status_reason,
     with_zone_details,
     zone_columns,
@@ -29,12 +33,11 @@ from dlmcore.measures import Measure
 from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (
     capitalised,
-    count_of,
     format_chance,
+    format_change,
     format_list,
     format_month,
     format_number,
-    format_percent,
 )
 from dlmcore.zones import WHOLE_AREA, Group
 
@@ -46,6 +49,7 @@ if TYPE_CHECKING:
 
 
 _LIKELIHOODS = ((SURE, "very likely"), (LIKELY, "likely"))
+_DIRECTIONS = (("rise", "chance_higher"), ("fall", "chance_lower"))
 _NOTABLE_TIE = 0.1
 _STALE_MONTHS = 3  # a zone silent for longer than this is said to have stopped
 
@@ -150,6 +154,7 @@ def outlook_table(
     `previous` is the same calendar months of the last fitted year, of which `previous_estimated` were
     not seen and are estimates; it is NaN if none was seen. `change` is the median's share above it;
     `chance_higher` and `chance_lower` are strict, so with whole numbers they can add up to less than 1.
+    `quoted` and `quoted_change` are the mean and its change, as pages and papers give them.
     """
     future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
     draws, before = posterior.forecast(horizon, covariates), _completed_in(posterior, past)
@@ -161,7 +166,9 @@ def outlook_table(
     table = _against_last_year(posterior, draws, before, quantiles, weights)
     table.insert(0, "zone", list(posterior.panel.zones.ids))
     table["previous_estimated"] = unseen.sum(axis=0)
-    return with_zone_details(posterior, table)
+    quoted = quoted_by_zone(posterior, table["mean"].to_numpy(), per_exposure)
+    changes = list(map(shown_measure(posterior.panel, per_exposure).change, quoted, table["previous"]))
+    return with_zone_details(posterior, table).assign(quoted=quoted, quoted_change=changes)
 
 
 def series_outlook(
@@ -172,8 +179,9 @@ def series_outlook(
     covariates: Assumptions = None,
     weights: ArrayLike | None = None,
     per_exposure: bool = False,
+    among: Sequence[Group] = (),
 ) -> pd.Series:
-    """A row of `outlook_table` for a group of zones."""
+    """A row of `outlook_table` for a group of zones. `among` are the groups whose figures must add up."""
     future, past = posterior.forecast_months(horizon), _same_months_last_year(posterior, horizon)
     draws = one_series(posterior, posterior.forecast(horizon, covariates), future, group, per_exposure)
     before = one_series(posterior, _completed_in(posterior, past), past, group, per_exposure)
@@ -182,7 +190,26 @@ def series_outlook(
     if not group.is_whole_area and unseen.all():
         before = np.full(before.shape, np.nan)
     table = _against_last_year(posterior, draws[..., None], before[..., None], FAN_QUANTILES, weights)
-    return table.assign(previous_estimated=np.isnan(seen).sum()).iloc[0]
+    quoted = shown_measure(posterior.panel, per_exposure).quoted(table["mean"].to_numpy())
+    if not (group.is_whole_area or per_exposure):
+        means = average(posterior.panel.measure.combine(posterior.forecast(horizon, covariates), 1), weights)
+        quoted = _quoted_part(posterior, means, group, among, quoted[0])
+    return table.assign(previous_estimated=np.isnan(seen).sum(), quoted=quoted).iloc[0]
+
+
+def _quoted_part(
+    posterior: Posterior, means: Array, group: Group, among: Sequence[Group], alone: float
+) -> float:
+    """As in a table of the zones, or of `among` and the zones in none of them."""
+    zones, measure = posterior.panel.zones, posterior.panel.measure
+    if group.only_zone is not None and not (among and all(group.only_zone not in each.ids for each in among)):
+        return quoted_by_zone(posterior, means)[zones.index(group.only_zone)]
+    parts, counted = Partition(zones, among), counted_zones(posterior)
+    part = parts.part[zones.index(group.ids[0])]
+    if not measure.whole or not np.array_equal(parts.part == part, group.mask(zones)):
+        return alone
+    totals = parts.add(np.where(counted, means, 0.0))
+    return measure.apportioned(totals)[part] if totals[part] else alone
 
 
 def forecast_finding(
@@ -193,17 +220,25 @@ def forecast_finding(
     covariates: Assumptions = None,
     weights: ArrayLike | None = None,
     per_exposure: bool = False,
+    among: Sequence[Group] = (),
 ) -> Finding:
     """What to expect over the horizon, and whether that is more or less than last year."""
+    group = as_named(posterior, group)
     if not has_level(posterior, group):
         return Finding(f"There is no forecast for {group.name}.", status_reason(posterior, group))
     row = series_outlook(
-        posterior, horizon, group=group, covariates=covariates, weights=weights, per_exposure=per_exposure
+        posterior,
+        horizon,
+        group=group,
+        covariates=covariates,
+        weights=weights,
+        per_exposure=per_exposure,
+        among=among,
     )
     if np.isnan(row["q50"]):
         return Finding("There is no rate to forecast here.", "The study has no exposure for this zone.")
     measure, window = shown_measure(posterior.panel, per_exposure), Window.ahead(posterior.months, horizon)
-    low, high = (measure.estimate(row[end], row) for end in ("q2.5", "q97.5"))
+    low, high = (measure.estimate(row[end]) for end in ("q2.5", "q97.5"))
     headline = f"Expect {measure.expectation(row, horizon)} {group.where}"
     if measure.is_rare(row["mean"]):
         # How often is no amount for the window, so the window goes with the range.
@@ -221,21 +256,22 @@ def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
     fitted, sentences = outlook[outlook["status"] == "fitted"].dropna(subset="previous"), []
     if fitted.empty:
         return Finding("There is no full year of data to compare with.")
-    for word, chance in (("rise", "chance_higher"), ("fall", "chance_lower")):
-        sure = fitted[fitted[chance] >= SURE].sort_values(chance, ascending=False, kind="stable")
-        if len(sure):
-            names = format_list([posterior.panel.zones.name(zone) for zone in sure["zone"]])
+    name_of = dict(zip(posterior.panel.zones.ids, posterior.panel.zones.names, strict=True))
+
+    def likeliest(chance: str, least: float) -> str:
+        rows = fitted[fitted[chance] >= least].sort_values(chance, ascending=False, kind="stable")
+        return format_list([name_of[zone] for zone in rows["zone"]])
+
+    for word, chance in _DIRECTIONS:
+        if names := likeliest(chance, SURE):
             sentences.append(f"A {word} on the latest year is very likely in {names}.")
     if not sentences:
         likely = [
-            f"a {word} is likely in {count_of(count, 'zone')}"
-            for word, chance in (("rise", "chance_higher"), ("fall", "chance_lower"))
-            if (count := int((fitted[chance] >= LIKELY).sum()))
+            f"A {word} is likely ({LIKELY:.0%} or more) in {names}."
+            for word, chance in _DIRECTIONS
+            if (names := likeliest(chance, LIKELY))
         ]
-        detail = (
-            f"Less surely, with a chance of {LIKELY:.0%} or more, {format_list(likely)}." if likely else ""
-        )
-        return Finding("No zone is clearly heading up or down on the latest year.", detail)
+        return Finding("No zone is clearly heading up or down on the latest year.", " ".join(likely))
     return Finding(" ".join(sentences), "That may be only a return to normal after an odd year.")
 
 
@@ -259,8 +295,8 @@ def _comparison(row: pd.Series, horizon: int, measure: Measure) -> str:
     for way in ("higher", "lower"):
         for least, words in _LIKELIHOODS:
             if row[f"chance_{way}"] >= least:
-                change = measure.change(row["mean"], row["previous"])
-                size = f", by about {format_percent(abs(change))}" if abs(change) > 0 else ""
+                change = measure.change(row["quoted"], row["previous"])
+                size = f", by about {format_change(abs(change)).lstrip('+')}" if abs(change) > 0.005 else ""
                 chance = format_chance(row[f"chance_{way}"])
                 return f"That is {words} ({chance}) to be {way} than {base}{size}."
     if row["chance_higher"] == row["chance_lower"] == 0:
@@ -279,7 +315,7 @@ def _stopped(posterior: Posterior, group: Group) -> str:
     silent = np.where(used.any(axis=0), used[::-1].argmax(axis=0), 0)
     if group.only_zone is None:
         count = int((silent > _STALE_MONTHS).sum())
-        words = "1 zone whose data ends" if count == 1 else f"{count} zones whose data ends"
+        words = "1 zone whose data ends" if count == 1 else f"{count:,} zones whose data ends"
         return f"It includes {words} early." if count else ""
     months = int(silent[0])
     if months <= _STALE_MONTHS:

@@ -13,7 +13,7 @@ from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
-from dlmcore.analysis.totals import has_level, independence_warning, status_of, status_reason
+from dlmcore.analysis.totals import as_named, has_level, independence_warning, status_of, status_reason
 from dlmcore.arrays import Array
 from dlmcore.windows import YEAR
 from dlmcore.wording import (
@@ -63,6 +63,7 @@ def season_finding(
     posterior: Posterior, group: Group = WHOLE_AREA, *, weights: ArrayLike | None = None
 ) -> Finding:
     """When in the year a group of zones is highest and lowest."""
+    group = as_named(posterior, group)
     measure, share, where = posterior.panel.measure, seasonality.shares_make_sense(posterior), group.where
     zone = group.only_zone
     if status_of(posterior, zone) in ("constant", "no data") if zone else not has_level(posterior, group):

@@ -21,7 +21,6 @@ from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (
     count_of,
     format_chance,
-    format_estimate,
     format_month,
     format_number,
     format_percent,
@@ -160,7 +159,7 @@ def expected_figure(row: pd.Series, measure: Measure, years: int = 1) -> str:
     """From a row of `by_year`: about 910 (95% range 640 to 1,250)."""
     # An average over several years need not be whole.
     whole = measure.whole and years == 1
-    middle, low, high = (format_estimate(row[name], row, whole) for name in ("mean", "q2.5", "q97.5"))
+    middle, low, high = map(measure.estimate if whole else format_number, row[["mean", "q2.5", "q97.5"]])
     if measure.is_rare(row["mean"]):
         return f"{measure.expectation(row, YEAR)} (95% range {low} to {high} a year)"
     return f"about {middle}{' a year' * (measure.adds_up and years > 1)} (95% range {low} to {high})"

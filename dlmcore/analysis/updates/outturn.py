@@ -51,9 +51,7 @@ class Outturn:
         )
         rare = measure.is_rare(total["mean"])
         expected = (
-            measure.expectation(total, len(months))
-            if rare
-            else f"about {measure.estimate(total['mean'], total)}"
+            measure.expectation(total, len(months)) if rare else f"about {measure.estimate(total['mean'])}"
         )
         detail = [
             f"With data to {format_month(self.origin)}, it expected {expected} "

@@ -34,6 +34,7 @@ from dlmcore.wording import (
 )
 from dlmcore.zones import WHOLE_AREA, Group
 
+_WATCHED, _PAIRS_AT_ONCE = 250, 2000  # places in the ranking; pairs of zones
 _LABELS = {
     "total": "Forecast for the next 12 months",
     "spread": "Its uncertainty (standard deviation)",
@@ -68,9 +69,9 @@ def compare(baseline: Conclusions, scenario: Conclusions, same_draws: bool) -> C
             return standard_error(after - before)
         return np.hypot(standard_error(before), standard_error(after))
 
-    figures = baseline.figures.rename(columns={"value": "baseline"}).assign(
-        scenario=scenario.figures["value"]
-    )
+    both = baseline, scenario
+    figures = baseline.figures.drop(columns="quoted").rename(columns={"value": "baseline"})
+    figures["scenario"] = scenario.figures["value"]
     change = figures["scenario"] - figures["baseline"]
     figures["change"] = change.where(figures["figure"] != "peak", nearest_turn(change, 0))
     figures["error"] = error(baseline.influence, scenario.influence)
@@ -80,18 +81,30 @@ def compare(baseline: Conclusions, scenario: Conclusions, same_draws: bool) -> C
     figures["changed"] = (figures["change"].abs() > least) & ~np.isclose(
         figures["scenario"], figures["baseline"]
     )
+    # A forecast that would be quoted alike under both has not changed for anyone who reads it.
+    for row in np.flatnonzero(figures["changed"] & (figures["figure"] == "total")):
+        quoted = {format_figure("total", each.figures.at[row, "quoted"], each.measure) for each in both}
+        figures.at[row, "changed"] = len(quoted) > 1
+
+    figures["baseline_quoted"], figures["scenario_quoted"] = (each.figures["quoted"] for each in both)
 
     columns = ["rank", "mean", "q2.5", "q97.5", "p_worst"]
     ranking = baseline.ranking[["zone", "name", *columns]].join(
         scenario.ranking[columns].add_prefix("scenario_")
     )
     before, after = ranking["mean"].to_numpy(), ranking["scenario_mean"].to_numpy()
-    upper, lower = np.nonzero((before[:, None] > before) & (after[:, None] < after))
-    totals = np.flatnonzero(figures["figure"] == "total")[-len(ranking) :]
-    gaps = [
-        each.influence[:, totals[upper]] - each.influence[:, totals[lower]] for each in (baseline, scenario)
+    # Far down a long list, zones pass each other by the thousand, and nothing rests on it.
+    high = np.flatnonzero(ranking[["rank", "scenario_rank"]].min(axis=1) <= max(baseline.worst, _WATCHED))
+    upper, lower = high[
+        np.array(np.nonzero((before[high, None] > before[high]) & (after[high, None] < after[high])))
     ]
-    real = (before - after)[upper] - (before - after)[lower] > multiples.max() * error(*gaps)
+    totals = np.flatnonzero(figures["figure"] == "total")[-len(ranking) :]
+    real = np.zeros(len(upper), dtype=bool)
+    for start in range(0, len(upper), _PAIRS_AT_ONCE):
+        pairs = slice(start, start + _PAIRS_AT_ONCE)
+        above, below = upper[pairs], lower[pairs]
+        gaps = [each.influence[:, totals[above]] - each.influence[:, totals[below]] for each in both]
+        real[pairs] = (before - after)[above] - (before - after)[below] > multiples.max() * error(*gaps)
     ranking["moved"] = np.isin(ranking.index, [upper[real], lower[real]])
     ranking = ranking.sort_values("rank", kind="stable", ignore_index=True)
     return Comparison(figures, ranking, _finding(figures, ranking, baseline.worst, baseline.measure))
@@ -105,13 +118,17 @@ def _finding(figures: pd.DataFrame, ranking: pd.DataFrame, worst: int, measure: 
         total, spread = (
             _least_seen(row) for _, row in figures[figures["zone"] == WHOLE_AREA.key][:2].iterrows()
         )
+        looked_at = ["the forecast", "the season", *["the order at the top"] * (len(ranking) > 1)]
         return Finding(
             "No clear change.",
-            "Any difference in the forecast, the season or the order at the top is slight, or within "
+            f"Any difference in {format_list(looked_at, joined_by='or')} is slight, or within "
             f"simulation noise. Shifts of about {total} in the overall forecast, or {spread} in its "
             "uncertainty, could go unseen.",
         )
     subjects = [FIGURES[figure] for figure in changed["figure"].unique()] + ["the ranking"] * bool(order)
+    forecasts = changed[changed["figure"] == "total"]
+    if len(forecasts) and WHOLE_AREA.key not in set(forecasts["zone"]):
+        subjects[0] = f"the forecast for {format_list(list(forecasts['name']), 2)}"
     sentences = [_largest(rows, measure) for _, rows in changed.groupby("figure", sort=False)]
     rest = "Nothing else moves clearly." if len(subjects) <= 3 else ""
     return Finding(
@@ -124,17 +141,27 @@ def _least_seen(row: pd.Series) -> str:
     return format_percent(least / row["baseline"]) if row["baseline"] > 0 else format_number(least)
 
 
+def _change(row: pd.Series, measure: Measure) -> str:
+    """A forecast's is that of the figures quoted, and empty where they are a handful."""
+    if row["figure"] != "total" or not measure.whole:
+        return describe_change(row["figure"], row["baseline"], row["change"])
+    share = measure.change(row["scenario_quoted"], row["baseline_quoted"])
+    return "" if np.isnan(share) else format_percent(share, signed=True)
+
+
 def _largest(rows: pd.DataFrame, measure: Measure) -> str:
     """All zones together if they changed, or else the zone that changed most."""
     overall = rows["zone"].iloc[0] == WHOLE_AREA.key
     row = rows.iloc[0 if overall else (rows["change"].abs() / rows["notable"]).argmax()]
     figure, others = row["figure"], len(rows) - 1
-    before, after = (format_figure(figure, row[side], measure) for side in ("baseline", "scenario"))
-    change = describe_change(figure, row["baseline"], row["change"])
+    before, after = (
+        format_figure(figure, row[f"{side}_quoted"], measure) for side in ("baseline", "scenario")
+    )
+    change = _change(row, measure)
     way = "rises" if row["change"] > 0 else "falls"
     happens = f"{way} by {change.lstrip('+−')}"
     happens = {
-        "total": f"{way} from {before} to {after} ({change})",
+        "total": f"{way} from {before} to {after}" + f" ({change})" * bool(change),
         "worst": f"{way} from {before} to {after}",
         "peak": f"comes {change}",
     }.get(figure, happens)
@@ -203,7 +230,7 @@ def side_by_side(
     chosen = baseline.figures[baseline.figures["zone"] == group.key].dropna(subset="value")
     chosen = chosen[chosen["figure"] != "peak"]
     columns = {
-        "Baseline": [format_figure(row.figure, row.value, baseline.measure) for row in chosen.itertuples()]
+        "Baseline": [format_figure(row.figure, row.quoted, baseline.measure) for row in chosen.itertuples()]
     }
     columns["Baseline"].append(_top(baseline.ranking.sort_values("rank"), "rank", baseline.worst))
     for name, comparison in comparisons.items():
@@ -215,14 +242,15 @@ def side_by_side(
         reordered = _top(ranking.sort_values("scenario_rank"), "scenario_rank", baseline.worst)
         columns[name].append(reordered if top["moved"].any() else "No clear change")
     labels = [_LABELS[figure] for figure in chosen["figure"]]
-    return pd.DataFrame(columns, pd.Index([*labels, "Top of the ranking"], name="Result"))
+    table = pd.DataFrame(columns, pd.Index([*labels, "Top of the ranking"], name="Result"))
+    return table if len(baseline.ranking) > 1 else table[:-1]
 
 
 def _in_words(row: pd.Series, measure: Measure) -> str:
     figure, changed = row["figure"], row["changed"]
-    change = describe_change(figure, row["baseline"], row["change"]) if changed else "no clear change"
-    return f"{format_figure(figure, row['scenario'], measure)} ({change})"
+    change = _change(row, measure) if changed else "no clear change"
+    return format_figure(figure, row["scenario_quoted"], measure) + f" ({change})" * bool(change)
 
 
 def _top(ranking: pd.DataFrame, column: str, worst: int) -> str:
-    return ", ".join(ranking.loc[ranking[column] <= worst, "name"].head(worst))
+    return format_list(list(ranking.loc[ranking[column] <= worst, "name"].head(worst)), 6)

@@ -16,7 +16,7 @@ from dlmcore.analysis.overall import divide
 from dlmcore.analysis.ranking import among_worst, ranks, usual_shortlist
 from dlmcore.analysis.season.tables import circular_mean, nearest_turn, peak_is_identified
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, summarise
-from dlmcore.analysis.totals import one_series, series_name
+from dlmcore.analysis.totals import one_series, quoted_by_zone, series_name
 from dlmcore.arrays import Array
 from dlmcore.measures import Measure
 from dlmcore.windows import YEAR
@@ -49,7 +49,8 @@ _futures: WeakKeyDictionary[Posterior, Array] = WeakKeyDictionary()
 
 
 class Conclusions(NamedTuple):
-    """`figures` has figure (of FIGURES), zone (a group's key), name, value and notable. `ranking` is by zone.
+    """`figures` has figure (of FIGURES), zone (a group's key), name, value, notable and quoted.
+    `ranking` is by zone.
 
     `influence[draw, figure]` is each draw's part in the error of each value: its weight times its residual.
     """
@@ -131,8 +132,13 @@ def conclude(
         ],
         columns=["figure", "zone", "name", "value", "notable"],
     )
+    figures["quoted"] = figures["value"]
+    quoted = [panel.measure.quoted(total[0][: len(together)]), quoted_by_zone(posterior, total[0][zones])]
+    figures.loc[figures["figure"] == "total", "quoted"] = np.concatenate(quoted)
     ranking = summarise(totals[:, zones], {"zone": panel.zones.ids}, INTERVAL_QUANTILES, weights)
-    ranking = ranking.assign(name=panel.zones.names, rank=ranks(total[0][zones]), p_worst=chance[0])
+    ranking = ranking.assign(
+        name=panel.zones.names, rank=ranks(total[0][zones]), p_worst=chance[0], quoted=quoted[1]
+    )
     influence = shares[:, None] * np.hstack([contributions for _, contributions, _ in parts.values()])
     return Conclusions(figures, influence, ranking, worst, panel.measure)
 
@@ -154,7 +160,7 @@ def noise_multiples(figures: pd.DataFrame, draws: int, perturbations: int = 1) -
 
 
 def format_figure(figure: str, value: float, measure: Measure) -> str:
-    if figure == "total" and measure.is_rare(value):
+    if figure == "total":
         return measure.figure(value, YEAR)
     return format_chance(value) if figure == "worst" and np.isfinite(value) else format_number(value)
 

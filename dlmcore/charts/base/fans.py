@@ -13,6 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.charts.base import theme
+from dlmcore.measures import HANDFUL
 from dlmcore.wording import consecutive_runs, format_number
 
 # Widest first, so that the narrower bands are painted over it.
@@ -21,7 +22,7 @@ BAND_OPACITY = 0.21
 MOST_MARKERS = 150  # beyond this many months, markers on a line only blur it
 
 
-def time_figure(y_title: str, height: int = 380, from_zero: bool = False) -> go.Figure:
+def time_figure(y_title: str, height: int = 380, from_zero: bool = True) -> go.Figure:
     """An empty chart with months along the bottom."""
     return theme.new_figure(y_title=y_title, height=height).update_layout(
         hovermode="x unified",
@@ -33,6 +34,19 @@ def time_figure(y_title: str, height: int = 380, from_zero: bool = False) -> go.
         },
         yaxis={"rangemode": "tozero" if from_zero else "normal"},
     )
+
+
+def count_in_ones(figure: go.Figure, observed: Iterable[float]) -> go.Figure:
+    """For a finished chart of a handful, whose axis would otherwise count in fifths of a person."""
+    seen = pd.Series(list(observed), dtype=float).dropna()
+    drawn = pd.Series(
+        [value for trace in figure.data if trace.y is not None for value in trace.y], dtype=float
+    )
+    if len(seen) and (seen % 1 == 0).all() and drawn.min() >= 0 and drawn.max() <= HANDFUL:
+        figure.update_yaxes(dtick=1)
+        if drawn.max() < 1:
+            figure.update_yaxes(range=[0, 1.05])
+    return figure
 
 
 def month_positions(months: Iterable[Any]) -> list[str]:

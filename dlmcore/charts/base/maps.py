@@ -14,6 +14,8 @@ from plotly.colors import make_colorscale, sample_colorscale
 from dlmcore.arrays import Floats, Integers
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import FlatZones, flatten
+from dlmcore.charts.base.zone_names import names_that_fit
+from dlmcore.measures import HANDFUL
 from dlmcore.windows import YEAR
 from dlmcore.wording import SHORT_MONTH_NAMES, format_number, format_percent, time_of_year
 from dlmcore.zones import Zones
@@ -22,6 +24,7 @@ Scale = Literal["sequential", "diverging", "cyclic"]
 
 SHADES = 40  # zones of one shade share a trace, which keeps a map of hundreds quick
 MOST_LABELS = 30
+LABEL = "label"  # the name of the annotations that `labels` make
 WHOLE_YEAR = (0.5, YEAR + 0.5)  # the cyclic scale: 1.0 is the middle of January
 _COLOURS = {"sequential": theme.SEQUENTIAL, "diverging": theme.DIVERGING, "cyclic": theme.CYCLIC}
 _BORDER = {"color": theme.translucent(theme.GREY, 0.9), "width": 0.7}
@@ -38,6 +41,7 @@ def zone_map(
     centre: float = 0.0,
     percent: bool = False,
     write: Callable[[float], str] = format_number,
+    whole: bool = False,
     highlight: str | Collection[str] = (),
     interpolated: Collection[str] = (),
     details: Sequence[str] | None = None,
@@ -50,6 +54,7 @@ def zone_map(
 
     A diverging scale is even about `centre`; a cyclic one takes months of the year, and its `limits`
     may run past New Year. `percent` shows shares as percentages, and `write` words any other value.
+    With `whole` they are counts, and the colour bar has a fraction only in the words of `write`.
     `details` adds a line to each zone's hover text, and `labels` writes short texts, such as ranks, on the
     zones it names. A clicked point's `customdata` is its zone's position.
     Without `values`, `fill` is the opacity of every zone.
@@ -78,12 +83,19 @@ def zone_map(
             for shade in np.unique(shades[known]):
                 (colour,) = sample_colorscale(colours, [shade / SHADES])
                 _paint(figure, flat, np.flatnonzero(known & (shades == shade)), colour)
-            _add_colour_bar(figure, title, scale, (low, high), percent, colours)
+            ticks = _count_ticks(low, high, write) if whole else {}
+            _add_colour_bar(figure, title, scale, (low, high), percent, colours, ticks)
     guessed = np.array([zone in interpolated for zone in zones.ids]) & (known | (values is None))
     _hatch(figure, flat, np.flatnonzero(guessed), "Interpolated", ".", "diamond-open")
     chosen = [highlight] if isinstance(highlight, str) else highlight
-    _outline(figure, flat, np.flatnonzero([zone in chosen for zone in zones.ids]))
-    _write(figure, flat, {zones.index(zone): text for zone, text in (labels or {}).items()})
+    _outline(figure, flat, np.flatnonzero(np.isin(zones.ids, list(chosen))))
+    marks = {zones.index(zone): text for zone, text in list((labels or {}).items())[:MOST_LABELS]}
+    first = [
+        *([zones.index(zone) for zone in chosen if zone in zones.ids] if len(chosen) == 1 else []),
+        *marks,
+    ]
+    names = {} if values is None else names_that_fit(flat, zones.names, first, marks, height)
+    _write(figure, flat, marks, names)
 
     hover = []
     for row, name in enumerate(zones.names):
@@ -208,16 +220,40 @@ def _outline(figure: go.Figure, flat: FlatZones, rows: Integers) -> None:
         _draw(figure, flat, rows, {"line": line}, ring | {"size": _marker_size(flat) + 6})
 
 
-def _write(figure: go.Figure, flat: FlatZones, labels: Mapping[int, str]) -> None:
-    for row, text in list(labels.items())[:MOST_LABELS]:
-        figure.add_annotation(
-            x=flat.centres[row, 0], y=flat.centres[row, 1], text=theme.escape(text), showarrow=False,
-            font={"color": _INK, "size": 12}, bgcolor="rgba(255,255,255,0.85)", borderpad=1,
-        )  # fmt: skip
+def _write(
+    figure: go.Figure, flat: FlatZones, labels: Mapping[int, str], names: Mapping[int, tuple[str, float]]
+) -> None:
+    def note(row: int, text: str, size: int, opacity: float, **more: Any) -> dict[str, Any]:
+        place = {"x": flat.centres[row, 0], "y": flat.centres[row, 1], "showarrow": False}
+        look = {"font": {"color": _INK, "size": size}, "bgcolor": f"rgba(255,255,255,{opacity})"}
+        return {"text": theme.escape(text), "borderpad": 1, **place, **look, **more}
+
+    notes = [
+        note(row, text, 11, 0.7, y=flat.centres[row, 1] - drop, borderpad=0)
+        for row, (text, drop) in names.items()
+    ]
+    notes += [note(row, text, 12, 0.85, name=LABEL) for row, text in labels.items()]
+    figure.layout.annotations = (*figure.layout.annotations, *notes)
+
+
+def _count_ticks(low: float, high: float, write: Callable[[float], str]) -> dict[float, str]:
+    """Empty where Plotly's own ticks are whole anyway."""
+    if high - low > HANDFUL:
+        return {}
+    ticks = [float(count) for count in range(int(np.ceil(low)), int(high) + 1)]
+    if len(ticks) < 2 and write is not format_number:
+        ticks = [low, high]
+    return {tick: write(tick) for tick in ticks}
 
 
 def _add_colour_bar(
-    figure: go.Figure, title: str, scale: Scale, limits: tuple[float, float], percent: bool, colours: list
+    figure: go.Figure,
+    title: str,
+    scale: Scale,
+    limits: tuple[float, float],
+    percent: bool,
+    colours: list,
+    worded: Mapping[float, str],
 ) -> None:
     bar: dict[str, Any] = {
         "title": {"text": theme.escape(title), "side": "top"},
@@ -231,6 +267,8 @@ def _add_colour_bar(
         "nticks": 6,
         "tickformat": ("+" if scale == "diverging" else "") + ".1~%" if percent else ",~r",
     }
+    if worded:
+        bar |= {"tickvals": list(worded), "ticktext": list(map(theme.escape, worded.values()))}
     if scale == "cyclic":
         ticks = list(
             range(int(np.ceil(limits[0])), int(limits[1] // 1) + 1, 2 if limits == WHOLE_YEAR else 1)

@@ -27,12 +27,11 @@ def whole_of(zones: Zones) -> Group:
 
 
 def forecast_cells(measure: Measure, summary: Mapping[str, float], months: int) -> tuple[str, str]:
-    """The mean and its 95 % range, rounded just as `Measure.expectation` rounds them in a sentence."""
-    if np.isnan(mean := summary["mean"]):
+    """The `quoted` figure and its 95 % range."""
+    if np.isnan(summary["quoted"]):
         return NO_VALUE, NO_VALUE
-    middle = measure.figure(mean, months) if measure.is_rare(mean) else measure.estimate(mean, summary)
-    low, high = (measure.estimate(summary[end], summary) for end in ("q2.5", "q97.5"))
-    return middle, f"{low} to {high}"
+    low, high = (measure.estimate(summary[end]) for end in ("q2.5", "q97.5"))
+    return measure.figure(summary["quoted"], months), f"{low} to {high}"
 
 
 def sentences(*parts: str) -> str:

@@ -80,7 +80,9 @@ def _ranking_table(evidence: Evidence) -> pd.DataFrame:
         mean, low, high = (row[column] for column in priority_findings.ranked_columns(table))
         cells = write(mean), f"{write(low)} to {write(high)}"
         if by in ("size", "rate"):
-            cells = forecast_cells(measure, {"mean": mean, "q2.5": low, "q97.5": high}, table.attrs["months"])
+            cells = forecast_cells(
+                measure, {"quoted": mean, "q2.5": low, "q97.5": high}, table.attrs["months"]
+            )
         name = f"{row['rank']}. {row['name']}" + " (no data)" * (row["status"] == "interpolated")
         rows.append((name, *cells, format_chance(row["p_worst"])))
     heading = {"size": "Forecast", "rate": "Forecast rate", "excess": "Excess", "cost": "Forecast cost"}[by]
@@ -148,7 +150,9 @@ def profiles(evidence: Evidence) -> Iterator[Section]:
     for part in first:
         group, row = parts.members(part), record.iloc[parts.ids.index(part)]
         change = change_finding(row, measure, group.where)
-        forecast = forecast_finding(evidence.posterior, YEAR, group=group, covariates=evidence.covariates)
+        forecast = forecast_finding(
+            evidence.posterior, YEAR, group=group, covariates=evidence.covariates, among=evidence.groups
+        )
         who = list(_who_and_when(evidence, parts, part)) if measure.adds_up else []
         if len(parts.ids) > 1:
             yield Section(

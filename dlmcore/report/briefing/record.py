@@ -176,8 +176,9 @@ def by_year(evidence: Evidence) -> Section:
         "the same months of the year before." * ("▲" in used or "▼" in used),
         "* Some months are not on record." * ("*" in used),
         f"The workbook has all {count} years." * (count > MOST_YEARS),
-        f"{total_note(evidence.posterior)} Forecasts are rounded, so they may not add up exactly."
-        * (len(zones) > 1 and measure.adds_up),
+        total_note(evidence.posterior) * (len(zones) > 1 and measure.adds_up),
+        "Forecasts of under one a year count in the total too."
+        * bool(outlook["mean"].map(measure.is_rare).any()),
     )
     subject = capitalised(measure.name) + ", as a monthly average" * (not measure.adds_up)
     return Section(

@@ -12,6 +12,8 @@ _HEADINGS = {
     "rank_to": "Rank, at lowest",
     "expected": "Expected",
     "mean": "Expected",
+    "quoted": "Expected, as quoted",
+    "quoted_change": "Change, as quoted",
     "sd": "Standard deviation",
     "observed": "Recorded",
     "per_exposure": "Rate a month",

@@ -107,7 +107,7 @@ def _by_year(evidence: Evidence) -> pd.DataFrame:
     for year, rows in evidence.years.groupby("year"):
         held = months[months.year == year]
         columns[str(year) if len(held) == YEAR else format_span(held[0], held[-1])] = list(rows["recorded"])
-    ahead = {"mean": f"Forecast, {Window.ahead(evidence.posterior.months).span}"}
+    ahead = {"quoted": f"Forecast, {Window.ahead(evidence.posterior.months).span}"}
     ahead |= {end: heading(end) for end in ("q2.5", "q97.5")}
     return pd.DataFrame(columns).join(evidence.outlook_by_part[list(ahead)].rename(columns=ahead))
 

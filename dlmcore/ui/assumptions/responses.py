@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import streamlit as st
 
-from dlmcore.analysis.forecast.outlook import series_forecast
+from dlmcore.analysis.forecast.outlook import series_forecast, series_outlook
 from dlmcore.analysis.season.tables import series_curve, shares_make_sense
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.totals import independence_warning, observed_in, one_series, series_title, status_reason
@@ -17,8 +17,9 @@ from dlmcore.analysis.what_if.conclusions import Conclusions, conclude
 from dlmcore.analysis.what_if.reweighting import FEWEST_EFFECTIVE, HIGHEST_K
 from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
 from dlmcore.ui.widgets.figures import show_figure
-from dlmcore.ui.widgets.text import worded
+from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.windows import YEAR
+from dlmcore.wording import capitalised
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.zones import Group
@@ -72,6 +73,25 @@ def _sources(run: Run, answers: Mapping[str, Answer]) -> dict[str, Source]:
     """Only scenarios that have an answer are drawn."""
     others = {name: source_of(run, answer) for name, answer in answers.items() if answer.run}
     return {BASELINE: source_of(run)} | others
+
+
+@st.cache_data(max_entries=32, show_spinner=False)
+def _year_ahead(_source: Source, key: str, group: Group) -> str:
+    posterior, measure = _source.run.posterior, _source.run.posterior.panel.measure
+    row = series_outlook(posterior, group=group, weights=_source.weights)
+    if pd.isna(row["mean"]):
+        return "no forecast"
+    ends = " to ".join(measure.estimate(row[end]) for end in ("q2.5", "q97.5"))
+    return f"{measure.figure(row['quoted'], YEAR)} (95% range {ends})"
+
+
+def show_year_ahead(run: Run, answers: Mapping[str, Answer], group: Group) -> None:
+    figures = [
+        f"{plain(name)}: **{_year_ahead(source, source.key, group)}**"
+        for name, source in _sources(run, answers).items()
+    ]
+    unit = capitalised(run.posterior.panel.measure.combined_unit())
+    st.markdown(f"{plain(unit)} in the next 12 months. {'. '.join(figures)}.")
 
 
 def show_forecasts(run: Run, answers: Mapping[str, Answer], group: Group, key: str) -> None:

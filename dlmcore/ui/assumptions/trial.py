@@ -17,6 +17,7 @@ from dlmcore.ui.assumptions.responses import (
     method_of,
     show_forecasts,
     show_seasons_and_ranks,
+    show_year_ahead,
     warn_if_unconverged,
     weights_in_words,
 )
@@ -70,6 +71,7 @@ def _show_trial(study: Study, run: Run) -> None:
             _show_outcome(answer, comparison)
         with st.container(width=320):
             group = pick_group(panel.zones, "Show", groups=groups_on_offer(study, panel.zones))
+        show_year_ahead(run, answers, group)
         show_forecasts(run, answers, group, "trial")
     _show_actions(study, run, answer, change)
     show_seasons_and_ranks(run, answers, group, "trial")

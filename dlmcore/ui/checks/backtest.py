@@ -22,7 +22,7 @@ from dlmcore.ui.widgets.findings import show_tabs
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_zone, show_zone_map
-from dlmcore.wording import count_of, format_month, format_span
+from dlmcore.wording import count_of, format_month, format_percent, format_span
 from dlmcore.workspace.studies.findings import Saved, latest_backtest
 from dlmcore.workspace.studies.study import Study
 
@@ -31,7 +31,6 @@ INTRODUCTION = (
     "them, forecasts, and compares with what then happened. Two standard methods sit the same test."
 )
 _MOST_ORIGINS = 60
-_SCORE, _SHARE = "%.3f", "%.1f%%"
 
 
 def show_backtest(study: Study, panel: Panel) -> None:
@@ -104,23 +103,23 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
 
 
 def _show_scores(scores: pd.DataFrame, name: str, first: dict[str, Any], result: Backtest) -> None:
-    number, known_scores = st.column_config.NumberColumn, charts.SCORES
+    """Shares are rounded as the sentences round them."""
+    column = st.column_config.Column
     columns = first | {
-        "method": st.column_config.TextColumn("Method"),
-        **{
-            key: number(score.label, help=score.explanation, format=_SHARE if "coverage" in key else _SCORE)
-            for key, score in known_scores.items()
-        },
-        "relative_error": number("Monthly miss", format=_SHARE, help="In one zone in one month, on average."),
-        "total_error": number(
-            "Miss on the total", format=_SHARE, help=f"Of the {result.total_name}, on average."
-        ),
-        "total_coverage95": number("Total's band held", format="%.0f%%", help="The share of the tests."),
+        "method": "Method",
+        **{key: column(score.label, help=score.explanation) for key, score in charts.SCORES.items()},
+        "relative_error": column("Monthly miss", help="In one zone in one month, on average."),
+        "total_error": column("Miss on the total", help=f"Of the {result.total_name}, on average."),
+        "total_coverage95": column("Total's band held", help="The share of the tests."),
     }
-    shown = scores[[column for column in columns if column in scores]]
-    shares = shown.filter(regex="coverage|_error")
-    shown = shown.assign(method=scores["method"].map(METHOD_LABELS), **100 * shares)
-    st.dataframe(shown, column_config=columns, hide_index=True, placeholder="–", alt=name)
+    shown = scores[[key for key in columns if key in scores]].assign(
+        method=scores["method"].map(METHOD_LABELS)
+    )
+    formats: dict[Any, Any] = dict.fromkeys(charts.SCORES, "{:.3f}")
+    formats |= dict.fromkeys(shown.filter(like="coverage"), "{:.0%}")
+    formats |= dict.fromkeys(shown.filter(like="_error"), format_percent)
+    styled = shown.style.format(formats, na_rep="–")
+    st.dataframe(styled, column_config=columns, hide_index=True, placeholder="–", alt=name)
     download_table(scores, name)
 
 

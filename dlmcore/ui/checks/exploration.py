@@ -60,8 +60,10 @@ def choose_view(study: Study, panel: Panel) -> View:
         per_exposure = choose_rates(panel, "explore_rates")
     shown, series = as_rates(panel) if per_exposure else panel, overall_series(panel, per_exposure, group)
     subject = group.name
-    if group.is_whole_area:
-        subject = "All zones together" if panel.measure.adds_up else "The zones"
+    if len(panel.zones) == 1:
+        subject = panel.zones.names[0]
+    elif group.is_whole_area:
+        subject = "All zones together" if panel.measure.adds_up else "The average zone"
     spare = [window_column, month_column]
     return View(shown, study.fingerprint, per_exposure, group, series, subject, study.spec.leave_out, spare)
 
@@ -118,7 +120,8 @@ def show_map_and_series(view: View) -> None:
         figure = zone_map(
             panel.zones,
             means,
-            panel.measure.monthly_title,
+            panel.measure.monthly_title + ", on average" * (window > 1),
+            whole=window == 1 and panel.measure.whole and not view.per_exposure,
             limits=limits,
             highlight=view.group.ids,
             height=390,

@@ -23,7 +23,7 @@ from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.wording import capitalised, count_of, format_number, format_span
+from dlmcore.wording import count_of, format_number, format_span
 from dlmcore.workspace.studies.study import Study
 
 ROWS_PREVIEWED = 200
@@ -119,7 +119,7 @@ def show_panel(panel: Panel) -> None:
     missing = int((~panel.observed).sum())
     with left:
         st.subheader("Where the zones are", anchor=False)
-        title = capitalised(panel.measure.combined_unit("a month"))
+        title = f"{panel.measure.monthly_title}, on average"
         show_figure(
             zone_map(panel.zones, panel.to_frame().mean(), title), "data-map", "Each zone's monthly mean."
         )

@@ -32,9 +32,10 @@ from dlmcore.ui.widgets.tables import show_table, width_for
 from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_group, show_zone_map
 from dlmcore.windows import YEAR
-from dlmcore.wording import format_chance, format_change, format_number
+from dlmcore.wording import format_chance, format_change
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
+from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import Group
 
 LONGEST = 3 * YEAR
@@ -50,6 +51,7 @@ class View:
 
     run: Run
     group: Group
+    groups: tuple[Group, ...]  # those in force
     horizon: int
     past_months: int
     per_exposure: bool
@@ -87,12 +89,14 @@ def choose_view(study: Study, run: Run) -> View:
         disabled=len(posterior.months) <= RECENT,
     )  # fmt: skip
     with columns[-1]:
-        return View(run, group, horizon, past, choose_rates(posterior.panel))
+        return View(
+            run, group, saved_zoning(study).groups(zones), horizon, past, choose_rates(posterior.panel)
+        )
 
 
 def show_fan(view: View) -> None:
     posterior, group = view.run.posterior, view.group
-    finding = view.get(forecast.forecast_finding, group=group)
+    finding = view.get(forecast.forecast_finding, group=group, among=view.groups)
     show_finding(finding)
     bands = view.get(forecast.series_forecast, group=group)
     if bands["mean"].isna().all():
@@ -117,7 +121,10 @@ def show_fan(view: View) -> None:
     show_figure(figure, "forecast_fan", finding.headline)
     notes = [
         forecast.held_out_sentence(bands),
-        "The line is the median. At most one month in twenty should fall outside the 95% band.",
+        "The line is the mean of the possible futures, so it need not be a whole number."
+        if view.measure.whole
+        else "The line is the mean of the possible futures.",
+        "At most one month in twenty should fall outside the 95% band.",
         totals.total_note(posterior, view.per_exposure, group),
         "The exposure is taken as known, and as unchanged after its last value." * view.per_exposure,
         *posterior.assumptions(view.horizon, view.covariates),
@@ -145,29 +152,23 @@ def show_zones(view: View) -> None:
 
 def _show_outlook(view: View, outlook: pd.DataFrame) -> None:
     measure = view.measure
-    typical = outlook["mean"].abs().median()
-    decimals = 0 if measure.whole or typical >= 100 else 2
-    amount = format_number if 0 < typical < 0.1 else f"{{:,.{decimals}f}}".format
-    formats = dict.fromkeys(["mean", "q2.5", "q97.5", "previous"], amount)
-    if measure.whole:
-        formats["mean"] = partial(measure.figure, months=view.horizon)
+    formats: dict[str, Any] = dict.fromkeys(["q2.5", "q97.5", "previous"], measure.estimate)
+    formats["quoted"] = partial(measure.figure, months=view.horizon)
     number = st.column_config.Column
     columns = {
         "name": st.column_config.Column("Zone", width=width_for(outlook["name"])),
-        "mean": number("Expect", help=f"The mean of the forecast {measure.combined}."),
+        "quoted": number("Expect", help=f"The mean of the forecast {measure.combined}."),
         "q2.5": number("From", help="The lower end of the 95% range."),
         "q97.5": number("To", help="The upper end of the 95% range."),
         "previous": number("Before", help="The same calendar months of the latest year. Gaps are estimated."),
-        "mean_change": "Change",
+        "quoted_change": "Change",
         "chance_higher": number("Chance up", help="The chance of a rise on the latest year."),
     }
-    # The table's own change is the median's.
-    ordered = outlook.assign(mean_change=list(map(measure.change, outlook["mean"], outlook["previous"])))
-    ordered = ordered.sort_values("mean", ascending=False, kind="stable")
+    ordered = outlook.sort_values("mean", ascending=False, kind="stable")
     show_table(
         ordered,
         "outlook by zone",
-        formats | {"mean_change": format_change, "chance_higher": format_chance},
+        formats | {"quoted_change": format_change, "chance_higher": format_chance},
         column_order=list(columns),
         column_config=columns,
         height="content" if len(outlook) <= 12 else 420,

@@ -104,7 +104,17 @@ def _show_forecast(study: Study, group: Group) -> None:
     run = current_run(study)
     if run and run.converged and not run.preview and not study.changes_since(run) and loaded(run):
         covariates = saved_assumptions(study, run.posterior)
-        show_finding(cached(run, forecast_finding, YEAR, group=group, covariates=covariates), lead=False)
+        show_finding(
+            cached(
+                run,
+                forecast_finding,
+                YEAR,
+                group=group,
+                covariates=covariates,
+                among=saved_zoning(study).groups(run.posterior.panel.zones),
+            ),
+            lead=False,
+        )
 
 
 def _show_topics(table: pd.DataFrame) -> None:

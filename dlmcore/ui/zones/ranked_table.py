@@ -35,7 +35,7 @@ def show_ranked_table(table: pd.DataFrame, panel: Panel) -> None:
     columns: dict[str, tuple[Any, Any, str]] = {
         "#": (table["rank"].astype(float), "{:.0f}", "The rank"),
         "Zone": (table["name"], None, ""),
-        "Expected": (table["expected"], amount, capitalised(findings.ranked_unit(panel, False))),
+        "Expected": (table["quoted"], amount, capitalised(findings.ranked_unit(panel, False))),
         "95% range": (ranges, None, "Of the figure that is ranked"),
     }
     if "per_exposure" in table:
@@ -60,7 +60,7 @@ def show_ranked_table(table: pd.DataFrame, panel: Panel) -> None:
             "The model's estimate for last year, without luck",
         ),
         "Change": (
-            table["expected"].combine(table["last_year"], panel.measure.change),
+            table["quoted"].combine(table["last_year"], panel.measure.change),
             format_change,
             "Expected, against last year",
         ),

@@ -12,6 +12,7 @@ from dlmcore.errors import Cancelled, InputError
 from dlmcore.model.controls import with_prior
 from dlmcore.model.spec import Spec
 from dlmcore.panel import guess_kind
+from dlmcore.wording import format_percent
 from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
 from tests.support.small_study import small_panel
 
@@ -188,6 +189,19 @@ def test_a_win_zone_by_zone_does_not_hide_a_loss_on_the_total(naive):
     misses = np.where(won.totals["method"] == "recommended", 0.12, -0.05)
     lost = replace(won, totals=won.totals.assign(relative_error=misses))
     assert "that method came closer, missing by 5%" in lost.finding().detail
+
+
+def test_a_draw_does_not_hide_that_the_rival_had_half_the_band(naive):
+    result = contest(naive, 1.0)
+    totals = result.totals.assign(coverage95=True)
+    assert "as wide" not in replace(result, totals=totals).finding().detail
+    rival = totals["method"] != result.subject
+    totals.loc[rival, "q97.5"] = (totals["q2.5"] + totals["q97.5"])[rival] / 2
+    assert "had a band only 50% as wide" in replace(result, totals=totals).finding().detail
+
+
+def test_the_sentence_gives_the_monthly_miss_that_the_table_gives(naive):
+    assert f"({format_percent(naive.scores()['relative_error'][0])}) on average" in naive.finding().detail
 
 
 def test_narrow_bands_spoil_a_win(naive):

@@ -34,7 +34,7 @@ def test_weights_move_a_normal_sample_to_the_known_answer():
 def test_weights_that_cannot_be_trusted_are_withheld():
     random = np.random.default_rng(0)
     heavy_tail = smooth(np.log1p(1e-4 * random.pareto(0.8, 4000)))
-    assert heavy_tail.pareto_k > HIGHEST_K and "Pareto k" in heavy_tail.problem
+    assert heavy_tail.pareto_k > HIGHEST_K and "a handful would get most of the weight" in heavy_tail.problem
     few = smooth(-50 * random.standard_normal(1000) ** 2)
     assert few.pareto_k < HIGHEST_K and few.effective_draws < FEWEST_EFFECTIVE
     sticky = smooth(np.repeat(0.1 * random.standard_normal(50), 20) + 1e-3 * random.standard_normal(1000))
@@ -79,6 +79,20 @@ def test_a_real_change_is_reported(short):
     assert "no clear change" in words.iloc[0] and "(+" in words.iloc[1]
 
 
+def test_two_forecasts_that_read_alike_are_not_called_different(short):
+    def shifted(conclusions, zone, value):
+        figures = conclusions.figures.assign(notable=0.01)
+        row = (figures["figure"] == "total") & (figures["zone"] == zone)
+        figures.loc[row, ["value", "quoted"]] = value, round(value)
+        return conclusions._replace(figures=figures)
+
+    baseline = shifted(conclude(short), "01", 2.1)
+    assert compare(baseline, shifted(baseline, "01", 2.4), True).finding.headline == "No clear change."
+    headline, detail = compare(baseline, shifted(baseline, "01", 2.9), True).finding
+    assert headline == "This changes the forecast for East."
+    assert "rises from 2 to 3." in detail
+
+
 def test_noise_is_not_reported_as_a_change(short):
     baseline, random = conclude(short), np.random.default_rng(0)
     weights = reweight(short, scaled(short.spec, "walk_common", 2.5)).weights
@@ -120,14 +134,14 @@ def test_the_table_names_the_prior_that_the_forecast_leans_on(short):
     table = sensitivity.sensitivity_table(short)
     verdicts = table.set_index("prior")["verdict"]
     assert verdicts["walk_common"] == sensitivity.MATTERS and verdicts["phi4"] == sensitivity.SLIGHT
-    assert "Change in all zones" in sensitivity.sensitivity_finding(table).headline
+    assert "whole area's level can drift" in sensitivity.sensitivity_finding(table).detail
 
 
 def test_only_the_settings_that_differ_are_listed():
     panel, spec = small_panel(), scaled(Spec(), "V", 2)
     specs = {"A": spec, "B": scaled(spec, "W", 3), "C": replace(spec, leave_out=("2020-03", "2020-04"))}
     table = differing_settings(panel, specs)
-    assert list(table.index) == ["Months left out", "A zone's own change"]
+    assert list(table.index) == ["Months left out", "How much a zone's own level can drift in a year"]
     assert list(table.iloc[0]) == ["None", "None", "March to April 2020"]
     assert table.iloc[1, 0] == table.iloc[1, 2] != table.iloc[1, 1]
     assert list(differing_settings(panel, {"A": Spec(), "B": Spec(model="paper")}).index) == ["Model"]

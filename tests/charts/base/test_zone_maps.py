@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import shapely
 
 from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.charts.base.maps import zone_map
+from dlmcore.measures import measure_of
 from dlmcore.zones import Zones
 
 
@@ -47,6 +50,29 @@ def test_the_cyclic_scale_joins_december_to_january():
     figure = zone_map(squares((0, 1, 2)), [1.0, 13.0, 12.4], scale="cyclic")
     readings = [text.split("<br>")[1] for text in figure.data[-1].text[:3]]
     assert readings == ["mid-January", "mid-January", "late December"]
+
+
+def written(figure):
+    return [note.text for note in figure.layout.annotations if not note.text.endswith(" km")]
+
+
+def test_zones_are_named_where_there_is_room_and_the_chosen_one_always():
+    assert sorted(written(zone_map(squares((0, 1, 2)), [1, 2, 3]))) == ["z0", "z1", "z2"]
+    crowd = squares(range(30), names=[f"Long name {number}" for number in range(30)])
+    assert written(zone_map(crowd, range(30))) == []
+    assert written(zone_map(crowd, range(30), highlight="z7", labels={"z20": "1"})) == [
+        "Long name 7", "Long name 20", "1",
+    ]  # fmt: skip
+    assert written(zone_map(crowd, range(30), labels={"z20": "1", "z21": "2"})) == ["Long name 20", "1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("values", "ticks"), [([0.1, 0.5], ("1 in 10 years", "1 in 2 years")), ([0.2, 2.4], ("1", "2"))]
+)
+def test_a_colour_bar_has_no_fraction_of_a_death(values, ticks):
+    write = partial(measure_of("count", "deaths").figure, months=12)
+    figure = zone_map(squares((0, 1)), values, write=write, whole=True)
+    assert figure.data[-2].marker.colorbar.ticktext == ticks
 
 
 def test_names_stay_text():

@@ -39,8 +39,9 @@ def start(browser: Any, workspace: Path, cache: Path, example: str) -> float:
         app = App(browser, server)
         app.page.goto(server.url)
         app.main.locator(f".st-key-example-{example}").get_by_role("button").click()
-        app.page.wait_for_url("**/forecast?study=*")
-        app.charts.first.wait_for(timeout=1000 * PATIENCE_SECONDS)
+        app.page.wait_for_url("**/overview?study=*")
+        app.main.get_by_text("Are we on target?").wait_for(timeout=1000 * PATIENCE_SECONDS)
+        app.main.get_by_text("Approximate preview").wait_for(state="detached")
         seconds = time.perf_counter() - began
         app.check()
         assert app.study.current_run().converged

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dlmcore.analysis.forecast.outlook import History
+from dlmcore.analysis.forecast.outlook import History, too_few_to_compare
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import (
     add_fan,
@@ -19,8 +19,9 @@ from dlmcore.charts.base.fans import (
     month_positions,
     time_figure,
 )
-from dlmcore.charts.base.maps import zone_map
+from dlmcore.charts.base.maps import colour_limits, zone_map
 from dlmcore.measures import Measure
+from dlmcore.wording import capitalised, count_of
 from dlmcore.zones import WHOLE_AREA, Group, Zones
 
 
@@ -76,7 +77,10 @@ def change_map(
     group: Group = WHOLE_AREA,
     height: int = 430,
 ) -> go.Figure:
-    """From an `outlook_table`. It shows chances, since the largest percentages are small zones' noise."""
+    """From an `outlook_table`. It shows chances, since the largest percentages are small zones' noise.
+
+    Where most zones have a handful it shows the forecast: none again is no rise, so all would seem to fall.
+    """
     write = partial(measure.figure, months=horizon)
     details = [
         f"Expect {write(row['quoted'])} (95%: {measure.estimate(row['q2.5'])} to "
@@ -85,16 +89,20 @@ def change_map(
         else ""
         for row in outlook.to_dict("records")
     ]
+    interpolated = outlook.loc[outlook["status"] == "interpolated", "zone"].tolist()
+    draw = partial(
+        zone_map, zones, highlight=group.ids, interpolated=interpolated, details=details, height=height
+    )
+    if too_few_to_compare(outlook, measure).mean() > 0.5:
+        expected = outlook["quoted"].to_numpy()
+        title = f"{capitalised(measure.short)} expected in {count_of(horizon, 'month')}"
+        limits = colour_limits(outlook["quoted"])
+        return draw(expected, title, limits=limits, write=write, whole=True, no_value="No forecast")
     chances = outlook["chance_higher"].where(outlook["status"] != "constant")
-    return zone_map(
-        zones,
+    return draw(
         np.clip(np.round(100 * chances.to_numpy()), 1, 99),
         "Chance of a rise on the latest year (%)",
         scale="diverging",
         limits=(0, 100),
-        highlight=group.ids,
-        interpolated=outlook.loc[outlook["status"] == "interpolated", "zone"].tolist(),
-        details=details,
         no_value="No comparison",
-        height=height,
     )

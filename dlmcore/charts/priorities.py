@@ -18,14 +18,13 @@ from dlmcore.analysis.decisions.priority_findings import (
 )
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import flatten
-from dlmcore.charts.base.maps import LABEL, zone_map
+from dlmcore.charts.base.maps import LABEL, colour_limits, zone_map
 from dlmcore.measures import HANDFUL
 from dlmcore.panel import Panel
 from dlmcore.wording import format_chance, format_interval, format_number
 
 MOST_ROWS = 15
 _MOST_NUMBERED = 10
-_MANY_ZONES = 100
 _LABEL_ROOM = 0.045  # of the distance across the map
 
 
@@ -48,7 +47,7 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
         panel.zones,
         rows[ranked_columns(table)[0]],
         ranked_title(table, panel),
-        limits=_colour_limits(table),
+        limits=colour_limits(rows[ranked_columns(table)[0]], signed=table.attrs["by"] == "excess"),
         scale="diverging" if table.attrs["by"] == "excess" else "sequential",
         write=ranked_writer(table, panel),
         whole=table.attrs["by"] == "size" and panel.measure.whole,
@@ -58,14 +57,6 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
         no_value="Not ranked",
         height=height,
     )
-
-
-def _colour_limits(table: pd.DataFrame) -> tuple[float, float] | None:
-    """Among many zones one city would leave all the others a single colour, so the top few share the last."""
-    values = table[ranked_columns(table)[0]].dropna()
-    if len(values) < _MANY_ZONES or not (high := values.abs().quantile(0.98)) > values.abs().min():
-        return None
-    return (-high if table.attrs["by"] == "excess" else values.min()), high
 
 
 def crowding_note(figure: go.Figure, table: pd.DataFrame) -> str:
@@ -92,7 +83,7 @@ def ranking_chart(table: pd.DataFrame, panel: Panel, most: int = MOST_ROWS, heig
     last_year = ranked_last_year(top)
     marker = {"symbol": "diamond-open", "size": 9, "color": theme.ORANGE, "line": {"width": 2}}
     figure.add_scatter(
-        x=last_year, y=places, mode="markers", marker=marker, name="Last year",
+        x=last_year, y=places, mode="markers", marker=marker, name="Last year", cliponaxis=False,
         text=[format_number(value) for value in last_year], hovertemplate="%{text}",
     )  # fmt: skip
     figure.update_xaxes(rangemode="tozero", zeroline=True, nticks=4 if table.attrs["by"] == "cost" else None)

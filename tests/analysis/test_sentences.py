@@ -17,6 +17,7 @@ from dlmcore.analysis.overall import overall_series
 from dlmcore.analysis.season.findings import gradient_finding, season_finding, time_to_act
 from dlmcore.analysis.what_if.comparison import compare
 from dlmcore.analysis.what_if.conclusions import conclude
+from dlmcore.charts.forecast import change_map
 from dlmcore.definitions import MEASURES
 from dlmcore.measures import Definition
 from dlmcore.model.fitting import fit
@@ -87,11 +88,21 @@ def test_zones_that_are_likely_to_move_are_named_however_many_there_are():
     count = 2296
     zones = Zones([f"Z{number}" for number in range(count)], np.linspace(0, 1, count), np.zeros(count))
     panel = Panel(pd.period_range("2020-01", periods=12, freq="M"), zones, np.ones((12, count)), "count")
-    table = pd.DataFrame({"zone": zones.ids, "status": "fitted", "previous": 3.0, "chance_higher": 0.0})
+    table = pd.DataFrame(
+        {"zone": zones.ids, "status": "fitted", "mean": 9.0, "previous": 9.0, "chance_higher": 0.0}
+    )
     table = table.assign(chance_lower=0.85)
     table.loc[7, ["chance_higher", "chance_lower"]] = 0.9, 0.0
     detail = outlook.zones_finding(replace(fitted(1, 1), panel=panel), table).detail
     assert "A rise is likely (80% or more) in Z7." in detail and "Z2 and 2,292 others" in detail
+
+
+def test_a_handful_is_neither_said_nor_mapped_to_be_falling():
+    posterior = fitted(2, 0.002)
+    table = outlook.outlook_table(posterior).assign(previous=3.0, chance_lower=0.99)
+    assert "No zone has enough" in outlook.zones_finding(posterior, table).headline
+    figure = change_map(table, posterior.panel.zones, posterior.panel.measure, 12)
+    assert figure.data[-2].marker.colorbar.title.text == "Collisions expected in 12 months"
 
 
 def test_zones_are_compared_in_bounded_time_and_the_sentence_says_which(monkeypatch):

@@ -40,7 +40,8 @@ def test_a_study_is_renamed_shared_opened_and_deleted(app, tmp_path):
 def test_one_click_leads_to_the_finished_forecast_of_an_example(app):
     app.open()
     app.main.locator(".st-key-example-coast").get_by_role("button").click()
-    app.page.wait_for_url("**/forecast?study=*")
-    app.charts.first.wait_for()
+    app.page.wait_for_url("**/overview?study=*")
+    app.wait_for("Are we on target?")
+    app.main.get_by_text("Approximate preview").wait_for(state="detached")
     assert "Simulated data" in app.text
     assert app.study.current_run().converged

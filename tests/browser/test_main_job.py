@@ -24,8 +24,9 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
         app.main.get_by_role("button", name="Remove").nth(position).wait_for()
         app.settle()
     app.click("Use this data")
-    app.wait_for("Saved in this study")
+    app.page.wait_for_url("**/overview?study=*")
     study = app.study
+    [first] = study.fits()
     known = real_panel("manchester").to_frame()
     uploaded = study.panel.to_frame().set_axis(study.panel.zones.names, axis=1)
     assert np.array_equal(uploaded[known.columns], known)
@@ -35,8 +36,9 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
 
+    until(lambda: not first.active)
     app.main.get_by_role("button", name="Fit with these settings").click()
-    [job] = until(study.jobs)
+    [job] = until(lambda: [job for job in study.fits() if job.id != first.id])
     until(lambda: job.progress.stage != "Starting")
     # Holding the worker still puts the reload in the middle of the fit, however fast the computer is.
     worker = psutil.Process(read_json(app.workspace.root / STATUS)["worker"]["pid"])
@@ -48,6 +50,7 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
         assert app.sidebar.get_by_role("progressbar").count() == 1
     finally:
         worker.resume()
+    until(lambda: not job.active)
     app.wait_for("The fit converged")
     run = study.current_run()
     assert (run.id, len(run.spec.priors)) == (job.id, 1)

@@ -22,7 +22,7 @@ from dlmcore.workspace.studies.zoning import change_zoning
 from tests.support.small_study import small_panel
 
 NAMES = ("Ash", "Beech", "Cedar", "Damson", "Elm", "Fir")
-EXPECT = r"Expect about ([\d,]+) collisions (?:in (\w+)|across all zones)"
+EXPECT = r"Expect about ([\d,]+) collisions (?:in (\w+)|across all)"
 
 
 @pytest.fixture(scope="module")

@@ -29,7 +29,7 @@ from dlmcore.analysis.totals import (
     zone_columns,
 )
 from dlmcore.arrays import Array
-from dlmcore.measures import Measure
+from dlmcore.measures import HANDFUL, Measure
 from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (
     capitalised,
@@ -251,11 +251,19 @@ def forecast_finding(
     return Finding(f"{headline}.", " ".join(filter(None, sentences)))
 
 
-def zones_finding(posterior: Posterior, outlook: pd.DataFrame) -> Finding:
+def too_few_to_compare(outlook: pd.DataFrame, measure: Measure) -> pd.Series:
+    """By row of an `outlook_table`. After three deaths in a year, fewer is all but sure, and no trend."""
+    return (outlook[["mean", "previous"]].max(axis=1) < HANDFUL) & measure.whole
+
+
+def zones_finding(posterior: Posterior, outlook: pd.DataFrame, per_exposure: bool = False) -> Finding:
     """From an `outlook_table`: the zones whose direction against the latest year is all but certain."""
     fitted, sentences = outlook[outlook["status"] == "fitted"].dropna(subset="previous"), []
     if fitted.empty:
         return Finding("There is no full year of data to compare with.")
+    fitted = fitted[~too_few_to_compare(fitted, shown_measure(posterior.panel, per_exposure))]
+    if fitted.empty:
+        return Finding("No zone has enough in a year to say whether it is heading up or down.")
     name_of = dict(zip(posterior.panel.zones.ids, posterior.panel.zones.names, strict=True))
 
     def likeliest(chance: str, least: float) -> str:

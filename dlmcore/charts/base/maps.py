@@ -24,6 +24,7 @@ Scale = Literal["sequential", "diverging", "cyclic"]
 
 SHADES = 40  # zones of one shade share a trace, which keeps a map of hundreds quick
 MOST_LABELS = 30
+_MANY_ZONES = 100
 LABEL = "label"  # the name of the annotations that `labels` make
 WHOLE_YEAR = (0.5, YEAR + 0.5)  # the cyclic scale: 1.0 is the middle of January
 _COLOURS = {"sequential": theme.SEQUENTIAL, "diverging": theme.DIVERGING, "cyclic": theme.CYCLIC}
@@ -107,6 +108,14 @@ def zone_map(
     return figure
 
 
+def colour_limits(values: pd.Series, signed: bool = False) -> tuple[float, float] | None:
+    """Among many zones one city would leave all the others a single colour, so the top few share the last."""
+    values = values.dropna()
+    if len(values) < _MANY_ZONES or not (high := values.abs().quantile(0.98)) > values.abs().min():
+        return None
+    return (-high if signed else values.min()), high
+
+
 def _no_map(zones: Zones) -> go.Figure:
     figure = theme.new_figure(height=120).update_layout(xaxis={"visible": False}, yaxis={"visible": False})
     text = f"{theme.escape(zones.names[0])} has no place on the map.<br>A zones file would give it one."
@@ -145,7 +154,7 @@ def _blank_map(flat: FlatZones, height: int) -> go.Figure:
         margin={"l": 0, "r": 0, "t": 8, "b": 0},
         xaxis={"visible": False, "range": [west - margin, east + margin]},
         yaxis={"visible": False, "range": [south - 3 * margin, north + margin], "scaleanchor": "x"},
-        legend={"y": 1, "bgcolor": theme.TRANSPARENT, "itemclick": False},
+        legend={"y": 1, "yanchor": "top", "bgcolor": theme.TRANSPARENT, "itemclick": False},
         showlegend=True,
         hovermode="closest",
         hoverdistance=16,
@@ -258,8 +267,9 @@ def _add_colour_bar(
     bar: dict[str, Any] = {
         "title": {"text": theme.escape(title), "side": "top"},
         "orientation": "h",
-        "y": 0,
-        "yanchor": "top",
+        "y": 1,  # above, so that it is on the screen whenever the map is
+        "yanchor": "bottom",
+        "ypad": 2,
         "len": 0.9,
         "thickness": 10,
         "outlinewidth": 0,

@@ -79,6 +79,8 @@ _AXIS = {
     "separatethousands": True,
     "exponentformat": "none",
 }
+# A saved picture lacks the app's own font, and a key laid out for that one would be cut off.
+_LEGEND_FONT = {"family": "Arial, sans-serif"}
 _TEMPLATE = go.layout.Template(
     layout={
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#303846"},
@@ -104,7 +106,14 @@ def new_figure(
         "height": height,
         "plot_bgcolor": TRANSPARENT,
         "margin": {"l": 8, "r": 12, "t": 32, "b": 8},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+            "font": _LEGEND_FONT,
+        },
         "modebar": {"bgcolor": TRANSPARENT, "color": translucent(GREY, 0.6), "activecolor": BLUE},
         "xaxis": {"title": {"text": escape(x_title), "standoff": 10}},
         "yaxis": {"title": {"text": "<br>".join(map(escape, y_lines)), "standoff": 10}},

@@ -91,7 +91,7 @@ def show_year_ahead(run: Run, answers: Mapping[str, Answer], group: Group) -> No
         for name, source in _sources(run, answers).items()
     ]
     unit = capitalised(run.posterior.panel.measure.combined_unit())
-    st.markdown(f"{plain(unit)} in the next 12 months. {'. '.join(figures)}.")
+    st.markdown("  \n".join([f"{plain(unit)} in the next 12 months", *figures]))
 
 
 def show_forecasts(run: Run, answers: Mapping[str, Answer], group: Group, key: str) -> None:

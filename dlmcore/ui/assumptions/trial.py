@@ -69,11 +69,14 @@ def _show_trial(study: Study, run: Run) -> None:
         # Always there, so that the chart keeps its place among the elements.
         with st.container(gap="xsmall"):
             _show_outcome(answer, comparison)
-        with st.container(width=320):
+        figures, picker = st.columns([3, 2], vertical_alignment="bottom")
+        with picker:
             group = pick_group(panel.zones, "Show", groups=groups_on_offer(study, panel.zones))
-        show_year_ahead(run, answers, group)
+        with figures:
+            show_year_ahead(run, answers, group)
         show_forecasts(run, answers, group, "trial")
-    _show_actions(study, run, answer, change)
+    with sliders:
+        _show_actions(study, run, answer, change)
     show_seasons_and_ranks(run, answers, group, "trial")
     if answer:
         _show_details(run, answer, comparison)

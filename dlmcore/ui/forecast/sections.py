@@ -136,7 +136,7 @@ def show_fan(view: View) -> None:
 def show_zones(view: View) -> None:
     posterior, zones = view.run.posterior, view.run.posterior.panel.zones
     outlook = view.get(forecast.outlook_table)
-    finding = forecast.zones_finding(posterior, outlook)
+    finding = forecast.zones_finding(posterior, outlook, view.per_exposure)
     show_finding(finding, lead=False)
     table = named(posterior, outlook)
     left, right = st.columns([4, 5] if width_for(table["name"]) <= 140 else [4, 7], gap="medium")

@@ -52,4 +52,5 @@ def show_measure_choice(study: Study, panel: Panel) -> None:
 
 def show_what_is_counted(panel: Panel) -> None:
     with st.container(key="counted"):
-        st.markdown(f":gray[Counting:] **{plain(panel.measure.description)}**")
+        # A heading, though set as text: a screen reader then finds it between the title and the findings.
+        st.header(f":gray[Counting:] **{plain(panel.measure.description)}**", anchor=False)

@@ -32,8 +32,8 @@ PRODUCT = "Collision Outlook"
 # A Material icon in the tab would be fetched from Google.
 ICON = Path(__file__).with_name("icon.svg")
 
-# Streamlit has no setting for these: charts need the width, captions need more contrast, live charts must not
-# blink, and on a phone a chart's toolbar never hides, so it must stand clear of the legend.
+# Streamlit has no setting for these: charts need the width, some text needs more contrast, live charts must
+# not blink, and on a phone a chart's toolbar never hides, so it must stand clear of the legend.
 STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 100rem; }
 @media (min-width: 800px) { [data-testid="stMainBlockContainer"] { padding: 2.5rem 3rem 4rem; } }
@@ -47,8 +47,14 @@ STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 .st-key-menu [data-testid="stPageLink"] a { margin: 0; }
 .st-key-menu [data-testid="stElementContainer"] { margin: 0; }
+.st-key-counted h2 { font-size: 1rem; font-weight: 400; line-height: 1.6; padding: 0 0 1rem; }
+button[kind^="primary"]:enabled, [data-testid="stMultiSelect"] [data-tag] {
+  color: light-dark(#ffffff, #11171e) !important;
+}
 @media (max-width: 640px) {
-  [data-testid="stPlotlyChart"] { margin-top: 1.5rem; }
+  [data-testid="stElementContainer"]:has([data-testid="stPlotlyChart"]) {
+    margin-top: 1rem; overflow: visible;
+  }
   [data-testid="stPlotlyChart"] .modebar { top: -1.6rem !important; }
 }
 </style>"""

@@ -12,7 +12,7 @@ from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.shared.covariates import show_assumed
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import cached, show_finding
-from dlmcore.ui.widgets.text import plain
+from dlmcore.ui.widgets.text import worded
 from dlmcore.windows import YEAR
 from dlmcore.workspace.storage.runs import Run
 
@@ -27,8 +27,8 @@ def show_outlook(run: Run, covariates: dict[str, Assumption]) -> None:
         if posterior.spec.holdout:
             st.warning("The latest months were held out of this fit, so the forecast begins before they end.")
         if posterior.notes:
-            st.caption(plain(" ".join(posterior.notes)))
-        link("forecast", "The forecast for each zone")
+            st.caption(worded(" ".join(posterior.notes)))
+        link("forecast", worded("The forecast for each zone"))
     bands = cached(run, outlook.series_forecast, YEAR, covariates=covariates)
     if bands["mean"].notna().any():
         past, title = cached(run, outlook.history), totals.series_title(posterior)

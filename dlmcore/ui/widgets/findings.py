@@ -95,7 +95,7 @@ def show_downloads(tables: dict[str, Callable[[], pd.DataFrame]]) -> None:
     """A row of buttons, by label. Each table is made only when it is asked for."""
     with st.container(horizontal=True, gap="medium"):
         for label, make in tables.items():
-            download_table(make, label.lower(), label)
+            download_table(make, label.lower(), worded(label))
 
 
 def show_tabs(sections: Mapping[str, Callable[[View], None]], view: View, key: str) -> None:

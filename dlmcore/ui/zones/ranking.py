@@ -86,12 +86,12 @@ def show_ranking(study: Study, run: Run) -> None:
 def _show_charts(table: pd.DataFrame, panel: Panel, finding: Finding) -> None:
     left, right = st.columns([5, 6], gap="medium")
     with left:
-        figure = priority_map(table, panel, 400)
+        figure = priority_map(table, panel, 380)
         show_zone_map(figure, panel.zones, "priority_map", finding.headline)
         st.caption(worded(f"Click a zone to see who is hurt there, and when. {crowding_note(figure, table)}"))
     with right:
         most = min(max(table.attrs["worst"], 12), MOST_ROWS)
-        show_figure(ranking_chart(table, panel, most, 400), "ranking", finding.detail, toolbar=False)
+        show_figure(ranking_chart(table, panel, most, 350), "ranking", finding.detail, toolbar=False)
 
 
 def _table(

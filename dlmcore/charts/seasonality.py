@@ -113,6 +113,7 @@ def _across_zones(
     points = points.assign(x=np.asarray(places), hover=hover, row=range(len(zones))).dropna(subset="mean")
     guessed = points["status"].isin(["interpolated", "shape only"])
     vague = points.get("vague", False) & ~guessed
+    faintness = min(0.25, 2 * CROWD / max(len(points), 1))
     crowded, traces = len(points) > CROWD, []
     for name, rows, colour, symbol in (
         ("Cannot tell", vague, theme.GREY, "circle-open"),
@@ -138,7 +139,7 @@ def _across_zones(
         traces.append({
             "type": "scatter", "mode": "markers", "x": x, "y": y, "name": theme.escape(name),
             "marker": marker,
-            "error_y": whiskers | {"color": theme.translucent(colour, 0.25 if faint else 0.55)},
+            "error_y": whiskers | {"color": theme.translucent(colour, faintness if faint else 0.55)},
             "unselected": {"marker": {"opacity": 1}}, "customdata": part["row"].tolist(),
             "text": part["hover"].tolist(), "hovertemplate": "%{text}<extra></extra>",
         })  # fmt: skip

@@ -61,7 +61,7 @@ def test_a_moved_slider_is_saved_and_comes_back_from_a_file(app, city, tmp_path)
     app.click("Reset all")
     app.wait_for("default priors")
     (tmp_path / "broken.toml").write_text("[V]\nfamily = 'cauchy'")
-    app.click("Load")
+    app.main.get_by_test_id("stPopoverButton").click()
     for file, message, priors in (("broken.toml", "not loaded", {}), ("mine.toml", "Loaded ", moved)):
         app.page.locator("input[type=file]").set_input_files(tmp_path / file)
         app.page.get_by_text(re.compile(message)).wait_for()

@@ -190,10 +190,10 @@ def series_outlook(
     if not group.is_whole_area and unseen.all():
         before = np.full(before.shape, np.nan)
     table = _against_last_year(posterior, draws[..., None], before[..., None], FAN_QUANTILES, weights)
-    quoted = shown_measure(posterior.panel, per_exposure).quoted(table["mean"].to_numpy())
+    quoted = shown_measure(posterior.panel, per_exposure).quoted(table["mean"].to_numpy())[0]
     if not (group.is_whole_area or per_exposure):
         means = average(posterior.panel.measure.combine(posterior.forecast(horizon, covariates), 1), weights)
-        quoted = _quoted_part(posterior, means, group, among, quoted[0])
+        quoted = _quoted_part(posterior, means, group, among, quoted)
     return table.assign(previous_estimated=np.isnan(seen).sum(), quoted=quoted).iloc[0]
 
 

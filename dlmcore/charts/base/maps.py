@@ -85,7 +85,9 @@ def zone_map(
                 (colour,) = sample_colorscale(colours, [shade / SHADES])
                 _paint(figure, flat, np.flatnonzero(known & (shades == shade)), colour)
             ticks = _count_ticks(low, high, write) if whole else {}
-            _add_colour_bar(figure, title, scale, (low, high), percent, colours, ticks)
+            is_capped = scale == "sequential" and not percent and numbers[known].max() > high
+            heading = f"{title} (darkest: {write(high)} or more)" if is_capped else title
+            _add_colour_bar(figure, heading, scale, (low, high), percent, colours, ticks)
     guessed = np.array([zone in interpolated for zone in zones.ids]) & (known | (values is None))
     _hatch(figure, flat, np.flatnonzero(guessed), "Interpolated", ".", "diamond-open")
     chosen = [highlight] if isinstance(highlight, str) else highlight
@@ -176,7 +178,7 @@ def _add_scale_bar(figure: go.Figure, east: float, north: float, extent: float) 
 
 
 def _marker_size(flat: FlatZones) -> float:
-    return float(np.clip(110 / np.sqrt(len(flat.centres)), 8, 24))
+    return float(np.clip(110 / np.sqrt(len(flat.centres)), 8 if len(flat.centres) < 1000 else 5, 24))
 
 
 def _draw(

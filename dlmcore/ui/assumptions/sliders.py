@@ -70,13 +70,15 @@ def _show_prior(
         with explained(stop=False):
             save(with_prior(panel, spec, name, typical, spread))
 
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    slider, reset = st.columns([7, 1], vertical_alignment="center")
+    with slider:
         _slider(
             worded(prior.question) + ("" if prior.unit == "%" else f" ({plain(prior.unit)})"),
             factor * control.typical, (factor * control.typical_range[0], factor * control.typical_range[1]),
             control.signed, f"{key}_typical", lambda shown: move(shown / factor, control.spread),
             "about {}%" if prior.unit == "%" else "{}", worded(control.explanation),
         )  # fmt: skip
+    with reset:
         # Always there, so that a slider is not rebuilt in the middle of a drag.
         st.button(
             "Reset",

@@ -17,6 +17,7 @@ from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import start_job
 from dlmcore.ui.shared.judgements import show_judgement, show_sentences, show_unfinished, warn_if_stale
+from dlmcore.ui.shared.settings import models_on_offer
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import show_tabs
 from dlmcore.ui.widgets.tables import download_table, show_table
@@ -56,7 +57,15 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
         columns, chosen = st.columns([3.4, 1, 1, 1]), {}
         methods = columns[0].pills(
             "Methods",
-            list(METHODS),
+            list(
+                dict.fromkeys(
+                    (
+                        *models_on_offer(panel, study.spec),
+                        *BASELINES,
+                        *(saved.result.methods if saved else ()),
+                    )
+                )
+            ),
             selection_mode="multi",
             default=saved.result.methods
             if saved
@@ -105,7 +114,7 @@ def show_start(study: Study, panel: Panel, saved: Saved[Backtest] | None) -> Non
 def _show_scores(scores: pd.DataFrame, name: str, first: dict[str, Any], result: Backtest) -> None:
     """Shares are rounded as the sentences round them."""
     column = st.column_config.Column
-    columns = first | {
+    columns: dict[str, Any] = first | {
         "method": "Method",
         **{key: column(score.label, help=score.explanation) for key, score in charts.SCORES.items()},
         "relative_error": column("Monthly miss", help="In one zone in one month, on average."),

@@ -37,6 +37,8 @@ from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import WHOLE_AREA, Group
 
+MANY_ZONES = 500  # with more, simulating the past takes seconds, so it waits to be asked for
+
 
 @dataclass(frozen=True)
 class View:
@@ -71,6 +73,8 @@ def show_residuals(study: Study, panel: Panel) -> None:
         "One step ahead": show_one_step,
         "Single against joint": show_comparison,
     }
+    if len(panel.zones) > MANY_ZONES:
+        sections = {"One step ahead": show_one_step} | sections
     show_tabs(sections | ({"Gaps": show_gaps} if has_gaps(run.posterior) else {}), view, "residuals_tab")
 
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import streamlit as st
 
+from dlmcore.model.choice import refusal
 from dlmcore.model.spec import Spec
 from dlmcore.ui.frame.jobs import show_job, start_job
 from dlmcore.ui.frame.shell import loaded, require_study
+from dlmcore.ui.widgets.text import worded
 from dlmcore.workspace.jobs.job import Job
 from dlmcore.workspace.storage.runs import MAIN, Run
 
@@ -42,6 +44,9 @@ def counterpart(run: Run, why: str) -> Run | None:
                     icon=":material/warning:",
                 )
             return other
+    if reason := refusal(run.posterior.panel, spec.described):
+        st.info(worded(f"This needs a second model. {reason.partition('. ')[0]}."), icon=":material/info:")
+        return None
     st.markdown(why)
     jobs = [job for job in study.jobs("fit") if _is_counterpart(job, run) and job.state != "done"]
     if job := next((job for job in jobs if job.active or job.role == ROLE), None):

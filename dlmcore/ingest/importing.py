@@ -29,6 +29,7 @@ from dlmcore.ingest.detect.stacking import Stacked, stack_files
 from dlmcore.ingest.detect.understanding import Understanding
 from dlmcore.ingest.geo.boundaries import Boundaries
 from dlmcore.ingest.joins.joined import account_for, filters_of_crashes, join
+from dlmcore.ingest.joins.places import with_places
 from dlmcore.ingest.joins.relating import crash_key_is_id, relate
 from dlmcore.ingest.rows.account import Ledger
 from dlmcore.ingest.rows.counting import Counts, count
@@ -47,6 +48,7 @@ def import_tables(
 ) -> tuple[Counts, Measured | None]:
     """Without a measure, or where the values are plain, only the counts."""
     crashes, sides = relate(tables, choices)
+    crashes = with_places(crashes, sides, choices, understood.notes)
     own = replace(choices, where=filters_of_crashes(choices.where, crashes, sides))
     if sides and not (own.id or recognise(crashes[0])):
         own = replace(own, id=sides[0].crash_key if crash_key_is_id(crashes[0], sides[0]) else None)
@@ -103,6 +105,8 @@ def date_rows(
     time, dates = find_dates(stacked, choices, understood)
     set_aside_non_data(table, time, dates, ledger)
     columns = find_columns(stacked, time, dates, boundaries, choices, understood)
+    if columns.grouped:
+        choices = replace(choices, repeats=choices.repeats or "sum", absent=choices.absent or "zero")
     screen = Screen(table, ledger, choices, columns.crashes, notes)
     screen.dates(time, dates)
     readable, month = ledger.open, dates.month

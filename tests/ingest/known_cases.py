@@ -29,7 +29,6 @@ AMENDED = "amended_1_march.csv amended_2_april.csv"
 CUMULATIVE = "cumulative_1_march.csv cumulative_2_april.csv --id none"
 COUNTIES = "county_code_repeats_across_states.csv --zone COUNTY"
 TOWNS = "same_town_name_in_two_states.csv --zone municipio"
-FORMATS = "../files/samples"
 TWO = "--zones two_zones.geojson"
 DEPARTMENTS = {"01": 5, "02": 4, "10": 3}
 
@@ -92,9 +91,9 @@ CASES = [
     Case("blank_borough_with_coordinates.csv", 8, "4 rows with no 'BOROUGH' but with coordinates"),
     Case("quarters_dated_by_first_day.csv", asks=("date_means", "month")),
     Case("weekly_counts.csv", {"Westfold": 1810, "Eastfold": 1810}),
-    Case(f"{FORMATS}/epoch_milliseconds.csv {TWO}", {"Westfold": 6, "Eastfold": 6}),
-    Case(f"{FORMATS}/crash_points.geojson {TWO}", {"Westfold": 6, "Eastfold": 6}),
-    Case(f"{FORMATS}/crash_points_shp.zip {TWO}", {"Westfold": 6, "Eastfold": 6}),
-    Case(f"{FORMATS}/bzip2_table.csv.bz2", 12),
+    Case(f"epoch_milliseconds.csv {TWO}", {"Westfold": 6, "Eastfold": 6}),
+    Case(f"crash_points.geojson {TWO}", {"Westfold": 6, "Eastfold": 6}),
+    Case(f"crash_points_shp.zip {TWO}", {"Westfold": 6, "Eastfold": 6}),
+    Case("bzip2_table.csv.bz2", 12),
     Case("yearly_table.csv", asks=("month", "Region")),
 ]

@@ -12,6 +12,7 @@ from dlmcore.ingest.cells.table import Table, groups, sample_rows
 from dlmcore.ingest.choices import BY_OCCASION, NO_COLUMN, Choices, Question
 from dlmcore.ingest.detect.crash_ids import IdSearch
 from dlmcore.ingest.detect.exports import Export
+from dlmcore.ingest.detect.group_sizes import find_group_size
 from dlmcore.ingest.detect.occasions import UNKNOWN, OccasionColumns, whole_days
 from dlmcore.ingest.detect.places.choosing import Places, PlaceSearch
 from dlmcore.ingest.detect.places.linking import column_examples
@@ -25,7 +26,10 @@ from dlmcore.ingest.notes import quoted
 
 @dataclass(frozen=True)
 class Columns:
-    """`crashes` says whether a row is a crash, or someone in one, rather than a zone and month."""
+    """`crashes` says whether a row is a crash, or someone in one, rather than a zone and month.
+
+    `grouped` rows are totals too, but there is one only where something happened.
+    """
 
     time: TimeColumns
     places: Places
@@ -34,6 +38,7 @@ class Columns:
     id: str | None
     value: str | None
     export: Export | None
+    grouped: bool = False
 
     @property
     def used(self) -> set[str]:
@@ -80,7 +85,8 @@ def find_columns(
     occasion = OccasionColumns.find(sample, when, time.names, places.pairs, used)
     pair = occasion.pair
     point = groups(sample[pair.x].codes, sample[pair.y].codes) if pair else None
-    evidence = Evidence(sample, when, places.names(sample).codes if places.zone else None, point, used)
+    zone = places.names(sample).codes if places.zone else None
+    evidence = Evidence(sample, when, zone, point, used, bool(occasion.day and occasion.clock))
 
     layout, crash_id, search = unfolded.layout or choices.layout, None, None
     if layout in (None, "crashes"):
@@ -90,6 +96,11 @@ def find_columns(
             crash_id = search.best.name if search.best else None
     layout = layout or find_layout(evidence, crash_id, choices, export)
     understood.record(layout=layout)
+    may_be_grouped = layout == "crashes" and not (crash_id or export or choices.id or choices.layout)
+    grouped = may_be_grouped and _settle_groups(table, dates, dated, evidence.free, choices)
+    if grouped:
+        layout = "long"
+        understood.record(layout=layout)
     if layout == "crashes":
         crash_id = search.settle() if search else crash_id
         value = table.require(choices.value, "value") if choices.value else None
@@ -102,7 +113,23 @@ def find_columns(
         repeats = bool(search and search.best and search.best.common)
         stacked.require_everywhere(crash_id if choices.id or repeats else None)
     stacked.require_everywhere(value)
-    return Columns(time, places, occasion, layout == "crashes", crash_id, value, export)
+    return Columns(time, places, occasion, layout == "crashes", crash_id, value, export, grouped)
+
+
+def _settle_groups(table: Table, dates: Dates, dated: Integers, free: list[str], choices: Choices) -> bool:
+    """Whether a measure is to be read from rows that are groups. Asks before a group counts as one."""
+    if choices.severity_of == "person" or (choices.value and not choices.measure):
+        return False
+    rows = whole_days(dates, dated)
+    size = find_group_size(table.take(rows), groups(dates.month[rows], dates.day[rows]), free)
+    if size and not choices.value:
+        raise Question(
+            f"In {table.name} no two rows are alike but for {quoted(size)}, as when like crashes or people "
+            "share a row. Does it say how many? If not, say that every row is one (--id none).",
+            "value",
+            {size: "each row counts as that many"},
+        )
+    return bool(size)
 
 
 def _find_places(

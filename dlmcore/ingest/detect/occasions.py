@@ -166,7 +166,7 @@ class OccasionColumns:
 
 def _only_names(name: str, wanted: frozenset[str], allowed: frozenset[str]) -> bool:
     parts = name_parts(name)
-    return bool(parts & wanted) and parts <= wanted | allowed | EVENT | FILLER
+    return bool(parts & wanted) and parts <= wanted | allowed | EVENT | FILLER | {"id"}
 
 
 def _tells_time(column: Column, name: str) -> bool:

@@ -43,6 +43,7 @@ class Evidence:
     zone: Integers | None
     point: Integers | None
     used: Collection[str]
+    timed: bool = False  # whether other columns give the day and the time of day
 
     @property
     def place(self) -> Integers:
@@ -113,7 +114,9 @@ def find_layout(evidence: Evidence, crash_id: str | None, choices: Choices, expo
     has_values = bool(values or choices.value)
     if not scattered and (has_counts or (one_each and regular and has_values)):
         return "long"
-    has_details = crash_id or scattered or daily or not (has_values or (one_each and filled >= 0.9))
+    has_details = (
+        crash_id or scattered or daily or evidence.timed or not (has_values or (one_each and filled >= 0.9))
+    )
     if has_details and (choices.value or not has_counts):
         return "crashes"
     doubt = (

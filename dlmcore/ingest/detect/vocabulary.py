@@ -29,7 +29,7 @@ ADDRESS = vocabulary(
 SHARED = ADDRESS | vocabulary("node segment link junction route place station officer badge agency grid")
 CLOCK = vocabulary(
     "time hour hr hours hrmn hhmm minute min hora horario heure ora uhrzeit zeit stunde ustunde tijd uur "
-    "godzina klokkeslett 시간"
+    "godzina klokkeslett minuto 시간"
 )
 DAY = vocabulary("day dia jour tag giorno dag")
 FILLER = vocabulary("of the de del do da di du la le police unique occ")
@@ -61,7 +61,7 @@ KIND = PARTY | vocabulary(
     "type class category kind flag ind indicator related severity injury condition surface weather light "
     "lighting cause factor manner mode status work construction school speed limit impact damage urban rural "
     "remoteness population licence license plate registration home residence tipo clase classe gravedad "
-    "gravidade gravite causa condicion typ art kategorie schwere"
+    "gravidade gravite causa condicion typ art kategorie schwere built build builtup fisico meteorologico"
 )
 FLAGS = vocabulary("y n yes no true false t f ja nein j si sim nao oui non tak nie")
 KINDS = vocabulary(

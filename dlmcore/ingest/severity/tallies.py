@@ -12,7 +12,7 @@ import pandas as pd
 from dlmcore.arrays import Floats, Integers, Mask
 from dlmcore.errors import InputError
 from dlmcore.ingest.cells.dates import month_number
-from dlmcore.ingest.cells.table import distinct, groups
+from dlmcore.ingest.cells.table import Table, distinct, groups
 from dlmcore.ingest.choices import ANY_MEASURE, BY_OCCASION, Choices
 from dlmcore.ingest.detect.crash_ids import names_a_party
 from dlmcore.ingest.detect.stacking import Stacked
@@ -27,6 +27,7 @@ from dlmcore.ingest.rows.totals import Totals
 from dlmcore.ingest.severity.language.headings import heading_of, names_group_size
 from dlmcore.ingest.severity.layouts import parts_add_up
 from dlmcore.ingest.severity.measuring import Measured, Measuring
+from dlmcore.ingest.severity.named_rows import measures_as_columns
 from dlmcore.ingest.severity.sources.class_columns import class_columns
 from dlmcore.ingest.severity.sources.classes import Classes
 from dlmcore.ingest.severity.sources.records import OF_CRASHES, Amounts, Records, Unavailable
@@ -47,6 +48,10 @@ def measure_rows(
 def _lacks(stacked: Stacked, name: str) -> Mask:
     lacking = stacked.lacking(name)
     return np.array([part in lacking for part in stacked.parts])[stacked.table.file]
+
+
+def _blank(table: Table, name: str) -> Mask:
+    return table[name].blank
 
 
 def _is_plain(measuring: Measuring) -> bool:
@@ -223,10 +228,14 @@ def _account_of_people(fates: Account, measuring: Measuring, chosen: Definition)
 def _of_totals(placed: PlacedRows, choices: Choices) -> tuple[Counts, Measured] | None:
     rows, value = placed.rows, str(placed.rows.columns.value)
     table, passing = rows.table, rows.ledger.open
-    if not choices.value and (value == SOLE_MEASURE or names_group_size(value)):
+    cell = (placed.placement.zone, rows.dates.month, rows.dates.day)
+    lacks = partial(_lacks, rows.stacked)
+    if named := measures_as_columns(table, value, rows.columns.used, cell, passing, choices):
+        (table, passing), choices = named, replace(choices, value=None)
+        lacks = partial(_blank, table)
+    elif not choices.value and (value == SOLE_MEASURE or names_group_size(value)):
         choices = replace(choices, value=value)
     each = np.arange(len(table))
-    lacks = partial(_lacks, rows.stacked)
     records = Records(
         table,
         np.where(passing, each, -1),
@@ -249,6 +258,7 @@ def _of_totals(placed: PlacedRows, choices: Choices) -> tuple[Counts, Measured] 
         ):
             return None
         raise
+    rows.ledger.set_aside(~passing, account.OTHER_MEASURE)
     placed = _summing_parts(placed, records, measuring)
 
     def numbers(measure: Definition, amounts: Amounts) -> Floats:

@@ -10,7 +10,7 @@ import shapely
 
 from tests.ingest.made_up import cells, file, geojson, nonzero, question, read, refusal, squares, zipped
 
-SAMPLES = Path(__file__).with_name("samples")
+CASES = Path(__file__).parents[1] / "cases"
 ZONES = squares("Ash", "Elm", west=10)
 CRASHES = geopandas.GeoDataFrame(
     {"crash_id": ["a", "b", "c"], "date": ["2020-01-15", "2020-01-16", "2020-02-17"]},
@@ -26,7 +26,7 @@ def parts(folder):
 
 @pytest.mark.parametrize("name", ["crash_points.geojson", "crash_points_shp.zip", "epoch_milliseconds.csv"])
 def test_twelve_crashes_two_in_each_cell(name):
-    assert list(cells(SAMPLES / name, SAMPLES / "two_zones.geojson").values()) == [2] * 6
+    assert list(cells(CASES / name, CASES / "two_zones.geojson").values()) == [2] * 6
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def test_a_compressed_table_is_read_and_damage_to_it_is_named(compress):
 
 
 def test_the_bzip2_sample():
-    assert sum(cells(Path(__file__).with_name("samples") / "bzip2_table.csv.bz2").values()) == 12
+    assert sum(cells(Path(__file__).parents[1] / "cases" / "bzip2_table.csv.bz2").values()) == 12
 
 
 def test_other_archives_are_named():

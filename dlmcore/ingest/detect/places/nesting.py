@@ -15,7 +15,11 @@ from dlmcore.ingest.cells.words import fold, is_total, is_unknown, named
 from dlmcore.ingest.choices import NO_COLUMN, Choices, Question
 from dlmcore.ingest.detect.places.linking import find_link
 from dlmcore.ingest.detect.places.matching import Matcher
-from dlmcore.ingest.detect.places.zone_columns import columns_that_divide_the_map, could_hold_places
+from dlmcore.ingest.detect.places.zone_columns import (
+    columns_that_divide_the_map,
+    could_hold_places,
+    names_only_a_place,
+)
 from dlmcore.ingest.detect.vocabulary import LEVELS
 from dlmcore.ingest.geo.boundaries import Boundaries
 from dlmcore.ingest.geo.coordinates import Pair
@@ -169,6 +173,11 @@ class Nesting:
         level, shared = _level(parent), (times > 1).mean()
         numbered = is_numeric(self.table.sample[self.zone])
         recurring = numbered and times.mean() >= 0.75 * len(self.table.sample[parent].labels)
+        # Spanish and Portuguese call the state of the road an estado too, and every zone has each of those.
+        if shared > 0.5 and level is not None and not names_only_a_place(parent):
+            if not (self.pair or numbered):
+                return None
+            level, recurring = None, recurring and not self.pair
         # A town does not straddle two states, and codes that all recur have started again in each parent.
         if (level is not None and level <= 2 and _level(self.zone) is not None) or recurring:
             return int(times.idxmax())

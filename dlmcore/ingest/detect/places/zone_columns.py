@@ -11,14 +11,26 @@ from dlmcore.arrays import Floats, Integers
 from dlmcore.ingest.cells.dates import is_date
 from dlmcore.ingest.cells.numbers import is_number, is_numeric
 from dlmcore.ingest.cells.table import Column, Table, distinct, groups
-from dlmcore.ingest.cells.words import CODE, ID, NAME, ZONE, fold, is_total, is_unknown, named, words
-from dlmcore.ingest.detect.vocabulary import ADDRESS, FLAGS, KIND, KINDS, PARTY, PLACE
+from dlmcore.ingest.cells.words import CODE, ID, NAME, NUMBER, ZONE, fold, is_total, is_unknown, named, words
+from dlmcore.ingest.detect.vocabulary import (
+    ADDRESS,
+    EVENT,
+    FILLER,
+    FLAGS,
+    KIND,
+    KINDS,
+    PARTY,
+    PLACE,
+    name_parts,
+)
 from dlmcore.ingest.geo.coordinates import Pair
 from dlmcore.panel import MAX_ZONES
 
 # A column that divides the map leaves less than this share of the points' scatter within its values.
 # Among few points, chance alone takes much of it away.
 MOST_SCATTER, MOST_SCATTER_OF_FEW, FEW_POINTS = 0.75, 0.4, 200
+
+_AROUND_PLACES = PLACE | CODE | NAME | NUMBER | EVENT | FILLER | {"cod"}
 
 
 def could_hold_places(name: str, column: Column) -> bool:
@@ -63,7 +75,18 @@ def zone_columns(sample: Table, used: Collection[str], moment: Integers | None) 
     found = [name for name in found if len(free[name].labels) > 1] or found
     if moment is not None and len(keys := [name for name in found if is_key(free[name], moment)]) == 1:
         return keys
-    return [name for name in found if named(name, ZONE)] or [n for n in found if named(n, PLACE)] or found
+    # Two or three codes under "area of the road" are kinds of place, as often as they are places.
+    likely = [
+        name
+        for name in found
+        if names_only_a_place(name) or len(free[name].labels) > 3 or not is_numeric(free[name])
+    ]
+    return [name for name in likely if named(name, ZONE)] or [n for n in likely if named(n, PLACE)] or found
+
+
+def names_only_a_place(name: str) -> bool:
+    """State code does. State of repair does not."""
+    return set(filter(str.isalpha, name_parts(name))) <= _AROUND_PLACES
 
 
 def is_key(column: Column, moment: Integers) -> bool:

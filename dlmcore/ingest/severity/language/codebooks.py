@@ -51,6 +51,7 @@ SEVERITIES = (
     Codebook(("casualty_severity",), _STATS19, _IN_ORDER),
     Codebook(("collision_severity", "accident_severity"), _STATS19, _IN_ORDER, "crash"),
     Codebook(("UKATEGORIE",), ("UKATEGORIE",), _IN_ORDER, "crash"),
+    Codebook(("SEVERITY",), ("NO_PERSONS_INJ_2",), _IN_ORDER | {Grade.UNHURT: "4"}, "crash"),
     Codebook(("grav",), _BAAC, {Grade.UNHURT: "1", Grade.KILLED: "2", Grade.SERIOUS: "3", Grade.SLIGHT: "4"}),
     Codebook(
         ("INJ_SEV",),

@@ -56,6 +56,7 @@ KILLED = any_word(
 SERIOUS = any_word(
     "serious* severe severely sev serly major incapacitat* incap disabling grievous critical* "
     "life_threatening grave graves gravi gravemente gravement grievement gravissim* greu greus schwer "
+    "gravisim* "
     "schwere schweren schwerem schwerer schwerverl* schwerstverl* ernstig* zwaar* svar svart svara "
     "allvarlig* alvorlig* hardt vakava* ciezk* tezce tezk* tazk* sulyos* grav tesk* 중상*"
 )
@@ -65,7 +66,8 @@ SLIGHT = any_word(
     "slight* sly minor minimal light lightly moderate* possible poss complaint* leger legers legere* leve "
     "leves levemente ligeir* lleu lleus lieve lievi legger* leicht* licht lichte lichtgewond* lindrig* "
     "lettere lieva* lekk* lehce lehk* lahk* konny* usor laks* ambulatori* ingreso_inferior "
-    "medically_?treated medical_treatment solo_en_el_lugar centro_de_salud 경상*"
+    "visible medically_?treated medical_treatment solo_en_el_lugar centro_de_salud rimandat* "
+    "rifiuta_cure 경상*"
 )
 INJURED = any_word(
     "injur* inj injry hurt wounded blesse* blessure* corporel* herid* lesionad* lesionat* lesion lesiones "
@@ -94,10 +96,15 @@ _BETWEEN = rf" ?(?:(?:{VICTIM.pattern}|life|posterior) )?"
 _NOT_KILLED = re.compile(rf"{_NOT}{_BETWEEN}{KILLED.pattern[2:]}")
 NOT_SERIOUS = re.compile(
     rf"{_NOT}{_BETWEEN}(?:{SERIOUS.pattern[2:]}|{ADMITTED.pattern[2:]}|ingreso|evident|threatening)"
+    r"|\bmenos ?graves?\b"  # not serious in Chile, though Britain's "less serious" is
 )
 _NOT_INJURED = re.compile(rf"{_NOT} (?:{INJURED.pattern}|{VICTIM.pattern})")
 _EITHER = any_word("or and ou et o y oder und of en")
 _KSI = any_word("ksi fsi")
+
+
+def offers_a_choice(label: str) -> bool:
+    return bool(_EITHER.search(plain(label)) or re.search("[/+&]", label))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -112,7 +119,7 @@ def grade_of(label: str) -> Grade:
         if _NOT_A_ROAD_DEATH.search(text):
             return Grade.UNHURT
         if SERIOUS.search(text) or ADMITTED.search(text):
-            return Grade.KSI if _EITHER.search(text) or re.search("[/+&]", label) else Grade.UNRECOGNISED
+            return Grade.KSI if offers_a_choice(label) else Grade.UNRECOGNISED
         either = harmed and (_EITHER.search(text) or "/" in label) and INJURED.search(text)
         return Grade.UNRECOGNISED if either or SLIGHT.search(text) else Grade.KILLED
     if _NOT_INJURED.search(text) or _UNHURT.search(text) or (_DAMAGE.search(text) and not harmed):

@@ -20,7 +20,8 @@ PEOPLE = any_word(
 )
 SEVERITY = any_word(
     "*severity* seriousness sev sever kabco* injury injuries inj outcome degree acclass grav gravit* "
-    "graved* gravidade lesivi* lesion lesao estado_fisico classificacao esito *schwere* *folge* "
+    "graved* gravidade lesivi* lesion *lesione lesao estado_fisico classificacao esito "
+    "*schwere* *folge* "
     "verletzung* unfallkategorie ernst afloop letsel* skadegrad* svarhetsgrad alvorlighet* vakavuus "
     "ciezkosc nasledk*"
 )
@@ -45,6 +46,17 @@ _NO_COUNT = re.compile(
     r"|^((person|crash) )?(injury|inj|lesion|verletzung|letsel|light|licht|tot|dod)$"
 )
 _SPANISH_SHORT = {"mu": "muertos", "hg": "heridos graves", "hl": "heridos leves"}
+# Names that only the publisher's own notes explain: Victoria's, California's and Seattle's.
+_PUBLISHED = {
+    "nopersonsinj2": "seriously injured",
+    "nopersonsinj3": "slightly injured",
+    "otherinjury": "slightly injured",
+    "countcomplaintpain": "possible injuries",
+    "countmckilled": "motorcyclists killed",
+    "countmcinjured": "motorcyclists injured",
+    "pedcount": "pedestrians",
+    "pedcylcount": "cyclists",
+}
 _GLUED = re.compile(
     r"\b(total|num|number|tot|no|nb)(?=killed|injur|fatal|dead|tues|bless)|\b(ist)(?=rad|fuss|krad)"
 )
@@ -83,7 +95,7 @@ def heading_of(name: str) -> Heading | None:
     """None if any word is not understood: "children killed" and "death rate" are not the deaths."""
     if "%" in name:
         return None
-    text = _GLUED.sub(lambda found: f"{found[0]} ", plain(name))
+    text = _GLUED.sub(lambda found: f"{found[0]} ", _PUBLISHED.get(fold(name)) or plain(name))
     text = re.sub(r"\b(mu|hg|hl)(?= (24|30))", lambda found: _SPANISH_SHORT[found[0]], text)
     text = re.sub(r"^tot (?=\w)", "total ", text)
     rank = ("30" in text.split()) - ("24" in text.split())
@@ -92,6 +104,10 @@ def heading_of(name: str) -> Heading | None:
     for user, pattern in _ROAD_USERS:
         text, times = pattern.subn("", text)
         users += [user] * bool(times)
+    if grades.SLIGHT.search(text) and not users:
+        text = re.sub(r"\bother\b(?= injur)", "", text)
+    if users and not any(pattern.search(text) for pattern in _GRADE_WORDS[:8]):
+        text = re.sub(r"\bunits?\b", "", text)  # the bicycles in a crash are among its units
     if not adjusted and _NO_COUNT.search(text.strip()):
         return None
     rest = text

@@ -6,7 +6,7 @@ from enum import IntEnum
 from functools import lru_cache
 
 from dlmcore.ingest.cells.words import is_total, is_unknown
-from dlmcore.ingest.severity.language.grades import any_word, plain
+from dlmcore.ingest.severity.language.grades import any_word, offers_a_choice, plain
 
 
 class Traveller(IntEnum):
@@ -85,7 +85,9 @@ def traveller_of(label: str) -> Traveller:
         found += [kind] * bool(times)
     if found:
         denied = _DENIAL.search(text.partition("#")[0])
-        return found[0] if len(found) == 1 and not denied else Traveller.UNRECOGNISED
+        # A cyclist may be a rider or a passenger, but "driver or pedestrian" is not a pedestrian.
+        mixed = found[0] == Traveller.PEDESTRIAN and _ON_BOARD.search(text) and offers_a_choice(label)
+        return found[0] if len(found) == 1 and not (denied or mixed) else Traveller.UNRECOGNISED
     if _OTHER.search(text):
         return Traveller.OTHER
     if _ON_BOARD.search(text):

@@ -38,6 +38,7 @@ WHOSE = {
 }
 
 _VEHICLES = any_word("vehicles vehiculos vehicules veiculos veicoli fahrzeuge voertuigen units")
+_HOW_MANY = any_word("count number no num nb total")
 _SAID_OF_CRASHES = any_word(
     "damage* property pdo *sachschad* materiel* material* danos mit con com avec with"
 )
@@ -183,6 +184,8 @@ def class_columns(table: Table, names: Sequence[str]) -> list[ClassColumn]:
         if NOT_OF_INJURY.search(text) or len(sample[name].labels) > MOST_CLASSES:
             continue
         if heading_of(name) and (is_numeric(sample[name]) or yes_or_no(sample, name) is not None):
+            continue
+        if _HOW_MANY.match(text) and is_numeric(sample[name]):
             continue
         if SEVERITY.search(text) or codebook_for(table, name, SEVERITIES):
             found.append(ClassColumn.read(table, name))

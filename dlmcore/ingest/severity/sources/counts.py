@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 
 import numpy as np
+import pandas as pd
 
 from dlmcore.arrays import Floats
 from dlmcore.ingest.cells.numbers import is_numeric
 from dlmcore.ingest.cells.table import Table
 from dlmcore.ingest.choices import ANY_MEASURE, Question
 from dlmcore.ingest.notes import Notes, counted, listing, quoted
-from dlmcore.ingest.severity.language.grades import GRADE_NAMES, Grade, grade_of
+from dlmcore.ingest.severity.language.grades import GRADE_NAMES, Grade, grade_of, plain
 from dlmcore.ingest.severity.language.headings import Heading, heading_of
 from dlmcore.ingest.severity.sources.records import OF_CRASHES, Amounts, Pointer, Records, Taken, Unavailable
 from dlmcore.ingest.severity.sources.road_users import RoadUsers, yes_or_no
@@ -341,6 +342,27 @@ class CountColumns:
         ]
         if told:
             self.notes.say(f"Taking {'; '.join(told)}.", "killed")
+        for grade, choice in _CHOICES.items():
+            has_total = grade == Grade.SLIGHT and {Heading(None), Heading(Grade.INJURED)} & set(self._used)
+            if Heading(grade) in self._used and not (self.pointers.get(grade) or has_total):
+                self._warn_of_others(grade, choice)
+
+    def _warn_of_others(self, grade: Grade, choice: str) -> None:
+        """Children killed are among the killed. Those who died in hospital may not be."""
+        table, taken = self.records.table, self._used[Heading(grade)][1].values
+        for name in self.records.free:
+            if heading_of(name) or grade_of(plain(name)) != grade or not is_numeric(table.sample[name]):
+                continue
+            if table.sample[name].share(str.isdecimal) < 1:
+                continue
+            labels = pd.to_numeric(table[name].labels, errors="coerce").to_numpy(float, na_value=np.nan)
+            own = self.records.largest(labels[table[name].codes])
+            if (own > taken).sum() > 0.1 * (own > 0).sum() and own.sum() < 10 * taken.sum():
+                self.notes.warn(
+                    f"{quoted(name)} may count more people {GRADE_NAMES[grade]}, and is not added. If it "
+                    f"does, name each such column (--{choice}).",
+                    choice,
+                )
 
 
 def _with_the_rest(

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from dlmcore.ingest.choices import ANY_MEASURE, Choices, Question
-from dlmcore.ingest.notes import listing, quoted
+from dlmcore.ingest.notes import counted, listing, quoted
 from dlmcore.ingest.severity.language.codebooks import code_of
 from dlmcore.ingest.severity.language.grades import Grade
 from dlmcore.ingest.severity.language.headings import Heading, heading_of
@@ -80,6 +80,14 @@ def _classes(records: Records) -> list[Classes]:
                 rivals[0].notes.warn(
                     f"{listing([first.name, other.name])} disagree on who was killed or seriously "
                     f"injured, in {differ.sum():,} rows. The first is used.",
+                    "killed",
+                )
+        for lesser in (each.column for each in rivals[1:] if each.column not in equals):
+            first = rivals[0].column
+            if died := int(((lesser.grades == Grade.KILLED) & (first.grades < Grade.KSI)).sum()):
+                rivals[0].notes.warn(
+                    f"{quoted(lesser.name)} records a death in {counted(died, 'row')} where "
+                    f"{quoted(first.name)}, which is used, does not. Deaths may be too few.",
                     "killed",
                 )
         best += rivals[:1]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.ingest.made_up import attempt, cells, question, read, warned
+from tests.ingest.made_up import attempt, cells, question, read, squares, warned
 from tests.ingest.severity.totals import files, measured, of, table, totals
 
 TOWNS = ["Ash", "Birch", "Elm", "Oak"]
@@ -102,6 +102,11 @@ def test_a_state_that_every_town_is_in_is_no_parent(name):
     assert len(read(crashes.to_csv(index=False), zone="district").values.columns) == 4
 
 
+def test_towns_numbered_within_an_entidad_are_not_pooled():
+    crashes = events(200, ID_ENTIDAD=["01", "02"], ID_MUNICIPIO=["001", "002"]).drop(columns="district")
+    assert "ID_ENTIDAD" in question("within", crashes.assign(crash_id=range(200)).to_csv(index=False)).answers
+
+
 def test_a_few_codes_for_a_kind_of_area_are_not_taken_for_zones():
     crashes = events(200, CD_AGGLO_AREA=[1, 2]).rename(columns={"district": "TX_MUNTY"})
     assert "TX_MUNTY" in question("zone", crashes.assign(crash_id=range(200)).to_csv(index=False)).answers
@@ -152,6 +157,12 @@ def test_places_may_come_from_a_table_of_their_own():
         reading = read(files(CRASHES, NODES), **options)
         assert reading.values.sum().to_dict() == {"Ash": 2, "Elm": 1}
         assert warned(reading, "another place in 1 row")
+
+
+def test_coordinates_may_come_from_a_table_of_their_own():
+    crashes = "ACCIDENT_NO,ACCIDENT_DATE,LIGHT\nT1,2021-01-13,1\nT2,2021-02-14,2\nT3,2021-03-15,1\n"
+    nodes = "ACCIDENT_NO,LONGITUDE,LATITUDE\nT3,1.51,50.51\nT2,2.52,50.52\nT1,1.53,50.53\n"
+    assert read(files(crashes, nodes), squares("Ash", "Elm")).values.sum().to_dict() == {"Ash": 2, "Elm": 1}
 
 
 def test_where_people_live_is_not_where_they_crashed():

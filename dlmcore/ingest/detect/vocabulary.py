@@ -39,7 +39,8 @@ LEVELS = (
     vocabulary("country nation pais pays"),
     vocabulary(
         "state province region territory canton uf estado provincia regione land uland bundesland prefecture "
-        "departement departamento dep dept fylke lan kraj wojewodztwo область 시도 都道府県"
+        "departement departamento dep dept fylke lan kraj wojewodztwo область 시도 都道府県 "
+        "entidad provincie kanton oblast voivodeship comunidad prefektur maakunta"
     ),
     vocabulary("county kreis ukreis landkreis powiat okres arrondissement"),
     vocabulary(

@@ -55,6 +55,10 @@ def _lent(crashes: list[Table], side: Side, names: list[str], notes: Notes) -> l
     columns = {name: Column.joined([table[name], Column.filled("", 1)]) for name in names}
     parts = np.split(row, np.cumsum([len(each) for each in crashes[:-1]]))
     return [
-        replace(each, columns=each.columns | {name: column.take(rows) for name, column in columns.items()})
+        replace(
+            each,
+            columns=each.columns | {name: column.take(rows) for name, column in columns.items()},
+            header=[[*level, *names] for level in each.header],
+        )
         for each, rows in zip(crashes, parts, strict=True)
     ]

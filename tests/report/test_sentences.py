@@ -141,8 +141,10 @@ def test_groups_stand_in_for_their_zones_and_are_not_called_wards():
     groups = (zones.group(["North", "East"], "Upper"), zones.group(["South", "West"], "Lower"))
     evidence = Evidence(doubled(), naming=WARDS, zoning=Zoning(by_hand=True, own_groups=groups))
     briefing = build_briefing(evidence)
-    table = by_topic(briefing, "zones")[0].table.set_index("Group")
-    assert list(table.index) == ["Avon", "Lower", "Upper"] and "4 wards in 2 groups" in briefing.subtitle
+    table = by_topic(briefing, "zones")[0].table.set_index("Place")
+    assert (
+        list(table.index) == ["Avon", "Lower", "Upper"] and "4 wards, taken as 2 places" in briefing.subtitle
+    )
     assert table.loc["Upper", "2018"] == f"{doubled().panel.values[:12, :2].sum():.0f}"
 
 

@@ -21,7 +21,6 @@ from dlmcore.wording import (
     capitalised,
     count_of,
     format_chance,
-    format_estimate,
     format_list,
     format_month,
     format_number,
@@ -129,8 +128,7 @@ def _first_place(ranked: pd.DataFrame, panel: Panel) -> str:
         figure, low, high = map(ranked_writer(ranked, panel), summary.values())
         return f"{name} has the highest expected cost, about {figure} (95% range {low} to {high})."
     if by == "excess":
-        whole = panel.measure.whole and abs(summary["mean"]) >= 10
-        figure, low, high = (format_estimate(value, summary, whole) for value in summary.values())
+        figure, low, high = (ranked_writer(ranked, panel)(value).lstrip("+") for value in summary.values())
         amount = panel.measure.amount(figure, about=True)
         return f"{name} has the largest excess, {amount} above like zones (95% range {low} to {high})."
     measure, months = ranked_measure(panel, ranked.attrs["by_exposure"]), ranked.attrs["months"]

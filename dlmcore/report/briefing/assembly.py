@@ -12,7 +12,7 @@ from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.choices import BriefingChoices
 from dlmcore.report.content import TOPICS, Briefing, Section
 from dlmcore.report.evidence import Evidence
-from dlmcore.wording import capitalised, format_span
+from dlmcore.wording import capitalised, count_of, format_span
 
 _NO_TARGET = Finding(TOPICS["target"], "None has been set for this briefing.")
 
@@ -70,7 +70,7 @@ def build_briefing(
     if "summary" not in choices.omitted:
         shown.insert(0, _summary(evidence, choices, summed_up))
     extent = evidence.naming.count(len(panel.zones))
-    extent += f" in {len(evidence.parts.panel.zones):,} groups" * bool(evidence.groups)
+    extent += f", taken as {count_of(len(evidence.parts.panel.zones), 'place')}" * bool(evidence.groups)
     span = format_span(panel.months[0], panel.months[-1])
     notes = dict(choices.notes)
     has_both = {"changes", "outlook"} <= {section.topic for section in summed_up}

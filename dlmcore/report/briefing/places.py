@@ -175,4 +175,5 @@ def _who_and_when(evidence: Evidence, parts: Partition, part: str) -> Iterator[F
             basis = f"Of all {rows['of'].iloc[0]} {table.attrs['window'].when}"
             yield Finding(capitalised(topic), f"{basis}: {', '.join(shares)}.")
     yield Finding("Against the rest", sentences(*profile_finding(table, evidence.measure)))
-    yield from pattern_findings(table, evidence.measure, _MOST_PATTERNS)
+    for label, detail in pattern_findings(table, evidence.measure, _MOST_PATTERNS):
+        yield Finding(label.removesuffix(":"), detail)

@@ -124,7 +124,7 @@ def _asks(evidence: Evidence) -> Iterator[str]:
 
 def _changes_table(evidence: Evidence) -> pd.DataFrame:
     table, measure = evidence.record.table, evidence.measure
-    rows = pd.concat([notable_changes(table), table.tail(1).assign(name=evidence.naming.whole_area)])
+    rows = pd.concat([table.tail(1).assign(name=evidence.naming.whole_area), notable_changes(table)])
     recent, baseline = table.attrs["recent"], table.attrs["baseline"]
     # One death more or less is no percentage.
     shares = [measure.change(*pair) + 1 for pair in zip(rows["recent"], rows["baseline"], strict=True)]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from dlmcore.report.briefing import outlook, places, plans, record, trust
 from dlmcore.report.briefing.phrasing import reworded
 from dlmcore.report.content import Section
@@ -31,6 +29,6 @@ def all_sections(evidence: Evidence) -> tuple[Section, ...]:
         record.by_year(evidence),
     )
     naming = evidence.naming
-    of_parts = replace(naming, zones_called="groups") if evidence.groups else naming
+    of_parts = evidence.zoning.naming(naming, evidence.posterior.panel.zones)
     keep = evidence.users_words()
     return tuple(reworded(each, of_parts if each.topic in _BY_PART else naming, keep) for each in sections)

@@ -39,6 +39,7 @@ SHORT_MONTHS = 2 * YEAR
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."
 _LIMITS = "The forecast carries past patterns forward. It cannot foresee a new road, law or lockdown."
 _WORKINGS = re.compile(r"\b(priors?|posterior|parameters?|sampler|draws\b(?! on)|chains?)\b")
+_OURS = "This forecast"
 _TRUST = "How far to trust it"
 
 
@@ -150,6 +151,7 @@ def track_record(evidence: Evidence) -> Section:
         f"The forecast missed the {tested.total_name} by {format_percent(miss[tested.subject])} on average."
     )
     figure = totals_chart(tested, methods).update_yaxes(rangemode="tozero" if in_shares else "normal")
+    figure.update_traces(name=_OURS, selector={"name": METHOD_LABELS[tested.subject]})
     return Section(
         "trust",
         headline,
@@ -168,10 +170,10 @@ def _methods_table(tested: Backtest, methods: tuple[str, ...], in_shares: bool) 
     for method in methods:
         totals = tested.totals[tested.totals["method"] == method]
         miss = format_number((totals["q50"] - totals["observed"]).abs().mean(), 2)
-        role = "this forecast" if method == tested.subject else "a standard method"
+        name = _OURS if method == tested.subject else f"{METHOD_LABELS[method]}, a standard method"
         rows.append(
             (
-                f"{METHOD_LABELS[method]} ({role})",
+                name,
                 format_percent(totals["relative_error"].abs().mean()) if in_shares else miss,
                 format_number((totals["q97.5"] - totals["q2.5"]).mean(), 2),
                 f"{int(totals['coverage95'].sum())} of {len(totals)}",

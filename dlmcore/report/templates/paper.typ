@@ -57,9 +57,9 @@
 
 #let figures(tabled) = {
   let (header, cells, worded) = tabled
-  let long = cells.len() > 16
+  let long = cells.len() > 10
   set text(if header.len() > 7 { 8.5pt } else { 9.5pt }, number-width: "tabular")
-  block(breakable: cells.len() > 10, above: 1.2em, table(
+  block(breakable: long, above: 1.2em, table(
     columns: worded.enumerate().map(((x, words)) => if x == 0 { 1fr } else { auto }),
     align: (x, y) => (if worded.at(x) { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x, y) => (y: if long { 3.2pt } else { 4.2pt }, left: if x == 0 { 0pt } else { 10pt }, right: 0pt),

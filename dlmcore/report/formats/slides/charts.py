@@ -25,12 +25,11 @@ from dlmcore.report.drawing.axes import month_at
 from dlmcore.report.drawing.geometry import Box
 from dlmcore.report.drawing.marks import Axis, Colour, Drawing, Label, Series, Stroke
 from dlmcore.report.formats.cells import cell_format, write_text
-from dlmcore.report.formats.slides.series import Captions, category_places, plots_of
+from dlmcore.report.formats.slides.series import TYPE, Captions, category_places, plots_of
 from dlmcore.report.formats.slides.shapes import INK, describe, frame_of, room_for
 from dlmcore.report.formats.templates import templates
 from dlmcore.wording import format_month
 
-TYPE = 12  # points
 _SHEET = "Chart"
 _DAY_ZERO, _MONTH_FORMAT = pd.Timestamp("1899-12-30"), "mmm yyyy"  # as a workbook counts and shows dates
 _GRID = Stroke(Colour("#dfe3e8"), 0.75)
@@ -134,7 +133,7 @@ def _as_scaled(axis: Axis, scale: dict[str, Any]) -> Axis:
 
 def _plot_box(drawing: Drawing, box: Box) -> Box:
     """The frame of the marks, within the chart."""
-    left = max((room_for(text, TYPE) for _, text in drawing.y.ticks), default=0) + 16
+    left = max((room_for(text, TYPE) for _, text in drawing.y.ticks), default=0) + 22
     left = min(left + 2 * TYPE * bool(drawing.y.title), box.width / 2)
     entry = max((room_for(series.name, TYPE) + 44 for series in drawing.key), default=0)
     in_one_row = sum(room_for(series.name, TYPE) + 44 for series in drawing.key) < box.width

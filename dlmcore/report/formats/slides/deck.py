@@ -45,7 +45,7 @@ _FOOTER, _NUMBER = Box(44, 512, 800, 16), Box(856, 512, 60, 16)
 _COVER_TITLE, _COVER_WORDS = Box(64, 70, 832, 150), Box(64, 230, 832, 270)
 _SIZES = (18, 16, 15, 14, 13, 12)  # of the words: the largest that fits
 _SMALL, _TABLE_SCALE, _GAP = 0.78, 0.88, 22
-_TILE_HEIGHT = 84
+_TILE_HEIGHT, _SUMMARY_SIZE = 84, 15
 _CAUTION = "#8a5300"
 
 Block: TypeAlias = Paragraph | pd.DataFrame
@@ -163,7 +163,8 @@ def _add_section(deck: Any, briefing: Briefing, section: Section) -> None:
             below = Box(picture.left, picture.bottom + 4, width, _BODY.bottom - picture.bottom)
             add_text(slide.shapes, below, [caption], 11)
         room = _BODY._replace(left=picture.right + _GAP, width=_BODY.width - width - _GAP)
-    _flow(deck, briefing, f"{topic}, continued", title, _fill(slide, room, blocks))
+    rest = _fill(slide, room, blocks, _SUMMARY_SIZE if section.topic == "summary" else _SIZES[-1])
+    _flow(deck, briefing, f"{topic}, continued", title, rest)
 
 
 def _add_key_figures(slide: Any, section: Section) -> Box:
@@ -200,9 +201,17 @@ def _size_for(blocks: Sequence[Block], box: Box) -> int | None:
     return next((size for size, height in heights.items() if height <= box.height + size / 2), None)
 
 
-def _fill(slide: Any, box: Box, blocks: Sequence[Block]) -> list[Block]:
+def _type_size(blocks: Sequence[Block], box: Box, least: int) -> int:
+    """For as many of the blocks as fit at the `least` size. Only a slide's own flow may cut the next."""
+    for count in range(len(blocks), 0 if box != _BODY else len(blocks) - 1, -1):
+        if (size := _size_for(blocks[:count], box) or 0) >= least:
+            return size
+    return max(least, _SIZES[-2])
+
+
+def _fill(slide: Any, box: Box, blocks: Sequence[Block], least: int = _SIZES[-1]) -> list[Block]:
     """Sets as many blocks as fit in the box, and returns the rest."""
-    size, rest, top = _size_for(blocks, box) or _SIZES[-2], list(blocks), box.top
+    size, rest, top = _type_size(blocks, box, least), list(blocks), box.top
     runs: list[tuple[float, Any]] = []
     while rest:
         block = rest[0]

@@ -11,6 +11,10 @@ from dlmcore.arrays import Floats
 from dlmcore.charts.base import theme
 from dlmcore.report.drawing.geometry import Box, unbroken
 from dlmcore.report.drawing.marks import Colour, Drawing, Label, Series, Stroke, Whiskers
+from dlmcore.report.formats.slides.shapes import room_for
+
+TYPE = 12  # points
+_CLEAR = "\N{NO-BREAK SPACE}" * 2  # keeps a row's name off a mark at zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +54,19 @@ def plots_of(drawing: Drawing, places: Floats | None, frame: Box) -> dict[str, l
         "bar": [_on_places(each, places) for each in rest if each.bars],
         "line": [
             _on_places(_upright_as_whisker(each), places)
-            for each in (*rest, *_captions(drawing.labels))
+            for each in (*rest, *_captions(_uncrowded(drawing.labels, frame.width / len(places))))
             if not each.bars
         ],
     }
+
+
+def _uncrowded(labels: Sequence[Label], room: float) -> list[Label]:
+    """Where the figures over columns would run together, every other one, counting back from the last."""
+    over = [label for label in labels if label.side == "above"]
+    if not over or max(room_for(label.text, TYPE) for label in over) <= room:
+        return list(labels)
+    last = max(label.x for label in over)
+    return [label for label in labels if label.side != "above" or round(last - label.x) % 2 == 0]
 
 
 def _scattered(drawing: Drawing, frame: Box) -> Iterator[Series]:
@@ -72,7 +85,9 @@ def _scattered(drawing: Drawing, frame: Box) -> Iterator[Series]:
             yield replace(series, whiskers=None)
     # A scatter chart's axes hold only numbers, so words are written beside unseen points.
     along = [Label(place, y.start, text, side="below") for place, text in x.ticks if x.kind != "number"]
-    beside = [Label(x.start, place, text, anchor="end") for place, text in y.ticks if y.kind != "number"]
+    beside = [
+        Label(x.start, place, text + _CLEAR, anchor="end") for place, text in y.ticks if y.kind != "number"
+    ]
     yield from _captions([*drawing.labels, *along, *beside])
 
 

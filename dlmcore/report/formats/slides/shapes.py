@@ -110,7 +110,7 @@ def _needed_widths(table: pd.DataFrame, size: float) -> Floats:
             for label, cells in table.items()
         ]
     )
-    return needed + 2 * _CELL_MARGIN + size / 2
+    return needed + 2 * _CELL_MARGIN + size * np.where(worded_columns(table), 1, 0.5)
 
 
 def least_width(table: pd.DataFrame, size: float) -> float:
@@ -148,8 +148,10 @@ def add_table(shapes: Any, box: Box, table: pd.DataFrame, size: float) -> None:
     for number, texts in enumerate([table.columns, *table.to_numpy()]):
         row = grid.rows[number]
         row.height = Emu(round(Pt(1) * heights[number]))
-        for cell, text, is_words in zip(row.cells, texts, worded, strict=True):
+        for column, (cell, text, is_words) in enumerate(zip(row.cells, texts, worded, strict=True)):
             cell.margin_left = cell.margin_right = cell.margin_top = cell.margin_bottom = Pt(_CELL_MARGIN)
+            if is_words and column:
+                cell.margin_left = Pt(_CELL_MARGIN + size / 2)
             cell.vertical_anchor = MSO_ANCHOR.MIDDLE if number else MSO_ANCHOR.BOTTOM
             paragraph = Paragraph(text) if number else Paragraph("", text)
             write(cell.text_frame, [paragraph], size, "start" if is_words else "end")

@@ -148,6 +148,13 @@ def test_groups_stand_in_for_their_zones_and_are_not_called_wards():
     assert table.loc["Upper", "2018"] == f"{doubled().panel.values[:12, :2].sum():.0f}"
 
 
+def test_a_doubt_about_the_count_is_passed_on_without_its_example_row():
+    note = "2 rows lie outside their zone: a.csv, row 177 names 'A' but lies in 'B'. They count as named."
+    evidence = Evidence(replace(doubled(), panel=replace(doubled().panel, notes=(note,))))
+    (section,) = by_topic(build_briefing(evidence), "data")
+    assert section.points[0].detail == "2 rows lie outside their zone. They count as named."
+
+
 def test_the_title_is_never_the_studys_name():
     evidence = Evidence(doubled(), name="export_v2.csv")
     assert build_briefing(evidence).title == "Road safety briefing: collisions"

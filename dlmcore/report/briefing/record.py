@@ -192,7 +192,7 @@ def by_year(evidence: Evidence) -> Section:
 def _is_complete(evidence: Evidence, window: Window) -> np.ndarray:
     """For each part and then the whole area, whether all its months in the window are on record."""
     panel = evidence.parts.panel
-    complete = panel.observed[window.covers(panel.months)].all(axis=0)
+    complete = np.asarray(panel.observed[window.covers(panel.months)].all(axis=0))
     return np.append(complete, complete[panel.observed.any(axis=0)].all())
 
 

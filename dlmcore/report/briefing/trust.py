@@ -39,6 +39,8 @@ SHORT_MONTHS = 2 * YEAR
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."
 _LIMITS = "The forecast carries past patterns forward. It cannot foresee a new road, law or lockdown."
 _WORKINGS = re.compile(r"\b(priors?|posterior|parameters?|sampler|draws\b(?! on)|chains?)\b")
+# The importer shows the analyst a row as an example, but no single record belongs in a report.
+_ONE_ROW = re.compile(r": [^:]*, row \d+\b.*?(?=\.(?: [A-Z]|$))")
 _OURS = "This forecast"
 _TRUST = "How far to trust it"
 
@@ -201,7 +203,7 @@ def data_notes(evidence: Evidence) -> Section:
 
 def _data_points(posterior: Posterior) -> Iterator[Finding]:
     spec, panel, months = posterior.spec, posterior.panel, posterior.months
-    yield from (Finding("A doubt about the count", note) for note in panel.notes)
+    yield from (Finding("A doubt about the count", _ONE_ROW.sub("", note)) for note in panel.notes)
     yield _gaps(posterior)
     if (with_data := int(posterior.used.any(axis=1).sum())) < SHORT_MONTHS:
         yield Finding(

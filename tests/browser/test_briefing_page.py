@@ -55,7 +55,7 @@ def test_edit_present_download_and_print(app, tmp_path):
     page.keyboard.press("Control+Enter")
     app.wait_for("=Decide *today*")
     page.get_by_test_id("stPopoverBody").get_by_text("The target").click()
-    app.main.get_by_text("The target of at most").first.wait_for(state="detached")
+    app.main.get_by_text(re.compile("^The target of at most")).first.wait_for(state="detached")
     choices = saved_briefing(study)
     assert choices.omitted == ("target",) and choices.notes == {"outlook": NOTE, "summary": "=Decide *today*"}
 

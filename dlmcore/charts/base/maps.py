@@ -253,7 +253,7 @@ def _count_ticks(low: float, high: float, write: Callable[[float], str]) -> dict
         return {}
     ticks = [float(count) for count in range(int(np.ceil(low)), int(high) + 1)]
     if len(ticks) < 2 and write is not format_number:
-        ticks = [low, high]
+        ticks = [low + (high - low) / 10, high]  # at the very end, Plotly drops a long label
     return {tick: write(tick) for tick in ticks}
 
 

@@ -67,7 +67,7 @@ def test_zones_are_named_where_there_is_room_and_the_chosen_one_always():
 
 
 @pytest.mark.parametrize(
-    ("values", "ticks"), [([0.1, 0.5], ("1 in 10 years", "1 in 2 years")), ([0.2, 2.4], ("1", "2"))]
+    ("values", "ticks"), [([0.1, 0.5], ("1 in 7 years", "1 in 2 years")), ([0.2, 2.4], ("1", "2"))]
 )
 def test_a_colour_bar_has_no_fraction_of_a_death(values, ticks):
     write = partial(measure_of("count", "deaths").figure, months=12)

@@ -5,9 +5,12 @@ import streamlit as st
 from dlmcore.ui.frame.shell import begin, require_run, require_study
 from dlmcore.ui.overview.outlook import show_outlook
 from dlmcore.ui.overview.record import show_details, show_record
+from dlmcore.ui.shared.examples import show_made_up
 from dlmcore.ui.shared.targets import show_target
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.workspace.studies.assumptions import saved_assumptions
+from dlmcore.workspace.studies.examples import made_up
+from dlmcore.workspace.studies.plans import stored_target
 
 begin("overview")
 study = require_study()
@@ -25,4 +28,5 @@ with explained():
     covariates = saved_assumptions(study, run.posterior)
     show_outlook(run, covariates)
     st.subheader("Are we on target?", anchor=False)
+    show_made_up(made_up(stored_target(study)))
     show_target(study, run, covariates)

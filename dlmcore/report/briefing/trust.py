@@ -34,6 +34,7 @@ from dlmcore.wording import (
     format_span,
     format_spans,
 )
+from dlmcore.workspace.studies.examples import made_up
 
 SHORT_MONTHS = 2 * YEAR
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."
@@ -73,6 +74,9 @@ def _alerts(evidence: Evidence) -> Iterator[Alert]:
         )  # fmt: skip
     if warning := rarity_warning(posterior.panel, posterior.spec):
         yield Alert("warning", "Forecast may be low", "The forecast may be too low.", warning)
+    evaluated = [scheme.name for scheme in evidence.schemes]
+    if invented := made_up(evidence.target, evidence.programme.proposals, evaluated):
+        yield Alert("warning", "Partly made up", "Part of this is made up.", invented)
     if posterior.panel.simulated:
         yield Alert(
             "warning", "Simulated data", "The data is simulated.",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from dlmcore.examples.catalogue import FOLDER, Example
 from dlmcore.model.choice import usual_for_study
 from dlmcore.model.storage import unpack_posterior
 from dlmcore.panel import Panel
+from dlmcore.wording import format_list
 from dlmcore.workspace.jobs.job import Result
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.bundles import open_bundle
@@ -68,7 +70,7 @@ PLANS = {
         _MANCHESTER,
         (_NOT_BUILT, ["Ardwick", "Hulme", "Moss Side"], "2023-01"),
         (
-            _proposal("City centre 20 mph limit", ["Deansgate", "Piccadilly"], 0.2, 3e6),
+            _proposal("20 mph limit", ["Deansgate", "Piccadilly"], 0.2, 3e6),
             _proposal("Safer junctions", ["Cheetham"], 0.3, 2.5e6, share=0.4),
         ),
         PUBLISHED_COSTS["gb-person"],
@@ -80,8 +82,19 @@ PLANS = {
         UnitCosts(each=30_000, currency="£", source="nowhere: it is made up for the example"),
     ),
     # Rates have no cost, so nothing can be appraised.
-    "coast": Plans(Target.below(0.1, 2024, 2028, source=_MADE_UP), (_NOT_BUILT, ["Zone 3"], "2025-10")),
+    "coast": Plans(Target.below(0.1, 2024, 2028, source=_MADE_UP), (_NOT_BUILT, ["Zone 5"], "2025-10")),
 }
+
+
+def made_up(target: Target | None, proposals: Sequence[Proposal] = (), evaluated: Sequence[str] = ()) -> str:
+    """Which of these are still an example's own, in a sentence. `evaluated` are the evaluations' labels."""
+    parts = {
+        "the target": target is not None and target.source == _MADE_UP,
+        "the proposed schemes": any(proposal.evidence == _NO_EVIDENCE for proposal in proposals),
+        "the scheme that is evaluated": _NOT_BUILT in evaluated,
+    }
+    named = [part for part, invented in parts.items() if invented]
+    return f"This example makes up {format_list(named)}, only to show the method." if named else ""
 
 
 def results_path(example: Example) -> Path:

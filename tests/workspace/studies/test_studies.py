@@ -160,6 +160,6 @@ def test_a_study_that_cannot_be_read_says_why_and_spares_the_others(workspace, s
 def test_an_example_is_reused_until_the_user_changes_it(workspace):
     first = open_example(workspace, EXAMPLES["coast"])
     assert open_example(workspace, EXAMPLES["coast"]).id == first.id
-    assert len(workspace.queue()) == 1
+    assert len(first.runs()) == 1 and not workspace.queue()
     first.save_spec(Spec(model="paper"))
     assert open_example(workspace, EXAMPLES["coast"]).id != first.id

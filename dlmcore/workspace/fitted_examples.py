@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 from dlmcore.analysis.backtest.rolling import backtest
 from dlmcore.analysis.evaluation.counterfactual import evaluate
+from dlmcore.analysis.findings import Storable
 from dlmcore.examples.catalogue import EXAMPLES, Example
 from dlmcore.model.choice import usual_for_study
 from dlmcore.model.fitting import fit
@@ -33,7 +34,7 @@ def write_results(example: Example, path: Path) -> None:
     work, tables = [], {}
     for request in work_for(example, panel):
         kind, options = request["kind"], request["options"]
-        result = (
+        result: Storable = (
             backtest(panel, spec, **options) if kind == "backtest" else evaluate(panel, **options, spec=spec)
         )
         summary, own = result.to_storage()

@@ -70,14 +70,19 @@ def run_peer(peer: ModuleType, panel: Panel) -> tuple[np.ndarray, np.ndarray, fl
 
     class Timed(MCMC):
         def run(self, *arguments: object, **options: object) -> None:
-            """A run of four draws takes as long to compile, so the difference is time spent sampling."""
+            """A run of four draws takes as long to compile, so the difference is time spent sampling.
+
+            It is made twice, since the very first run also pays for JAX's own start.
+            """
             seconds = []
-            for sampler in (MCMC(self.sampler, num_warmup=2, num_samples=2, progress_bar=False), super()):
+            brief = [MCMC(self.sampler, num_warmup=2, num_samples=2, progress_bar=False) for _ in range(2)]
+            for sampler in (*brief, super()):
                 began = time.process_time()
                 sampler.run(*arguments, **options)
                 found["sizes"] = np.asarray(sampler.get_samples()["sizes"])
                 seconds.append(time.process_time() - began)
-            found["seconds"] = seconds[1] - seconds[0]
+            found["seconds"] = seconds[2] - seconds[1]
+            print(f"NumPyro's three runs took {np.round(seconds, 1)} s.", file=sys.stderr)
 
     peer.MCMC, points = Timed, np.c_[panel.zones.longitude, panel.zones.latitude]
     rates = peer.forecast(panel.values, panel.months, points, draws=DRAWS)[1][: len(panel.months)]

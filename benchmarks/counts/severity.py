@@ -130,7 +130,10 @@ def report(table: pd.DataFrame) -> None:
     for name in (name for name in PANELS if name in ratios.loc["ksi"].index):
         row(
             name,
-            *(f"{ratios.loc[(measure, name), label]:.2f}".replace("nan", "") for measure, label in columns),
+            *(
+                f"{ratios[label].get((measure, name), np.nan):.2f}".replace("nan", "")
+                for measure, label in columns
+            ),
         )
     header("method", "geometric mean for KSI and deaths", "fits that did not converge")
     for label in ratios.dropna(axis=1, subset=[key for key in ratios.index if key[0] != "collisions"]):

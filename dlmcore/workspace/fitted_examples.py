@@ -10,6 +10,8 @@ import zipfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
+
 from dlmcore.analysis.backtest.rolling import backtest
 from dlmcore.analysis.evaluation.counterfactual import evaluate
 from dlmcore.analysis.findings import Storable
@@ -31,7 +33,8 @@ def write_results(example: Example, path: Path) -> None:
     posterior = fit(panel, spec)
     details, arrays = pack_posterior(posterior)
     draws = compacted(arrays, posterior.draw_count, KEPT_DRAWS.get(example.key, USUAL_DRAWS))
-    work, tables = [], {}
+    work = []
+    tables: dict[str, pd.DataFrame] = {}
     for request in work_for(example, panel):
         kind, options = request["kind"], request["options"]
         result: Storable = (

@@ -61,7 +61,7 @@ def update(
     Example:
         >>> _ = Path("new.csv").write_text("month,zone,value\\n2022-01,North,500\\n")
         >>> result = dlmcore.update(posterior, "new.csv")
-        >>> result.table.set_index("zone").loc["North", ["actual", "verdict"]].tolist()
+        >>> result.table.set_index("name").loc["North", ["actual", "verdict"]].tolist()
         [500.0, 'above']
     """
     target = None if out is None else check_out(Path(out), source, data, zones, covariates)

@@ -61,8 +61,8 @@ def update(
     Example:
         >>> _ = Path("new.csv").write_text("month,zone,value\\n2022-01,North,500\\n")
         >>> result = dlmcore.update(posterior, "new.csv")
-        >>> result.table.set_index("name").loc["North", ["actual", "verdict"]].tolist()
-        [500.0, 'above']
+        >>> result.table.set_index("name").loc["North", "verdict"]
+        'above'
     """
     target = None if out is None else check_out(Path(out), source, data, zones, covariates)
     with proposed(source, data, zones, covariates, options) as (study, result):

@@ -18,7 +18,7 @@ import pandas as pd
 
 from dlmcore.analysis.evaluation.counterfactual import compare, fit_without
 from dlmcore.analysis.evaluation.schemes import Scheme
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from tests.support.real_data import SHARED_DATA, severity_panel
 

@@ -25,7 +25,7 @@ from dlmcore.analysis.decisions.priorities import priority_table
 from dlmcore.analysis.groups.merging import regroup
 from dlmcore.analysis.ranking import among_worst
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import Window
 from tests.support.real_data import SHARED_DATA, severity_panel

@@ -23,7 +23,7 @@ from dlmcore.analysis.decisions.priorities import priority_table
 from dlmcore.analysis.ranking import among_worst
 from dlmcore.analysis.scoring import rolling_origins
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
 from tests.support.real_data import SHARED_DATA, real_panel

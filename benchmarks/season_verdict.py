@@ -10,7 +10,7 @@ import argparse
 
 from dlmcore.analysis.season.drift import constancy_table
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.drifting_seasons import Truth, drifting_panel
 
 VERDICTS = ("drifting", "doubtful", "constant", "cannot tell")

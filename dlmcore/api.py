@@ -30,9 +30,9 @@ from dlmcore.ingest.reading import read_panel as read_panel
 from dlmcore.model.covariates import Assumption as Assumption
 from dlmcore.model.fitting import fit as fit
 from dlmcore.model.posterior import Posterior as Posterior
-from dlmcore.model.priors import Prior as Prior
-from dlmcore.model.priors import read_priors as read_priors
-from dlmcore.model.spec import Spec as Spec
+from dlmcore.model.settings.priors import Prior as Prior
+from dlmcore.model.settings.priors import read_priors as read_priors
+from dlmcore.model.settings.spec import Spec as Spec
 from dlmcore.naming import Naming as Naming
 from dlmcore.panel import Panel as Panel
 from dlmcore.report.choices import BriefingChoices as BriefingChoices

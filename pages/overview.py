@@ -8,9 +8,9 @@ from dlmcore.ui.overview.record import show_details, show_record
 from dlmcore.ui.shared.examples import show_made_up
 from dlmcore.ui.shared.targets import show_target
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.workspace.studies.assumptions import saved_assumptions
-from dlmcore.workspace.studies.examples import made_up
-from dlmcore.workspace.studies.plans import stored_target
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.plans import stored_target
+from dlmcore.workspace.examples import made_up
 
 begin("overview")
 study = require_study()

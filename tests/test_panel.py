@@ -8,7 +8,7 @@ import pytest
 from dlmcore.analysis.withholding import known_at
 from dlmcore.errors import InputError
 from dlmcore.measures import Definition
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.workspace.storage.panels import load_panel, save_panel
 from tests.support.small_study import small_panel
 

@@ -19,7 +19,7 @@ from scipy.stats import gmean
 from benchmarks.tables import header, row
 from dlmcore.analysis.backtest.baselines import ets
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from tests.support.real_data import severity_panel
 

@@ -22,7 +22,7 @@ from dlmcore.model.counts.sampling.fitting import compile_engine
 from dlmcore.model.counts.sampling.layout import Layout
 from dlmcore.model.fitting import fit
 from dlmcore.model.progress import Progress
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from tests.support.counts import poisson_panel
 from tests.support.real_data import severity_panel

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.arrays import Floats, Mask
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel, guess_kind
 
 

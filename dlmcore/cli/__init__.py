@@ -1,4 +1,4 @@
-"""The `dlmcore` command. Each subcommand is a module with `configure(parser)` and `run(arguments)`."""
+"""The `dlmcore` command."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary)
         # Importing only the chosen command keeps the others' libraries out of its start-up time.
         if name == chosen:
-            module = importlib.import_module(f"dlmcore.cli.{name}")
+            module = importlib.import_module(f"dlmcore.cli.commands.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
     return parser

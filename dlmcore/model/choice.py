@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from dlmcore.errors import InputError
-from dlmcore.model.description import Model
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec, Unchosen
+from dlmcore.model.settings.description import Model
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec, Unchosen
 from dlmcore.panel import Panel
 from dlmcore.wording import capitalised, format_number
 

@@ -10,8 +10,8 @@ import numpy as np
 from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model.family import PriorScale, family_of
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 _REACH = 30.0  # a slider runs this many times either side of the default

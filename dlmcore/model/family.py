@@ -11,8 +11,8 @@ import pandas as pd
 from dlmcore.arrays import Array
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.progress import Progress
-from dlmcore.model.registry import family_module
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import family_module
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 

@@ -12,8 +12,8 @@ from dlmcore.model.choice import FOR_COUNTS, check_model, rarity_warning, settle
 from dlmcore.model.family import family_of
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.progress import Progress
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 

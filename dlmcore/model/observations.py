@@ -10,7 +10,7 @@ import pandas as pd
 from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model import covariates
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel, parse_month
 
 _SHORT_MONTHS = 24

@@ -13,7 +13,7 @@ import pandas as pd
 from dlmcore.arrays import Array
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption, Covariate, Outlook
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 MAX_HORIZON = 120

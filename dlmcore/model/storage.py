@@ -12,8 +12,8 @@ from dlmcore.arrays import Array
 from dlmcore.model.covariates import Covariate
 from dlmcore.model.family import family_of
 from dlmcore.model.posterior import Diagnostics, Posterior
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 

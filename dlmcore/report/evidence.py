@@ -28,22 +28,22 @@ from dlmcore.errors import InputError
 from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.naming import Naming
 from dlmcore.panel import Panel
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.costs import saved_costs
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.documents.naming import saved_naming
+from dlmcore.workspace.documents.plans import Programme, applied, saved_programme, saved_target, stored_target
+from dlmcore.workspace.documents.priorities import PriorityChoices, saved_choices
+from dlmcore.workspace.documents.scenarios import Answer, saved_answers
+from dlmcore.workspace.documents.zoning import Zoning, saved_ranking, saved_zoning
 from dlmcore.workspace.jobs.job import Job
 from dlmcore.workspace.storage.bundles import open_bundle
 from dlmcore.workspace.storage.runs import Run, load_run
-from dlmcore.workspace.studies.assumptions import saved_assumptions
-from dlmcore.workspace.studies.costs import saved_costs
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.studies.naming import saved_naming
-from dlmcore.workspace.studies.plans import Programme, applied, saved_programme, saved_target, stored_target
-from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices
-from dlmcore.workspace.studies.scenarios import Answer, saved_answers
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.uploads import files_in_use
-from dlmcore.workspace.studies.zoning import Zoning, saved_ranking, saved_zoning
 from dlmcore.zones import Group
 
 

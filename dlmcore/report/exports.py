@@ -18,9 +18,9 @@ from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefin
 from dlmcore.report.content import Briefing
 from dlmcore.report.evidence import Evidence, evidence_of_run, evidence_of_study
 from dlmcore.report.formats.html import render_html
+from dlmcore.workspace import archives
+from dlmcore.workspace.documents.naming import save_naming, saved_naming
 from dlmcore.workspace.storage import files
-from dlmcore.workspace.studies import archives
-from dlmcore.workspace.studies.naming import save_naming, saved_naming
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 

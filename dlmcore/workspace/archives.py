@@ -13,12 +13,12 @@ from pathlib import Path, PurePosixPath
 from typing import BinaryIO
 
 from dlmcore.errors import InputError
+from dlmcore.workspace.documents.assumptions import UPLOADS as FUTURE_VALUES
 from dlmcore.workspace.jobs.job import OUTCOME, REQUEST, RESULT
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.bundles import MANIFEST, checked_zip
 from dlmcore.workspace.storage.runs import SUFFIX as RUN_SUFFIX
 from dlmcore.workspace.storage.runs import describe_run, load_run
-from dlmcore.workspace.studies.assumptions import UPLOADS as FUTURE_VALUES
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import ABOUT, PANEL, Study
 

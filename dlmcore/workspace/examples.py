@@ -21,13 +21,13 @@ from dlmcore.model.choice import usual_for_study
 from dlmcore.model.storage import unpack_posterior
 from dlmcore.panel import Panel
 from dlmcore.wording import format_list
+from dlmcore.workspace.documents.costs import save_costs
+from dlmcore.workspace.documents.naming import save_naming
+from dlmcore.workspace.documents.plans import Programme, save_programme, save_target
 from dlmcore.workspace.jobs.job import Result
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.bundles import open_bundle
 from dlmcore.workspace.storage.compact import expanded
-from dlmcore.workspace.studies.costs import save_costs
-from dlmcore.workspace.studies.naming import save_naming
-from dlmcore.workspace.studies.plans import Programme, save_programme, save_target
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 

@@ -19,9 +19,9 @@ from dlmcore.examples.catalogue import EXAMPLES, Example
 from dlmcore.model.choice import usual_for_study
 from dlmcore.model.fitting import fit
 from dlmcore.model.storage import pack_posterior
+from dlmcore.workspace.examples import DRAWS, KIND, data_digest, results_path, work_for
 from dlmcore.workspace.storage.bundles import write_bundle
 from dlmcore.workspace.storage.compact import compacted
-from dlmcore.workspace.studies.examples import DRAWS, KIND, data_digest, results_path, work_for
 
 KEPT_DRAWS = {"boroughs": 1000}
 USUAL_DRAWS = 400

@@ -9,7 +9,7 @@ from dlmcore.analysis.backtest.rolling import backtest
 from dlmcore.analysis.evaluation.counterfactual import evaluate
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.jobs.job import Result
 from dlmcore.workspace.jobs.reporter import Reporter

@@ -14,7 +14,7 @@ from dlmcore.analysis.targets.statement import Target
 from dlmcore.analysis.what_if.comparison import compare, side_by_side
 from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
-from dlmcore.workspace.studies.plans import save_target, saved_target
+from dlmcore.workspace.documents.plans import save_target, saved_target
 from tests.support.awkward_study import awkward_panel, awkward_posterior
 
 ZONES = awkward_panel().zones

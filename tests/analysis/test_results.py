@@ -17,8 +17,8 @@ from dlmcore.analysis.season.findings import gradient_finding, likely_months, pe
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import priors_from_toml
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import priors_from_toml
+from dlmcore.model.settings.spec import Spec
 from dlmcore.resources import DATA
 from tests.support.awkward_study import PEAKS, awkward_panel, awkward_posterior
 from tests.support.drifting_seasons import Truth, drifting_panel

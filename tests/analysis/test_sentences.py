@@ -17,11 +17,11 @@ from dlmcore.analysis.overall import overall_series
 from dlmcore.analysis.season.findings import gradient_finding, season_finding, time_to_act
 from dlmcore.analysis.what_if.comparison import compare
 from dlmcore.analysis.what_if.conclusions import conclude
-from dlmcore.charts.forecast import change_map
+from dlmcore.charts.answers.forecast import change_map
 from dlmcore.definitions import MEASURES
 from dlmcore.measures import Definition
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.zones import WHOLE_AREA, Zones
 from tests.support.small_study import small_panel

@@ -1,6 +1,6 @@
 from dlmcore.examples.catalogue import EXAMPLES
-from dlmcore.model.spec import Spec
-from dlmcore.workspace.studies.findings import saved_evaluations
+from dlmcore.model.settings.spec import Spec
+from dlmcore.workspace.documents.findings import saved_evaluations
 from tests.support.small_study import small_panel
 
 

@@ -5,7 +5,7 @@ import re
 from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.choices import saved_briefing
 from dlmcore.report.evidence import evidence_of_study
-from dlmcore.workspace.studies.archives import export_study, import_study
+from dlmcore.workspace.archives import export_study, import_study
 from dlmcore.workspace.studies.store import Workspace
 from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, briefed_study
 from tests.support.papers import pages_of, slide_texts

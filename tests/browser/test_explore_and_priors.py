@@ -6,9 +6,9 @@ import shapely
 
 from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.examples.catalogue import EXAMPLES
-from dlmcore.model.priors import priors_from_toml
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import priors_from_toml
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 
 PIXEL_OF = """(chart, [east, north]) => {
   const {xaxis, yaxis} = chart._fullLayout, box = chart.getBoundingClientRect();

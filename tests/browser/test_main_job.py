@@ -1,11 +1,13 @@
 """From a real city's files to its results, as an analyst would go."""
 
 import numpy as np
+import pandas as pd
 import psutil
 
 from dlmcore.workspace.jobs.supervisor import STATUS
 from dlmcore.workspace.storage.files import read_json
-from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel
+from tests.support.papers import pages_of
+from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel, severity_panel
 from tests.support.waiting import until
 
 FILES = [
@@ -61,3 +63,39 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
         app.charts.first.locator(".trace, canvas").first.wait_for(state="attached")
         assert app.address["study"] == study.id
         assert "Simulated" not in app.text
+
+
+@needs_real_data
+def test_from_manchesters_raw_files_to_a_ksi_paper_in_three_clicks_and_then_a_month_more(app):
+    raw = SHARED_DATA / "raw" / "manchester"
+    rows = pd.read_csv(raw / "STATS19_road_casualties_2019-Jun2024.csv", dtype=str, keep_default_na=False)
+    june = rows["date"].str.startswith("2024-06")
+
+    def upload(slot, file, then):
+        app.main.locator("input[type=file]").nth(slot).set_input_files(file)
+        app.wait_for(then)
+        app.settle()
+
+    def extract(name, kept):
+        return {"name": name, "mimeType": "text/csv", "buffer": rows[kept].to_csv(index=False).encode()}
+
+    app.open("data")
+    upload(0, extract("to-may.csv", ~june), "Yearly totals")
+    upload(1, FILES[1], "people killed or seriously injured in 10 zones")
+    app.click("Use this data")
+    app.page.wait_for_url("**/overview?study=*")
+    until(app.study.current_run)
+    app.visit("Briefing")
+    with app.page.expect_download() as download:
+        app.click("Download the PDF")
+    first_page = " ".join(pages_of(download.value.path())[0].split())
+    known = severity_panel("manchester", "ksi")
+    assert "killed or seriously injured" in first_page
+    assert f"{known.values[-13:-1].sum():.0f}" in first_page
+
+    app.visit("Data")
+    upload(0, extract("june.csv", june), "1 new month: June 2024")
+    app.click("Update and refit")
+    app.wait_for("What the last file changed")
+    until(lambda: app.study.current_run().posterior.months.equals(known.months))
+    assert app.study.current_run().posterior.panel.values.sum() == 4165

@@ -3,7 +3,7 @@ import pytest
 
 from dlmcore.ingest.reading import read_panel
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.simulated_casualties import ZONES, casualty_rows
 
 

@@ -1,5 +1,5 @@
-from dlmcore.workspace.studies.plans import saved_target
-from dlmcore.workspace.studies.priorities import saved_choices
+from dlmcore.workspace.documents.plans import saved_target
+from dlmcore.workspace.documents.priorities import saved_choices
 
 
 def type_in(app, field, text):

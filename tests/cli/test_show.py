@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from dlmcore.cli import main
-from dlmcore.cli.show import TABLES
+from dlmcore.cli.commands.show import TABLES
 from dlmcore.workspace.storage.runs import save_run
 from tests.support.awkward_study import awkward_posterior
 

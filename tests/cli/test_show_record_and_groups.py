@@ -8,7 +8,7 @@ import pytest
 
 from dlmcore.cli import main
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.workspace.storage.runs import save_run
 from tests.support.small_study import small_panel
 

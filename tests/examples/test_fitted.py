@@ -11,11 +11,11 @@ from dlmcore.model.fitting import fit
 from dlmcore.model.storage import pack_posterior, unpack_posterior
 from dlmcore.report.briefing.trust import alerts
 from dlmcore.report.evidence import evidence_of_study
+from dlmcore.workspace import examples
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.documents.plans import save_target, saved_appraisal, saved_target
+from dlmcore.workspace.examples import open_example, results_path
 from dlmcore.workspace.storage.compact import compacted, expanded
-from dlmcore.workspace.studies import examples
-from dlmcore.workspace.studies.examples import open_example, results_path
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.studies.plans import save_target, saved_appraisal, saved_target
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)

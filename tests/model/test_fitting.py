@@ -10,7 +10,7 @@ from dlmcore.engine.mcmc import adaptation, chain
 from dlmcore.errors import Cancelled, InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.gaussian.sampling import fitting
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 MODELS = ("recommended", "paper", "single")

@@ -15,9 +15,9 @@ from dlmcore.cli import main
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import priors_from_toml
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import priors_from_toml
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.report.briefing.appendix import fit_command
 from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.choices import BriefingChoices, saved_briefing
@@ -26,9 +26,9 @@ from dlmcore.report.evidence import Evidence, evidence_of_study
 from dlmcore.report.exports import FORMATS, export
 from dlmcore.report.formats.html import render_html
 from dlmcore.report.formats.tables import result_tables
+from dlmcore.workspace.archives import import_study
+from dlmcore.workspace.documents.assumptions import UPLOADS, save_assumptions
 from dlmcore.workspace.storage.runs import load_run
-from dlmcore.workspace.studies.archives import import_study
-from dlmcore.workspace.studies.assumptions import UPLOADS, save_assumptions
 from tests.support.awkward_study import awkward_posterior
 from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
 from tests.support.small_study import small_panel

@@ -17,8 +17,8 @@ from dlmcore.cli import main
 from dlmcore.report.choices import BriefingChoices, saved_briefing
 from dlmcore.report.evidence import evidence_of_study
 from dlmcore.report.exports import export
+from dlmcore.workspace.archives import import_study
 from dlmcore.workspace.storage.runs import save_run
-from dlmcore.workspace.studies.archives import import_study
 from tests.support.awkward_study import awkward_posterior
 from tests.support.briefed_study import NAMES, NOTE, SCENARIO, SCHEME, TITLE, hostile_posterior
 from tests.support.papers import pages_of, slide_texts, squeezed

@@ -12,14 +12,14 @@ from dlmcore.analysis.costs import UnitCosts
 from dlmcore.analysis.forecast.outlook import forecast_finding
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.naming import Naming
 from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.choices import saved_briefing
 from dlmcore.report.evidence import Evidence, evidence_of_study
 from dlmcore.report.exports import export
-from dlmcore.workspace.studies.plans import Programme
-from dlmcore.workspace.studies.zoning import Zoning
+from dlmcore.workspace.documents.plans import Programme
+from dlmcore.workspace.documents.zoning import Zoning
 from tests.support import real_data, severity_study
 from tests.support.papers import pages_of, squeezed
 from tests.support.small_study import small_panel

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 NAMES = ("North", "East", "South", "=Stops <b>early</b>", "Still", "Empty")

@@ -7,11 +7,11 @@ from dlmcore.analysis.appraisal.proposals import Proposal
 from dlmcore.analysis.costs import UnitCosts
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
-from dlmcore.workspace.studies.costs import save_costs
-from dlmcore.workspace.studies.plans import Programme, save_programme, save_target
-from dlmcore.workspace.studies.scenarios import save_scenario
+from dlmcore.workspace.documents.costs import save_costs
+from dlmcore.workspace.documents.plans import Programme, save_programme, save_target
+from dlmcore.workspace.documents.scenarios import save_scenario
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.small_study import small_panel

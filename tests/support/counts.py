@@ -11,7 +11,7 @@ from dlmcore.engine.mcmc import sampling, wide
 from dlmcore.measures import Definition
 from dlmcore.model.counts.design import Design
 from dlmcore.model.counts.sampling.layout import Layout
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.resources import APP_ROOT
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.jobs.job import RESULT
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.small_study import small_panel

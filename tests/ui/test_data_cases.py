@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from dlmcore.cli.input_options import add_input_options
+from dlmcore.cli.options.inputs import add_input_options
 from dlmcore.ingest.choices import Choices
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.data.files import read_files

@@ -8,12 +8,12 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.resources import APP_ROOT
-from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.assumptions import save_assumptions
-from dlmcore.workspace.studies.plans import save_target
-from dlmcore.workspace.studies.priorities import PriorityChoices, save_choices, saved_choices
+from dlmcore.workspace.documents import scenarios
+from dlmcore.workspace.documents.assumptions import save_assumptions
+from dlmcore.workspace.documents.plans import save_target
+from dlmcore.workspace.documents.priorities import PriorityChoices, save_choices, saved_choices
 from tests.support.awkward_study import awkward_posterior
 from tests.support.small_study import small_panel
 

@@ -11,14 +11,14 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.analysis.appraisal.proposals import Proposal
 from dlmcore.analysis.costs import PUBLISHED_COSTS
 from dlmcore.analysis.targets.statement import Target
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.report.exports import export
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.frame.navigation import PAGES
-from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.costs import save_costs
-from dlmcore.workspace.studies.plans import Programme, save_programme, save_target
+from dlmcore.workspace.documents import scenarios
+from dlmcore.workspace.documents.costs import save_costs
+from dlmcore.workspace.documents.plans import Programme, save_programme, save_target
 from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform

@@ -12,13 +12,13 @@ from streamlit.testing.v1 import AppTest
 
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.report.briefing.assembly import build_briefing
 from dlmcore.report.evidence import evidence_of_study
 from dlmcore.report.exports import export
 from dlmcore.resources import APP_ROOT
-from dlmcore.workspace.studies.plans import save_target
-from dlmcore.workspace.studies.zoning import change_zoning
+from dlmcore.workspace.documents.plans import save_target
+from dlmcore.workspace.documents.zoning import change_zoning
 from tests.support.small_study import small_panel
 
 NAMES = ("Ash", "Beech", "Cedar", "Damson", "Elm", "Fir")

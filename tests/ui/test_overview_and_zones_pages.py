@@ -9,11 +9,11 @@ from streamlit.testing.v1 import AppTest
 
 from dlmcore.ingest.reading import read_panel
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.frame.navigation import PAGES
-from dlmcore.workspace.studies.archives import export_study
-from dlmcore.workspace.studies.zoning import saved_ranking, saved_zoning
+from dlmcore.workspace.archives import export_study
+from dlmcore.workspace.documents.zoning import saved_ranking, saved_zoning
 from tests.support.simulated_casualties import ZONES, casualty_rows
 from tests.support.small_study import small_panel
 

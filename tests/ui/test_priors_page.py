@@ -7,8 +7,8 @@ from streamlit.testing.v1 import AppTest
 
 from dlmcore.examples.catalogue import EXAMPLES
 from dlmcore.model.controls import prior_controls
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.assumptions.sliders import slider_stops
 from tests.support.severity_study import severity_panel

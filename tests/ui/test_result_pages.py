@@ -7,7 +7,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.frame.navigation import PAGES
 from tests.support.awkward_study import awkward_posterior

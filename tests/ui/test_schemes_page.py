@@ -6,9 +6,9 @@ from streamlit.testing.v1 import AppTest
 from dlmcore.analysis.appraisal.proposals import Proposal
 from dlmcore.analysis.costs import UnitCosts
 from dlmcore.resources import APP_ROOT
-from dlmcore.workspace.studies.archives import import_study
-from dlmcore.workspace.studies.costs import save_costs, saved_costs
-from dlmcore.workspace.studies.plans import Programme, save_programme, saved_programme
+from dlmcore.workspace.archives import import_study
+from dlmcore.workspace.documents.costs import save_costs, saved_costs
+from dlmcore.workspace.documents.plans import Programme, save_programme, saved_programme
 from tests.support.forms import fill, said
 from tests.support.real_data import ROOT
 

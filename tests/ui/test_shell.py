@@ -4,14 +4,14 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import FEWEST_DRAWS, Spec
+from dlmcore.model.settings.spec import FEWEST_DRAWS, Spec
 from dlmcore.naming import Naming
 from dlmcore.resources import APP_ROOT
 from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.workspace.documents.naming import save_naming
+from dlmcore.workspace.documents.zoning import change_zoning
 from dlmcore.workspace.jobs.reporter import Reporter
 from dlmcore.workspace.storage import files
-from dlmcore.workspace.studies.naming import save_naming
-from dlmcore.workspace.studies.zoning import change_zoning
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from dlmcore.zones import Group

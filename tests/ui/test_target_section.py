@@ -2,8 +2,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from dlmcore.analysis.targets.statement import Target
-from dlmcore.workspace.studies.plans import save_target, stored_target
-from dlmcore.workspace.studies.zoning import change_zoning
+from dlmcore.workspace.documents.plans import save_target, stored_target
+from dlmcore.workspace.documents.zoning import change_zoning
 from tests.support.forms import fill, said
 
 

@@ -13,15 +13,15 @@ import numpy as np
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import FEWEST_DRAWS, Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import FEWEST_DRAWS, Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing
+from dlmcore.workspace.archives import export_study
+from dlmcore.workspace.documents import plans, priorities, scenarios
+from dlmcore.workspace.documents.assumptions import save_assumptions
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.storage.files import FORMAT
 from dlmcore.workspace.storage.runs import save_run
-from dlmcore.workspace.studies import plans, priorities, scenarios
-from dlmcore.workspace.studies.archives import export_study
-from dlmcore.workspace.studies.assumptions import save_assumptions
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform

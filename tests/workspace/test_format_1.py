@@ -8,12 +8,12 @@ import pytest
 
 from dlmcore import export, load_run
 from dlmcore.ingest.choices import Choices
-from dlmcore.model.priors import Prior
+from dlmcore.model.settings.priors import Prior
 from dlmcore.report.choices import saved_briefing
-from dlmcore.workspace.studies import plans, priorities, scenarios
-from dlmcore.workspace.studies.archives import import_study
-from dlmcore.workspace.studies.assumptions import saved_assumptions
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.archives import import_study
+from dlmcore.workspace.documents import plans, priorities, scenarios
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 
 SAMPLE = Path(__file__).with_name("format-1")
 WRITTEN = json.loads((SAMPLE / "written.json").read_text())

@@ -9,7 +9,8 @@ from streamlit import net_util
 from streamlit.testing.v1.util import patch_config_options
 from streamlit.web.server.starlette.starlette_websocket import _is_origin_allowed
 
-from dlmcore.cli import app, main
+from dlmcore.cli import main
+from dlmcore.cli.commands import app
 from dlmcore.resources import APP_ROOT
 
 RUN_MODULE = runpy.run_module

@@ -19,8 +19,8 @@ from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.choice import check_model, settled
 from dlmcore.model.fitting import fit
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
 from dlmcore.wording import count_of, format_list, format_month, format_spans

@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 from dlmcore.analysis import scoring
 from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.errors import InputError
-from dlmcore.model.registry import MODELS
+from dlmcore.model.settings.registry import MODELS
 from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised, count_of, format_number, format_percent
 

@@ -83,7 +83,7 @@ def yardstick(expected: Array, exposure: Floats, covariates: list[Floats], peers
     if not mean[peers].any():
         return 0 * expected * exposure
     offset = np.log(exposure * np.mean(mean[peers] / exposure[peers]))
-    knots = np.quantile(offset[peers], BENDS) if peers.sum() >= FEWEST_TO_BEND else []
+    knots = np.quantile(offset[peers], BENDS) if peers.sum() >= FEWEST_TO_BEND else np.empty(0)
     bends = [np.maximum(offset - knot, 0) for knot in knots]
     design = np.column_stack([np.ones(len(mean)), offset - offset[peers].mean(), *bends, *covariates])
     rows, relative = design[peers], mean[peers] / np.exp(offset[peers])
@@ -105,7 +105,7 @@ def _gamma_regression(rows: Floats, values: Floats, scatter: float) -> tuple[Flo
     def loss(slopes: Floats) -> tuple[float, Floats]:
         ratio = values * np.exp(-rows @ slopes)
         value = np.sum(ratio + rows @ slopes) + penalty @ slopes**2 / 2
-        return value, rows.T @ (1 - ratio) + penalty * slopes
+        return float(value), rows.T @ (1 - ratio) + penalty * slopes
 
     def curvature(slopes: Floats) -> Floats:
         return (rows.T * values * np.exp(-rows @ slopes)) @ rows + np.diag(penalty)

@@ -12,7 +12,7 @@ from dlmcore.analysis.summaries import summarise
 from dlmcore.arrays import Floats
 from dlmcore.model.controls import PriorControl, prior_controls, prior_density
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.wording import count_of, format_list
 

@@ -17,7 +17,7 @@ from dlmcore.arrays import Floats
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
 from dlmcore.wording import count_of, format_list, format_month

@@ -15,7 +15,7 @@ from dlmcore.analysis.findings import Judgement, Storable
 from dlmcore.analysis.withholding import usable_values
 from dlmcore.arrays import Mask
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel, parse_month
 from dlmcore.windows import YEAR, Window
 from dlmcore.wording import (

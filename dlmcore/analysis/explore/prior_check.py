@@ -11,7 +11,7 @@ from dlmcore.analysis.overall import divide
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES, draw_quantiles
 from dlmcore.analysis.withholding import fitted_values
 from dlmcore.arrays import Floats
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_list

@@ -18,7 +18,7 @@ from dlmcore.arrays import Array, Mask, Objects
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Effect, Posterior, Season
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
 from dlmcore.zones import Group, Zones

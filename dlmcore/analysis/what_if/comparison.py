@@ -22,8 +22,8 @@ from dlmcore.analysis.what_if.conclusions import (
 from dlmcore.analysis.what_if.plain_priors import PlainPrior, plain_priors
 from dlmcore.arrays import Array
 from dlmcore.measures import Measure
-from dlmcore.model.registry import PARTS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import PARTS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.wording import (
     count_of,

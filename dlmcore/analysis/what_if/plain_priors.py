@@ -10,7 +10,7 @@ import pandas as pd
 from dlmcore.analysis.diagnostics.parameters import readable_controls
 from dlmcore.analysis.withholding import fitted_values
 from dlmcore.model.controls import PriorControl
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_number

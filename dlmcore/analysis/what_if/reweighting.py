@@ -9,7 +9,7 @@ from arviz_stats.base import array_stats
 
 from dlmcore.arrays import Array
 from dlmcore.model.controls import can_reweight
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 
 if TYPE_CHECKING:
     from dlmcore.model.posterior import Posterior

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from dlmcore.charts.answers.priorities import rows_figure
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.charts.base.maps import zone_map
-from dlmcore.charts.priorities import rows_figure
 from dlmcore.definitions import words_for
 from dlmcore.wording import format_month, format_number, format_percent
 from dlmcore.zones import Zones

@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dlmcore.analysis.record.findings import VERDICTS, format_ratio, format_recorded
+from dlmcore.charts.answers.priorities import rows_figure
 from dlmcore.charts.base import theme
-from dlmcore.charts.priorities import rows_figure
 from dlmcore.measures import Measure
 from dlmcore.windows import YEAR
 from dlmcore.wording import MONTH_NAMES, capitalised

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from dlmcore.charts.answers.priorities import add_ranges, rows_figure
 from dlmcore.charts.base import theme
 from dlmcore.charts.base.fans import add_observations, count_in_ones, month_positions, time_figure
-from dlmcore.charts.priorities import add_ranges, rows_figure
 from dlmcore.measures import HANDFUL, Measure
 from dlmcore.windows import YEAR
 from dlmcore.wording import SHORT_MONTH_NAMES, capitalised, format_interval, format_number, format_percent

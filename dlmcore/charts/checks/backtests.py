@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 from dlmcore.analysis.backtest.track_record import METHOD_LABELS, Backtest
 from dlmcore.charts.base import fans, theme
-from dlmcore.model.registry import MODELS
+from dlmcore.model.settings.registry import MODELS
 from dlmcore.windows import YEAR, Window
 from dlmcore.wording import capitalised, format_interval, format_month
 

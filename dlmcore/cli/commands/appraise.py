@@ -12,9 +12,9 @@ from dlmcore.analysis.appraisal.appraising import DISCOUNT, appraise
 from dlmcore.analysis.appraisal.proposals import SPREADS_95, Proposal
 from dlmcore.analysis.appraisal.reading import read_proposals
 from dlmcore.analysis.evaluation.schemes import reduction_in
-from dlmcore.cli.cost_options import add_cost_options, costs_from
+from dlmcore.cli.options.costs import add_cost_options, costs_from
+from dlmcore.cli.options.target import add_target_options, target_from
 from dlmcore.cli.run_notes import run_notes
-from dlmcore.cli.target_options import add_target_options, target_from
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.spreadsheet import safe_cell, to_csv

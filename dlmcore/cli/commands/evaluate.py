@@ -6,8 +6,8 @@ import argparse
 import sys
 
 from dlmcore.analysis.evaluation.counterfactual import evaluate
-from dlmcore.cli.input_options import add_input_options, panel_from
-from dlmcore.cli.model_options import add_model_options, spec_from
+from dlmcore.cli.options.inputs import add_input_options, panel_from
+from dlmcore.cli.options.model import add_model_options, spec_from
 from dlmcore.cli.progress import ProgressLine
 from dlmcore.spreadsheet import to_csv
 

@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from dlmcore.analysis.diagnostics.parameters import verdict
-from dlmcore.cli.input_options import add_input_options, panel_from
-from dlmcore.cli.model_options import add_model_options, spec_from
+from dlmcore.cli.options.inputs import add_input_options, panel_from
+from dlmcore.cli.options.model import add_model_options, spec_from
 from dlmcore.cli.progress import ProgressLine
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit

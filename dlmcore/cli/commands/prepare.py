@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from dlmcore.cli.input_options import add_input_options, reading_from
+from dlmcore.cli.options.inputs import add_input_options, reading_from
 from dlmcore.spreadsheet import to_csv
 
 

@@ -7,8 +7,8 @@ import sys
 
 from dlmcore.analysis.profile.findings import pattern_findings, profile_finding
 from dlmcore.analysis.profile.patterns import PROFILE_YEARS, profile_table
-from dlmcore.cli.input_options import add_input_options, reading_from
-from dlmcore.cli.zone_options import add_group_options, chosen_group, groups_from
+from dlmcore.cli.options.inputs import add_input_options, reading_from
+from dlmcore.cli.options.zones import add_group_options, chosen_group, groups_from
 from dlmcore.errors import InputError
 from dlmcore.ingest.details.listing import crashes_in
 from dlmcore.spreadsheet import to_csv

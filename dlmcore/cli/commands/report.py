@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from dlmcore.cli.options.target import add_target_options, target_from
 from dlmcore.cli.progress import ProgressLine
-from dlmcore.cli.target_options import add_target_options, target_from
 from dlmcore.errors import InputError
 from dlmcore.measures import MEASURES, ROAD_USERS, Definition
 from dlmcore.report.briefing.assembly import build_briefing
@@ -19,8 +19,8 @@ from dlmcore.report.content import TOPICS
 from dlmcore.report.evidence import Evidence
 from dlmcore.report.exports import FORMATS, checked_suffix, export, opened, save_export
 from dlmcore.wording import format_list
-from dlmcore.workspace.studies.archives import SUFFIX as STUDY
-from dlmcore.workspace.studies.plans import applied, save_target
+from dlmcore.workspace.archives import SUFFIX as STUDY
+from dlmcore.workspace.documents.plans import applied, save_target
 
 _WITH_BACKTEST = (".pdf", ".pptx", ".html", ".xlsx")
 

@@ -18,8 +18,8 @@ from dlmcore.analysis.groups.merging import regroup
 from dlmcore.analysis.season import drift as season_drift
 from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.summaries import INTERVAL_QUANTILES
-from dlmcore.cli.cost_options import add_cost_options, costs_from
-from dlmcore.cli.zone_options import add_group_options, groups_from
+from dlmcore.cli.options.costs import add_cost_options, costs_from
+from dlmcore.cli.options.zones import add_group_options, groups_from
 from dlmcore.errors import InputError
 from dlmcore.model.choice import rarity_warning
 from dlmcore.model.covariates import BASES, Assumption

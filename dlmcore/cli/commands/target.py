@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from dlmcore.analysis.targets.outlook import target_outlook
+from dlmcore.cli.options.target import add_target_options, target_from
 from dlmcore.cli.run_notes import run_notes
-from dlmcore.cli.target_options import add_target_options, target_from
 from dlmcore.spreadsheet import to_csv
 from dlmcore.workspace.storage.runs import load_run
 

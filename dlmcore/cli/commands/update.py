@@ -10,7 +10,7 @@ from dlmcore.analysis.diagnostics.parameters import verdict
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.updates.outturn import record_finding
 from dlmcore.analysis.updates.revisions import fill_in_finding
-from dlmcore.cli.input_options import add_input_options, data_from, options_from, warnings_of, write_table
+from dlmcore.cli.options.inputs import add_input_options, data_from, options_from, warnings_of, write_table
 from dlmcore.errors import InputError
 from dlmcore.spreadsheet import to_csv
 from dlmcore.wording import format_list, format_spans

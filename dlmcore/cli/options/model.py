@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from dlmcore.model.priors import read_priors
-from dlmcore.model.registry import MODELS, PARTS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import read_priors
+from dlmcore.model.settings.registry import MODELS, PARTS
+from dlmcore.model.settings.spec import Spec
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dlmcore.model import questions
-from dlmcore.model.description import Entry, Model, Part, Quantity, Question
-from dlmcore.model.priors import Prior
+from dlmcore.model.settings import questions
+from dlmcore.model.settings.description import Entry, Model, Part, Quantity, Question
+from dlmcore.model.settings.priors import Prior
 
 PARTS = {
     "shocks": Part(

@@ -20,7 +20,7 @@ from dlmcore.model.counts.outliers import tempered
 from dlmcore.model.counts.relatives import commoner_measures
 from dlmcore.model.observations import Observations
 from dlmcore.model.posterior import MAX_HORIZON, Status
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.wording import format_month
 

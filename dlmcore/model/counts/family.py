@@ -16,7 +16,7 @@ from dlmcore.model.counts.prior_predictive import simulate_from_priors
 from dlmcore.model.family import Family
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.progress import Progress
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 

@@ -15,7 +15,7 @@ from dlmcore.model.counts.catalogue import slider_factor
 from dlmcore.model.counts.draws import LARGEST_LOG, Draws, draw_counts
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import MAX_HORIZON, Effect, Posterior, Season, check_horizon
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 
 _BLOCK = 12  # months simulated from one random stream, so that a longer horizon extends a shorter
 _REPLICATES, _GAPS, _WALKS, _COUNTS, _COVARIATES, _ENDING = range(6)  # random streams

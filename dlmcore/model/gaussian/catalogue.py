@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from dlmcore.model import questions
-from dlmcore.model.description import Entry, Model, Part, Question
-from dlmcore.model.priors import Prior
+from dlmcore.model.settings import questions
+from dlmcore.model.settings.description import Entry, Model, Part, Question
+from dlmcore.model.settings.priors import Prior
 
 PARTS = {
     "shocks": Part(

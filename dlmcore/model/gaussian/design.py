@@ -12,8 +12,8 @@ from dlmcore.model.gaussian.persistence import Persistence
 from dlmcore.model.gaussian.regressors import choose_regressors
 from dlmcore.model.gaussian.scaling import centres_and_noise, choose_link
 from dlmcore.model.observations import Observations
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 PER_ZONE = ("V", "W", "W1", "W2", "W3")

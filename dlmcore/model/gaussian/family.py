@@ -16,7 +16,7 @@ from dlmcore.model.gaussian.regressors import Regressor
 from dlmcore.model.gaussian.scaling import Link
 from dlmcore.model.posterior import Posterior
 from dlmcore.model.progress import Progress
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 

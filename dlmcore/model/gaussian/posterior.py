@@ -18,7 +18,7 @@ from dlmcore.model.gaussian.regressors import COSINE, SINE, Regressor, regressor
 from dlmcore.model.gaussian.scaling import Link
 from dlmcore.model.gaussian.terms import NOISE, Covariances
 from dlmcore.model.posterior import Effect, Posterior, Season, Status, check_horizon
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 
 _REPLICATES, _FORECASTS, _COVARIATES, _CONSTANTS = range(4)  # random streams
 

@@ -10,7 +10,7 @@ from dlmcore.arrays import Array
 from dlmcore.model.gaussian.catalogue import ENTRIES
 from dlmcore.model.gaussian.design import PER_ZONE, Design
 from dlmcore.model.gaussian.regressors import regressor_values
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 
 if TYPE_CHECKING:
     from dlmcore.model.gaussian.posterior import GaussianPosterior

@@ -10,7 +10,7 @@ from dlmcore.arrays import Array
 from dlmcore.model.gaussian.design import Design
 from dlmcore.model.gaussian.regressors import LEVEL, regressor_values
 from dlmcore.model.gaussian.terms import FREE_LEVEL, NOISE, WALK, WAVES, Covariances, light_priors
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 
 _LARGEST_SD = 1e4  # a vague gamma prior reaches sizes at which a covariance matrix is lost to rounding

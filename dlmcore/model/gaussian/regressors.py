@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlmcore.arrays import Array
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 
 _DECADE = 120
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from dlmcore.model.priors import Prior, read_priors
+from dlmcore.model.settings.priors import Prior, read_priors
 from dlmcore.panel import MAX_ZONES
 from dlmcore.resources import DATA
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dlmcore.model.description import Question
+from dlmcore.model.settings.description import Question
 
 AREA_DRIFT = Question("How much the whole area's level can drift in a year", yearly=True)
 REGION_DRIFT = Question("How much neighbouring zones can drift together in a year", yearly=True)

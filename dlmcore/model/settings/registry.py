@@ -9,7 +9,7 @@ from __future__ import annotations
 from importlib import import_module
 from types import ModuleType
 
-from dlmcore.model.description import Model
+from dlmcore.model.settings.description import Model
 
 FAMILIES = ("gaussian", "counts")
 

@@ -8,9 +8,9 @@ from numbers import Integral
 from typing import Any, Literal
 
 from dlmcore.errors import InputError
-from dlmcore.model.description import Model
-from dlmcore.model.priors import Prior
-from dlmcore.model.registry import MODELS, PARTS, PRIOR_NAMES
+from dlmcore.model.settings.description import Model
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.registry import MODELS, PARTS, PRIOR_NAMES
 from dlmcore.panel import parse_month
 
 Sampler = Literal["nuts", "metropolis"]

@@ -15,24 +15,24 @@ import numpy as np
 from dlmcore.analysis.diagnostics.parameters import format_rhat
 from dlmcore.analysis.what_if.comparison import differing_settings
 from dlmcore.measures import Definition
-from dlmcore.model.priors import priors_to_toml
-from dlmcore.model.registry import PARTS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import priors_to_toml
+from dlmcore.model.settings.registry import PARTS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.report.briefing.trust import backtest_mismatch
 from dlmcore.report.evidence import Evidence
 from dlmcore.version import __version__
 from dlmcore.wording import count_of, format_number, format_span
+from dlmcore.workspace.archives import export_study
+from dlmcore.workspace.documents.assumptions import save_assumptions
+from dlmcore.workspace.documents.costs import save_costs
+from dlmcore.workspace.documents.naming import save_naming
+from dlmcore.workspace.documents.plans import save_programme, save_target
+from dlmcore.workspace.documents.priorities import save_choices
+from dlmcore.workspace.documents.zoning import change_zoning
 from dlmcore.workspace.storage import files
-from dlmcore.workspace.studies.archives import export_study
-from dlmcore.workspace.studies.assumptions import save_assumptions
-from dlmcore.workspace.studies.costs import save_costs
 from dlmcore.workspace.studies.counted import fit_fingerprint
-from dlmcore.workspace.studies.naming import save_naming
-from dlmcore.workspace.studies.plans import save_programme, save_target
-from dlmcore.workspace.studies.priorities import save_choices
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import change_zoning
 
 Facts = dict[str, str]
 

@@ -20,12 +20,12 @@ from dlmcore.analysis.summaries import INTERVAL_QUANTILES
 from dlmcore.analysis.totals import counted_zones, independence_warning, series_name, series_title, total_note
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
 from dlmcore.analysis.what_if.conclusions import FIGURES
+from dlmcore.charts.answers.forecast import forecast_chart
+from dlmcore.charts.answers.priorities import add_ranges
+from dlmcore.charts.answers.record import record_chart
+from dlmcore.charts.answers.scenarios import scenario_fans
+from dlmcore.charts.answers.seasonality import yearly_curves
 from dlmcore.charts.base import theme
-from dlmcore.charts.forecast import forecast_chart
-from dlmcore.charts.priorities import add_ranges
-from dlmcore.charts.record import record_chart
-from dlmcore.charts.scenarios import scenario_fans
-from dlmcore.charts.seasonality import yearly_curves
 from dlmcore.model.posterior import Posterior
 from dlmcore.report.briefing.phrasing import RANGE, forecast_cells, sentences, whole_of
 from dlmcore.report.briefing.trust import SHORT_MONTHS, track_record_warnings
@@ -33,7 +33,7 @@ from dlmcore.report.content import Chart, KeyFigure, Section
 from dlmcore.report.evidence import Evidence
 from dlmcore.windows import YEAR, Window
 from dlmcore.wording import MONTH_NAMES, capitalised, format_list, format_percent
-from dlmcore.workspace.studies.scenarios import BASELINE
+from dlmcore.workspace.documents.scenarios import BASELINE
 from dlmcore.zones import WHOLE_AREA
 
 PAST_MONTHS = 4 * YEAR

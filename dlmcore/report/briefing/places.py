@@ -16,8 +16,8 @@ from dlmcore.analysis.profile.findings import pattern_findings, profile_finding
 from dlmcore.analysis.profile.patterns import profile_table
 from dlmcore.analysis.record.findings import against_rest_sentence, change_finding
 from dlmcore.analysis.record.history import yearly_record
-from dlmcore.charts.priorities import crowding_note, priority_map, ranking_chart
-from dlmcore.charts.record import record_chart
+from dlmcore.charts.answers.priorities import crowding_note, priority_map, ranking_chart
+from dlmcore.charts.answers.record import record_chart
 from dlmcore.report.briefing.outlook import CAMPAIGN
 from dlmcore.report.briefing.phrasing import RANGE, forecast_cells, sentences
 from dlmcore.report.briefing.record import rising_zones

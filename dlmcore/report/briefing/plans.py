@@ -11,8 +11,8 @@ from dlmcore.analysis.appraisal.result import Appraisal, format_ratio
 from dlmcore.analysis.evaluation.schemes import describe_range
 from dlmcore.analysis.findings import LIKELY, Finding
 from dlmcore.analysis.targets.outlook import TargetOutlook
-from dlmcore.charts.evaluations import evaluation_chart
-from dlmcore.charts.plans import payback_chart, schemes_chart, target_chart
+from dlmcore.charts.answers.evaluations import evaluation_chart
+from dlmcore.charts.answers.plans import payback_chart, schemes_chart, target_chart
 from dlmcore.errors import InputError
 from dlmcore.report.briefing.phrasing import RANGE, sentences
 from dlmcore.report.content import Chart, KeyFigure, Section

@@ -19,7 +19,7 @@ from dlmcore.analysis.record.findings import (
 )
 from dlmcore.analysis.record.history import yearly_record
 from dlmcore.analysis.totals import total_note
-from dlmcore.charts.record import MOST_ZONES, changes_chart, notable_changes, record_chart
+from dlmcore.charts.answers.record import MOST_ZONES, changes_chart, notable_changes, record_chart
 from dlmcore.report.briefing.phrasing import RANGE, forecast_cells, sentences
 from dlmcore.report.content import Chart, KeyFigure, Section
 from dlmcore.report.evidence import Evidence

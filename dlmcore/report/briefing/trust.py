@@ -17,7 +17,7 @@ from dlmcore.analysis.forecast.outlook import held_out_sentence, series_forecast
 from dlmcore.analysis.record.changes import odd_spells
 from dlmcore.analysis.season.tables import shares_make_sense
 from dlmcore.analysis.totals import counted_zones
-from dlmcore.charts.backtests import totals_chart
+from dlmcore.charts.checks.backtests import totals_chart
 from dlmcore.model.choice import rarity_warning
 from dlmcore.model.posterior import Posterior
 from dlmcore.report.briefing.phrasing import sentences
@@ -34,7 +34,7 @@ from dlmcore.wording import (
     format_span,
     format_spans,
 )
-from dlmcore.workspace.studies.examples import made_up
+from dlmcore.workspace.examples import made_up
 
 SHORT_MONTHS = 2 * YEAR
 NO_BACKTEST = "No backtest has been run, so we do not know how accurate this forecast is."

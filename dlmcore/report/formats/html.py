@@ -10,7 +10,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from dlmcore.charts.base.theme import CONFIG
-from dlmcore.model.priors import priors_to_toml
+from dlmcore.model.settings.priors import priors_to_toml
 from dlmcore.report.briefing.appendix import appendix, fit_command, inputs_file
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.evidence import Evidence

@@ -12,8 +12,8 @@ from dlmcore.ui.frame.shell import require_run
 from dlmcore.ui.shared.settings import describe_spec
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
+from dlmcore.workspace.documents.assumptions import saved_assumptions
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.assumptions import saved_assumptions
 from dlmcore.workspace.studies.study import Study
 
 

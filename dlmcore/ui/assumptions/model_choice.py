@@ -7,9 +7,9 @@ from collections.abc import Callable
 import streamlit as st
 
 from dlmcore.model.choice import rarity_warning, refusal
-from dlmcore.model.priors import Prior
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.shared.settings import SAMPLERS, about_samplers, change, models_on_offer
 from dlmcore.ui.widgets.bound import bound

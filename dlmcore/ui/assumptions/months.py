@@ -8,7 +8,7 @@ import streamlit as st
 from dlmcore.analysis.explore.anomalies import nothing_found
 from dlmcore.analysis.overall import overall_series
 from dlmcore.charts.base.fans import mark_month
-from dlmcore.charts.exploration import series_chart
+from dlmcore.charts.checks.exploration import series_chart
 from dlmcore.panel import Panel
 from dlmcore.ui.shared.settings import anomalies_of, change, own_terms_of, show_anomalies
 from dlmcore.ui.widgets.bound import bound

@@ -14,12 +14,12 @@ from threadpoolctl import threadpool_limits
 from dlmcore.analysis.explore.prior_check import PriorCheck, check_priors
 from dlmcore.analysis.withholding import fitted_values
 from dlmcore.arrays import Floats
-from dlmcore.charts.priors import simulation_chart
+from dlmcore.charts.checks.priors import simulation_chart
 from dlmcore.errors import InputError
 from dlmcore.model.family import family_of
-from dlmcore.model.priors import Prior, priors_from_toml, priors_to_toml
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior, priors_from_toml, priors_to_toml
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.assumptions.sliders import show_prior_sliders
 from dlmcore.ui.shared.settings import change, show_anomalies

@@ -15,13 +15,13 @@ from dlmcore.analysis.totals import independence_warning, observed_in, one_serie
 from dlmcore.analysis.what_if.comparison import Comparison, compare
 from dlmcore.analysis.what_if.conclusions import Conclusions, conclude
 from dlmcore.analysis.what_if.reweighting import FEWEST_EFFECTIVE, HIGHEST_K
-from dlmcore.charts.scenarios import scenario_fans, scenario_rankings, scenario_seasons
+from dlmcore.charts.answers.scenarios import scenario_fans, scenario_rankings, scenario_seasons
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised
+from dlmcore.workspace.documents.scenarios import BASELINE, Answer
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.zones import Group
 
 HEIGHT = 290

@@ -24,9 +24,9 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain, renamed, worded
 from dlmcore.ui.widgets.zone_picker import pick_group
+from dlmcore.workspace.documents import scenarios
+from dlmcore.workspace.documents.scenarios import BASELINE, Answer
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.workspace.studies.study import Study
 
 TRIAL = PAGES["assumptions"].sections["trial"]

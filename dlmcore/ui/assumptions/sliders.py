@@ -11,9 +11,9 @@ import streamlit as st
 
 from dlmcore.analysis.what_if.plain_priors import PlainPrior, plain_priors
 from dlmcore.arrays import Array
-from dlmcore.charts.priors import density_chart
+from dlmcore.charts.checks.priors import density_chart
 from dlmcore.model.controls import prior_density, with_prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.figures import show_figure

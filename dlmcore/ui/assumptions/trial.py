@@ -9,8 +9,8 @@ from typing import Any
 import streamlit as st
 
 from dlmcore.analysis.what_if.comparison import Comparison, differing_settings
-from dlmcore.model.registry import MODELS, PARTS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import MODELS, PARTS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.ui.assumptions.framing import fit_and_watch
 from dlmcore.ui.assumptions.responses import (
     comparison_of,
@@ -31,9 +31,9 @@ from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain, renamed, worded
 from dlmcore.ui.widgets.zone_picker import pick_group
 from dlmcore.wording import count_of, format_month
+from dlmcore.workspace.documents import scenarios
+from dlmcore.workspace.documents.scenarios import BASELINE, Answer
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.scenarios import BASELINE, Answer
 from dlmcore.workspace.studies.study import Study
 
 TRIED = "What if"

@@ -11,9 +11,9 @@ from dlmcore.report.briefing.sections import all_sections
 from dlmcore.report.choices import DOCUMENT, saved_briefing
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.evidence import Evidence, evidence_of_study
+from dlmcore.workspace.documents.assumptions import UPLOADS
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.assumptions import UPLOADS
 from dlmcore.workspace.studies.study import Study
 
 

@@ -11,8 +11,8 @@ import streamlit as st
 
 from dlmcore.analysis import scoring
 from dlmcore.analysis.backtest.track_record import BASELINES, METHOD_LABELS, METHODS, Backtest, choose_methods
-from dlmcore.charts import backtests as charts
 from dlmcore.charts.base.maps import zone_map
+from dlmcore.charts.checks import backtests as charts
 from dlmcore.errors import InputError
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.jobs import start_job
@@ -24,7 +24,7 @@ from dlmcore.ui.widgets.tables import download_table, show_table
 from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_zone, show_zone_map
 from dlmcore.wording import count_of, format_month, format_percent, format_span
-from dlmcore.workspace.studies.findings import Saved, latest_backtest
+from dlmcore.workspace.documents.findings import Saved, latest_backtest
 from dlmcore.workspace.studies.study import Study
 
 INTRODUCTION = (

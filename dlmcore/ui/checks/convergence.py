@@ -5,7 +5,7 @@ from __future__ import annotations
 import streamlit as st
 
 from dlmcore.analysis.diagnostics import parameters
-from dlmcore.charts.sampling import prior_posterior_chart, trace_chart
+from dlmcore.charts.checks.sampling import prior_posterior_chart, trace_chart
 from dlmcore.ui.frame.navigation import link_to_results
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.findings import show_notes, show_tabs

@@ -13,8 +13,8 @@ from dlmcore.analysis.explore import patterns as exploration
 from dlmcore.analysis.explore.correlation import Correlations, zone_correlations
 from dlmcore.analysis.overall import as_rates, overall_series
 from dlmcore.analysis.totals import has_exposure
-from dlmcore.charts import exploration as charts
 from dlmcore.charts.base.maps import zone_map
+from dlmcore.charts.checks import exploration as charts
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.shell import groups_on_offer
 from dlmcore.ui.widgets.figures import show_figure

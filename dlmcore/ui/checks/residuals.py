@@ -14,7 +14,7 @@ from dlmcore.analysis.diagnostics import residual_checks as checks
 from dlmcore.analysis.diagnostics import residuals
 from dlmcore.analysis.overall import shown_measure
 from dlmcore.analysis.season.tables import positions
-from dlmcore.charts import residuals as charts
+from dlmcore.charts.checks import residuals as charts
 from dlmcore.model.posterior import Posterior
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import link

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import streamlit as st
 
-from dlmcore.charts.sampling import trace_chart
-from dlmcore.model.spec import FEWEST_DRAWS, MOST_DRAWS, Spec
+from dlmcore.charts.checks.sampling import trace_chart
+from dlmcore.model.settings.spec import FEWEST_DRAWS, MOST_DRAWS, Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.checks.convergence import show_evidence, show_verdict
 from dlmcore.ui.frame.jobs import show_job, start_job

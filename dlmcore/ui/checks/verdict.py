@@ -15,8 +15,8 @@ from dlmcore.ui.shared.judgements import show_unfinished
 from dlmcore.ui.widgets.findings import cached, show_notes
 from dlmcore.ui.widgets.text import worded
 from dlmcore.wording import format_list
+from dlmcore.workspace.documents.findings import latest_backtest
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.findings import latest_backtest
 from dlmcore.workspace.studies.study import Study
 
 # By section: its question, and what it is called in the headline.

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.charts.base.maps import zone_map
-from dlmcore.charts.coverage import coverage_chart
+from dlmcore.charts.checks.coverage import coverage_chart
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Question, without_options
 from dlmcore.ingest.reading import Reading

@@ -12,7 +12,7 @@ import streamlit as st
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.updates.outturn import record_finding
 from dlmcore.analysis.updates.revisions import fill_in_finding
-from dlmcore.charts.updates import outturn_chart
+from dlmcore.charts.checks.updates import outturn_chart
 from dlmcore.ingest.reading import Reading
 from dlmcore.ingest.rows.account import REPLACED, SAME_CRASH
 from dlmcore.ingest.updates.beside import is_amendment

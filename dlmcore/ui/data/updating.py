@@ -10,7 +10,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from dlmcore.analysis.updates.revisions import fill_in_finding, totals_table
-from dlmcore.charts.updates import outturn_chart
+from dlmcore.charts.checks.updates import outturn_chart
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Question, without_options
 from dlmcore.ingest.reading import Reading
@@ -25,8 +25,8 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import show_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.wording import count_of, format_list, format_number, format_spans
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.storage.files import stamp
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.studies.study import PANEL, Study
 from dlmcore.workspace.updates.applying import accept
 from dlmcore.workspace.updates.pending import Pending

@@ -14,7 +14,7 @@ from dlmcore.analysis import totals
 from dlmcore.analysis.forecast import effects
 from dlmcore.analysis.forecast import outlook as forecast
 from dlmcore.analysis.overall import shown_measure
-from dlmcore.charts.forecast import change_map, forecast_chart
+from dlmcore.charts.answers.forecast import change_map, forecast_chart
 from dlmcore.measures import Measure
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.frame.shell import groups_on_offer
@@ -33,9 +33,9 @@ from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.ui.widgets.zone_picker import pick_group, show_zone_map
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_chance, format_change
+from dlmcore.workspace.documents.zoning import saved_zoning
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import Group
 
 LONGEST = 3 * YEAR

@@ -21,11 +21,11 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import name_downloads_after
 from dlmcore.ui.widgets.text import moment, plain, use_naming
 from dlmcore.ui.widgets.zone_picker import profile_was_asked_for, read_focus_from_address
+from dlmcore.workspace.documents.naming import saved_naming
+from dlmcore.workspace.documents.zoning import saved_zoning
 from dlmcore.workspace.listening import exposure_warning
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.naming import saved_naming
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import Group, Zones
 
 PRODUCT = "Collision Outlook"

@@ -12,10 +12,10 @@ from dlmcore.ui.frame.navigation import go, start_new_study, workspace
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, plain
 from dlmcore.wording import capitalised, count_of, format_span
+from dlmcore.workspace import archives
+from dlmcore.workspace.examples import open_example
 from dlmcore.workspace.storage import runs
 from dlmcore.workspace.storage.files import safe_file_name
-from dlmcore.workspace.studies import archives
-from dlmcore.workspace.studies.examples import open_example
 from dlmcore.workspace.studies.study import MAX_NAME_LENGTH, Study
 
 STUDIES_SHOWN = 10

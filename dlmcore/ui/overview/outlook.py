@@ -6,7 +6,7 @@ import streamlit as st
 
 from dlmcore.analysis import totals
 from dlmcore.analysis.forecast import outlook
-from dlmcore.charts.forecast import forecast_chart
+from dlmcore.charts.answers.forecast import forecast_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.shared.covariates import show_assumed

@@ -10,7 +10,7 @@ import streamlit as st
 from dlmcore.analysis.record.changes import FALSE_VERDICTS, year_table
 from dlmcore.analysis.record.findings import VERDICTS, WhatHappened, format_ratio, format_recorded
 from dlmcore.analysis.record.history import yearly_record
-from dlmcore.charts.record import MOST_ZONES, changes_chart, record_chart
+from dlmcore.charts.answers.record import MOST_ZONES, changes_chart, record_chart
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import link
 from dlmcore.ui.shared.zoning import choose_baseline, choose_grouping, speak_of_groups
@@ -20,8 +20,8 @@ from dlmcore.ui.widgets.tables import download_table, width_for
 from dlmcore.ui.widgets.text import plain
 from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised
+from dlmcore.workspace.documents.zoning import saved_record, saved_zoning
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import saved_record, saved_zoning
 from dlmcore.zones import Group
 
 _AGAINST_REST = {"higher": "Worse", "lower": "Better", "unclear": "Cannot tell"}

@@ -11,7 +11,7 @@ import streamlit as st
 
 from dlmcore.analysis.appraisal.appraising import HIGHEST_DISCOUNT, appraise
 from dlmcore.analysis.appraisal.result import Appraisal, format_ratio
-from dlmcore.charts.plans import payback_chart, schemes_chart, target_chart
+from dlmcore.charts.answers.plans import payback_chart, schemes_chart, target_chart
 from dlmcore.errors import InputError
 from dlmcore.ui.frame.shell import require_run
 from dlmcore.ui.schemes import tabs
@@ -27,15 +27,15 @@ from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import keep_as_typed, plain, worded
 from dlmcore.windows import YEAR
 from dlmcore.wording import NO_VALUE, capitalised, format_chance
-from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.assumptions import saved_assumptions
-from dlmcore.workspace.studies.plans import (
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.plans import (
     Programme,
     save_programme,
     saved_programme,
     saved_target,
     tested_months,
 )
+from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
 
 INTRODUCTION = (

@@ -8,14 +8,14 @@ import pandas as pd
 import streamlit as st
 
 from dlmcore.analysis.evaluation.schemes import Evaluation, outcome_of
-from dlmcore.charts import evaluations as charts
+from dlmcore.charts.answers import evaluations as charts
 from dlmcore.ui.schemes import tabs
 from dlmcore.ui.shared.judgements import show_judgement, show_sentences, warn_if_stale
 from dlmcore.ui.widgets.figures import show_figure
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain, worded
 from dlmcore.wording import capitalised, format_chance, format_number
-from dlmcore.workspace.studies.findings import Saved
+from dlmcore.workspace.documents.findings import Saved
 
 
 def show_evaluation(saved: Saved[Evaluation]) -> None:

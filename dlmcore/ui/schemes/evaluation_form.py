@@ -24,7 +24,7 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import moment, worded
 from dlmcore.windows import Window
 from dlmcore.wording import format_month
-from dlmcore.workspace.studies.findings import Saved, saved_evaluations
+from dlmcore.workspace.documents.findings import Saved, saved_evaluations
 from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import Group
 

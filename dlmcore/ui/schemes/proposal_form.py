@@ -19,8 +19,8 @@ from dlmcore.ui.shared.several_zones import pick_zones
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
-from dlmcore.workspace.studies.findings import saved_evaluations
-from dlmcore.workspace.studies.plans import Programme, save_programme
+from dlmcore.workspace.documents.findings import saved_evaluations
+from dlmcore.workspace.documents.plans import Programme, save_programme
 from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import WHOLE_AREA, Group
 

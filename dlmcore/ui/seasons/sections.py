@@ -12,8 +12,8 @@ from dlmcore.analysis import totals
 from dlmcore.analysis.season import drift as season_drift
 from dlmcore.analysis.season import tables as seasonality
 from dlmcore.analysis.season.findings import gradient_finding, peak_in_words, season_finding, time_to_act
-from dlmcore.charts import seasonality as charts
-from dlmcore.charts.sampling import prior_posterior_chart
+from dlmcore.charts.answers import seasonality as charts
+from dlmcore.charts.checks.sampling import prior_posterior_chart
 from dlmcore.model.posterior import Posterior
 from dlmcore.naming import Naming
 from dlmcore.ui.frame.shell import groups_on_offer

@@ -20,7 +20,7 @@ from dlmcore.panel import Panel
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain, worded
-from dlmcore.workspace.studies.costs import save_costs, saved_costs
+from dlmcore.workspace.documents.costs import save_costs, saved_costs
 from dlmcore.workspace.studies.study import Study
 
 _ONE, _BY_SEVERITY = "one", "by severity"

@@ -7,7 +7,7 @@ from dataclasses import replace
 import streamlit as st
 
 from dlmcore.model.choice import refusal
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.ui.frame.jobs import show_job, start_job
 from dlmcore.ui.frame.shell import loaded, require_study
 from dlmcore.ui.widgets.text import worded

@@ -19,9 +19,9 @@ from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import plain
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_list
+from dlmcore.workspace.documents.assumptions import DOCUMENT, UPLOADS, read_future
 from dlmcore.workspace.storage.files import stamp
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.assumptions import DOCUMENT, UPLOADS, read_future
 from dlmcore.workspace.studies.study import Study
 
 _BASIS_LABELS = {"auto": "Automatic", "usual": "Usual for the month", "last year": "As last year"}

@@ -7,8 +7,8 @@ from contextlib import suppress
 import streamlit as st
 
 from dlmcore.errors import InputError
-from dlmcore.workspace.studies.examples import made_up
-from dlmcore.workspace.studies.plans import saved_programme
+from dlmcore.workspace.documents.plans import saved_programme
+from dlmcore.workspace.examples import made_up
 from dlmcore.workspace.studies.study import Study
 
 

@@ -10,7 +10,7 @@ from dlmcore.analysis.findings import Judgement
 from dlmcore.errors import InputError
 from dlmcore.ui.frame.jobs import job_name, show_job
 from dlmcore.ui.widgets.text import moment, plain, worded
-from dlmcore.workspace.studies.findings import read_saved
+from dlmcore.workspace.documents.findings import read_saved
 from dlmcore.workspace.studies.study import Study
 
 _ICONS = {"success": "check_circle", "info": "info", "warning": "warning", "error": "warning"}

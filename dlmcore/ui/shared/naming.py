@@ -9,7 +9,7 @@ import streamlit as st
 from dlmcore.naming import LONGEST_AREA, LONGEST_ZONE_WORD
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
-from dlmcore.workspace.studies.naming import save_naming, saved_naming
+from dlmcore.workspace.documents.naming import save_naming, saved_naming
 from dlmcore.workspace.studies.study import Study
 
 

@@ -12,10 +12,10 @@ import streamlit as st
 from dlmcore.analysis.explore.anomalies import Anomaly, unusual_months
 from dlmcore.errors import InputError
 from dlmcore.model.choice import refusal
-from dlmcore.model.description import Model
 from dlmcore.model.family import family_of
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.description import Model
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import worded

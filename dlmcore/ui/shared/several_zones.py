@@ -5,8 +5,8 @@ from __future__ import annotations
 import streamlit as st
 
 from dlmcore.ui.widgets.text import renamed, worded
+from dlmcore.workspace.documents.zoning import saved_zoning
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import Group, Zones
 
 

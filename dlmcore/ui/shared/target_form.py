@@ -18,9 +18,9 @@ from dlmcore.ui.shared.several_zones import pick_zones
 from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
-from dlmcore.workspace.studies.plans import applied, save_target
+from dlmcore.workspace.documents.plans import applied, save_target
+from dlmcore.workspace.documents.zoning import saved_zoning
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import saved_zoning
 from dlmcore.zones import WHOLE_AREA
 
 _SHARE, _NUMBER = "A share below a baseline", "A number"

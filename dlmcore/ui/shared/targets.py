@@ -9,7 +9,7 @@ from dlmcore.analysis.targets.figures import years_in_reach
 from dlmcore.analysis.targets.outlook import TargetOutlook, expected_figure, target_outlook
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.analysis.totals import total_note
-from dlmcore.charts.plans import target_chart
+from dlmcore.charts.answers.plans import target_chart
 from dlmcore.errors import InputError
 from dlmcore.model.covariates import Assumption
 from dlmcore.ui.shared.covariates import show_assumed
@@ -19,8 +19,8 @@ from dlmcore.ui.widgets.findings import cached, show_finding
 from dlmcore.ui.widgets.tables import download_table
 from dlmcore.ui.widgets.text import keep_as_typed, plain, worded
 from dlmcore.windows import Window
+from dlmcore.workspace.documents.plans import applied, stored_target, tested_months
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.plans import applied, stored_target, tested_months
 from dlmcore.workspace.studies.study import Study
 
 

@@ -13,9 +13,9 @@ from dlmcore.ui.widgets.bound import bound
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import naming_in_use, use_naming
 from dlmcore.wording import capitalised
-from dlmcore.workspace.studies.naming import saved_naming
+from dlmcore.workspace.documents.naming import saved_naming
+from dlmcore.workspace.documents.zoning import change_zoning, saved_zoning
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import change_zoning, saved_zoning
 
 _WIDTH = 190  # pixels
 

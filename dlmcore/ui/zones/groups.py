@@ -11,8 +11,8 @@ from dlmcore.ui.shared.zoning import change, choose_grouping
 from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import plain
 from dlmcore.wording import count_of, format_list
+from dlmcore.workspace.documents.zoning import change_zoning, saved_zoning
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import change_zoning, saved_zoning
 
 LONGEST_NAME = 60
 

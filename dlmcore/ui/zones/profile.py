@@ -12,8 +12,8 @@ from dlmcore.analysis.profile.findings import pattern_findings, profile_finding
 from dlmcore.analysis.profile.patterns import FALSE_PATTERNS, FEWEST_CRASHES, profile_table
 from dlmcore.analysis.record.findings import against_rest_sentence, change_finding
 from dlmcore.analysis.record.history import yearly_record
-from dlmcore.charts.profile import MOST_POINTS, crash_map, topic_chart
-from dlmcore.charts.record import record_chart
+from dlmcore.charts.answers.profile import MOST_POINTS, crash_map, topic_chart
+from dlmcore.charts.answers.record import record_chart
 from dlmcore.ingest.details.crashes import Crashes
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.shell import current_run, loaded
@@ -26,9 +26,9 @@ from dlmcore.ui.widgets.zone_picker import chosen_zone, pick_zone
 from dlmcore.ui.zones.crashes import Reader, crashes_of
 from dlmcore.windows import YEAR
 from dlmcore.wording import capitalised, count_of
-from dlmcore.workspace.studies.assumptions import saved_assumptions
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.zoning import saved_record, saved_zoning
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import saved_record, saved_zoning
 from dlmcore.zones import Group, Zones
 
 ACROSS = 3  # charts in a row

@@ -13,7 +13,7 @@ from dlmcore.analysis.decisions.priorities import FALSE_ALARMS, RECENT_MONTHS, p
 from dlmcore.analysis.findings import Finding
 from dlmcore.analysis.groups.zone_columns import exposure_columns, is_population
 from dlmcore.analysis.totals import has_exposure
-from dlmcore.charts.priorities import MOST_ROWS, crowding_note, priority_map, ranking_chart
+from dlmcore.charts.answers.priorities import MOST_ROWS, crowding_note, priority_map, ranking_chart
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.posterior import Posterior
 from dlmcore.panel import Panel
@@ -31,12 +31,12 @@ from dlmcore.ui.widgets.zone_picker import show_zone_map
 from dlmcore.ui.zones.ranked_table import show_ranked_table
 from dlmcore.windows import YEAR
 from dlmcore.wording import format_month
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.costs import saved_costs
+from dlmcore.workspace.documents.priorities import save_choices, saved_choices
+from dlmcore.workspace.documents.zoning import Ranking, regrouped, saved_ranking, saved_zoning
 from dlmcore.workspace.storage.runs import Run
-from dlmcore.workspace.studies.assumptions import saved_assumptions
-from dlmcore.workspace.studies.costs import saved_costs
-from dlmcore.workspace.studies.priorities import save_choices, saved_choices
 from dlmcore.workspace.studies.study import Study
-from dlmcore.workspace.studies.zoning import Ranking, regrouped, saved_ranking, saved_zoning
 from dlmcore.zones import Group
 
 FARTHEST = 3 * YEAR

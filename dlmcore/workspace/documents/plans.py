@@ -12,9 +12,9 @@ from dlmcore.analysis.appraisal.result import Appraisal
 from dlmcore.analysis.targets.standing import check_target
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.errors import InputError
+from dlmcore.workspace.documents.costs import saved_costs
+from dlmcore.workspace.documents.findings import latest_backtest
 from dlmcore.workspace.storage import files
-from dlmcore.workspace.studies.costs import saved_costs
-from dlmcore.workspace.studies.findings import latest_backtest
 from dlmcore.workspace.studies.study import Study
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from dlmcore.analysis.what_if.comparison import Comparison, compare
 from dlmcore.analysis.what_if.conclusions import Conclusions, conclude
 from dlmcore.analysis.what_if.reweighting import Reweighting, reweight
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.workspace.jobs.job import Job
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.runs import Run

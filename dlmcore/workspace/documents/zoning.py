@@ -16,9 +16,9 @@ from dlmcore.analysis.totals import has_exposure
 from dlmcore.errors import InputError
 from dlmcore.naming import Naming
 from dlmcore.panel import Panel
+from dlmcore.workspace.documents.costs import saved_costs
+from dlmcore.workspace.documents.priorities import PriorityChoices, saved_choices
 from dlmcore.workspace.storage import files
-from dlmcore.workspace.studies.costs import saved_costs
-from dlmcore.workspace.studies.priorities import PriorityChoices, saved_choices
 from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import Group, Zones
 

@@ -17,7 +17,7 @@ import pandas as pd
 
 from dlmcore.errors import InputError
 from dlmcore.measures import Measure
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.jobs.processes import identify, is_alive
 from dlmcore.workspace.storage import files

@@ -12,7 +12,7 @@ import pandas as pd
 
 from dlmcore.measures import Measure
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
 from dlmcore.windows import Window
 from dlmcore.wording import format_number

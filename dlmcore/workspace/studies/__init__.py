@@ -1,1 +1,1 @@
-"""A study, and all that is kept with it."""
+"""A study, its uploads, and the workspace that holds them."""

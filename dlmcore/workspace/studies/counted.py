@@ -11,7 +11,7 @@ from typing import Any
 from dlmcore.definitions import counted_as
 from dlmcore.measures import Measure
 from dlmcore.model.choice import FOR_COUNTS, rarity_warning
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.panels import pack_panel

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.resources import APP_ROOT
 from dlmcore.workspace.jobs.job import Job

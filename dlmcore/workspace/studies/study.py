@@ -21,7 +21,7 @@ from dlmcore.errors import InputError
 from dlmcore.measures import Measure
 from dlmcore.model.choice import refusal, usual_for_study
 from dlmcore.model.posterior import Posterior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
 from dlmcore.workspace.jobs.job import PREVIEW, Job, jobs_in
 from dlmcore.workspace.storage import files

@@ -10,11 +10,11 @@ from pathlib import Path
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Choices
 from dlmcore.panel import Panel
+from dlmcore.workspace.archives import EARLIER_PANELS
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.jobs.job import Job
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.panels import load_panel, pack_panel, save_panel
-from dlmcore.workspace.studies.archives import EARLIER_PANELS
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.uploads import SUPERSEDED
 from dlmcore.workspace.updates.history import PastUpdate, keep_forecast, past_updates, save_updates

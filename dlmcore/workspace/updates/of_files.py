@@ -17,10 +17,10 @@ from dlmcore.ingest.files.sources import Files, as_sources
 from dlmcore.ingest.reading import InputWarning
 from dlmcore.measures import Definition
 from dlmcore.model.posterior import Posterior
+from dlmcore.workspace.archives import SUFFIX as STUDY
+from dlmcore.workspace.archives import export_study, import_study
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.runs import SUFFIX as RUN
-from dlmcore.workspace.studies.archives import SUFFIX as STUDY
-from dlmcore.workspace.studies.archives import export_study, import_study
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.updates.applying import accept

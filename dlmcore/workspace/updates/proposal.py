@@ -24,7 +24,7 @@ from dlmcore.ingest.updates.beside import read_beside
 from dlmcore.ingest.updates.newer import Newer, monthly_totals
 from dlmcore.panel import Panel
 from dlmcore.wording import count_of, format_list, format_month, format_number, format_span, format_spans
-from dlmcore.workspace.studies.assumptions import saved_assumptions
+from dlmcore.workspace.documents.assumptions import saved_assumptions
 from dlmcore.workspace.studies.counted import panel_counting
 from dlmcore.workspace.studies.study import Study
 from dlmcore.workspace.studies.uploads import GROUPS, choices_of, files_of

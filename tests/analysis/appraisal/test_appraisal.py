@@ -9,7 +9,7 @@ from dlmcore.analysis.appraisal.appraising import appraise
 from dlmcore.analysis.appraisal.proposals import Proposal
 from dlmcore.analysis.costs import UnitCosts
 from dlmcore.analysis.targets.statement import Target
-from dlmcore.charts.plans import payback_chart, schemes_chart
+from dlmcore.charts.answers.plans import payback_chart, schemes_chart
 from dlmcore.definitions import Definition
 from dlmcore.errors import InputError
 from dlmcore.model.gaussian.posterior import GaussianPosterior

@@ -10,7 +10,7 @@ from dlmcore.analysis.backtest.track_record import BASELINES, METHODS
 from dlmcore.analysis.scoring import QUANTILES
 from dlmcore.errors import Cancelled, InputError
 from dlmcore.model.controls import with_prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import guess_kind
 from dlmcore.wording import format_percent
 from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel

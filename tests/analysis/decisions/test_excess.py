@@ -9,11 +9,11 @@ from dlmcore.analysis.costs import UnitCosts
 from dlmcore.analysis.decisions import priority_findings as findings
 from dlmcore.analysis.decisions.excess import yardstick
 from dlmcore.analysis.decisions.priorities import priority_table
-from dlmcore.charts.priorities import priority_map, ranking_chart
+from dlmcore.charts.answers.priorities import priority_map, ranking_chart
 from dlmcore.errors import InputError
 from dlmcore.measures import Definition
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.steady_counts import panel_from
 
 RESIDENTS = np.array([400, 2, 40, 10, 20, 30, 60, 80, 120, 200, 5, 15]) * 1000.0

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from dlmcore.analysis.decisions import priority_findings as findings
 from dlmcore.analysis.decisions.priorities import priority_table, running_above
 from dlmcore.analysis.ranking import among_worst, exceeds, rank_range
-from dlmcore.charts.priorities import priority_map, ranking_chart
+from dlmcore.charts.answers.priorities import priority_map, ranking_chart
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 NAMES = ("Plain", "Gappy", "Surging", "Stopped", "Flat", "Empty", "<b>Last</b>")

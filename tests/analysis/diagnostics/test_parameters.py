@@ -12,7 +12,7 @@ from dlmcore.analysis.diagnostics.parameters import (
     verdict,
 )
 from dlmcore.engine.mcmc.sampling import ESS_WANTED, RHAT_LIMIT
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 

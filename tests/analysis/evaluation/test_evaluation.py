@@ -11,7 +11,7 @@ from dlmcore.analysis.evaluation.detectable import detectable_reduction, smalles
 from dlmcore.analysis.evaluation.schemes import check_scheme, describe_range
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import guess_kind
 from tests.support.small_study import small_panel
 

@@ -3,7 +3,7 @@ import pytest
 
 from dlmcore.analysis.explore.prior_check import check_priors
 from dlmcore.examples.simulate import simulate_coast
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 
 PANEL = simulate_coast().panel
 ALIKE = np.array([simulate_coast(seed).panel.values for seed in range(2, 62)])

@@ -11,7 +11,7 @@ from dlmcore.analysis.groups.zone_columns import exposure_columns, grouping_colu
 from dlmcore.errors import InputError
 from dlmcore.ingest.reading import read_panel
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.workspace.storage.panels import load_panel, save_panel
 from tests.support.awkward_study import awkward_posterior
 from tests.support.small_study import small_panel

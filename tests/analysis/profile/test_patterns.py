@@ -6,7 +6,7 @@ from scipy import stats
 
 from dlmcore.analysis.profile.findings import pattern_findings, profile_finding
 from dlmcore.analysis.profile.patterns import profile_table
-from dlmcore.charts.profile import crash_map, topic_chart
+from dlmcore.charts.answers.profile import crash_map, topic_chart
 from dlmcore.errors import InputError
 from dlmcore.ingest.details.crashes import Crashes, Topic
 from dlmcore.measures import Definition

@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 from dlmcore.analysis.season import drift as season_drift
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from tests.support.awkward_study import awkward_posterior
 from tests.support.drifting_seasons import Truth, drifting_panel
 

@@ -7,11 +7,11 @@ import pytest
 from dlmcore.analysis.targets.outlook import target_outlook
 from dlmcore.analysis.targets.presets import PRESETS, preset_target
 from dlmcore.analysis.targets.statement import Target
-from dlmcore.charts.plans import target_chart
+from dlmcore.charts.answers.plans import target_chart
 from dlmcore.definitions import Definition
 from dlmcore.errors import InputError
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from dlmcore.analysis.what_if.plain_priors import plain_priors
 from dlmcore.model.family import family_of
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 PANEL = small_panel(months=120)

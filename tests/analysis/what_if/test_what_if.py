@@ -9,7 +9,7 @@ from dlmcore.analysis.what_if.comparison import compare, differing_settings, sid
 from dlmcore.analysis.what_if.conclusions import conclude, standard_error
 from dlmcore.analysis.what_if.reweighting import FEWEST_EFFECTIVE, HIGHEST_K, reweight, smooth
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.small_study import small_panel
 
 

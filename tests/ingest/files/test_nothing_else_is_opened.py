@@ -16,7 +16,7 @@ import pytest
 import shapely
 
 from dlmcore.ingest.files.maps.systems import safe_crs
-from dlmcore.workspace.studies.archives import export_study, import_study
+from dlmcore.workspace.archives import export_study, import_study
 from dlmcore.workspace.studies.store import Workspace
 from tests.ingest.made_up import attempt, file, geojson, question, read, refusal, square, zipped
 

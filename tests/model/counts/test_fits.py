@@ -11,7 +11,7 @@ from dlmcore.errors import InputError
 from dlmcore.model.counts.sampling import fitting
 from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.counts import count_panel, poisson_panel
 
 SPEC = Spec(model="counts", draws=200)

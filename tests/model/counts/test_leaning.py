@@ -8,7 +8,7 @@ import pytest
 from dlmcore.analysis.withholding import known_at
 from dlmcore.model.counts.relatives import bounding_measures, commoner_measures
 from dlmcore.model.fitting import fit
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from tests.support.counts import count_panel
 
 SPEC = Spec(model="counts", draws=200)

@@ -11,8 +11,8 @@ from dlmcore.model.controls import prior_controls, with_prior
 from dlmcore.model.counts.catalogue import DEFAULTS
 from dlmcore.model.family import family_of
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
 from tests.support.counts import count_panel, poisson_panel
 

@@ -11,8 +11,8 @@ from dlmcore.model.covariates import Assumption
 from dlmcore.model.fitting import fit
 from dlmcore.model.gaussian.design import Design
 from dlmcore.model.gaussian.regressors import LEVEL, regressor_values
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from tests.support.gaussian import assert_standard_normal, condition, whiten
 from tests.support.hidden_data import gap_scores, left_out_zone
 from tests.support.real_data import needs_real_data, real_panel

@@ -14,9 +14,9 @@ from dlmcore.model.gaussian import prior_draws
 from dlmcore.model.gaussian.design import Design
 from dlmcore.model.gaussian.prior_predictive import draw_scales, simulate_from_priors
 from dlmcore.model.gaussian.sampling.layout import JointLayout
-from dlmcore.model.priors import Prior, priors_from_toml, priors_to_toml
-from dlmcore.model.registry import MODELS
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior, priors_from_toml, priors_to_toml
+from dlmcore.model.settings.registry import MODELS
+from dlmcore.model.settings.spec import Spec
 from dlmcore.model.storage import pack_posterior, unpack_posterior
 from tests.support.small_study import small_panel
 

@@ -7,8 +7,8 @@ import pytest
 from dlmcore.analysis.diagnostics.parameters import parameter_table
 from dlmcore.cli import main
 from dlmcore.model.fitting import fit
-from dlmcore.model.priors import priors_from_toml
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import priors_from_toml
+from dlmcore.model.settings.spec import Spec
 from dlmcore.workspace.storage.runs import load_run
 from tests.support.real_data import ROOT, SHARED_DATA, needs_real_data, real_panel
 

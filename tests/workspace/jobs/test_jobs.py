@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.workspace.jobs import supervisor
 from dlmcore.workspace.jobs.processes import identify, is_alive
 from dlmcore.workspace.storage.files import DISK_FULL

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
+from dlmcore.workspace.archives import import_study
 from dlmcore.workspace.jobs.reporter import Reporter
 from dlmcore.workspace.storage.files import FORMAT
 from dlmcore.workspace.storage.runs import load_run, save_run
-from dlmcore.workspace.studies.archives import import_study
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.small_study import small_panel

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
+from dlmcore.workspace.archives import export_study, import_study
 from dlmcore.workspace.storage import bundles, files
 from dlmcore.workspace.storage.files import FORMAT
-from dlmcore.workspace.studies.archives import export_study, import_study
 from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.worker import perform
 from tests.workspace.stub_worker import TASKS

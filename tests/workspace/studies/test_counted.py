@@ -11,15 +11,15 @@ import pytest
 from dlmcore import cli, read_panel
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.errors import InputError
-from dlmcore.model.priors import Prior
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.priors import Prior
+from dlmcore.model.settings.spec import Spec
 from dlmcore.report.choices import BriefingChoices, save_briefing, saved_briefing
 from dlmcore.report.evidence import evidence_of_study
+from dlmcore.workspace.archives import export_study, import_study
+from dlmcore.workspace.documents import scenarios
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
+from dlmcore.workspace.documents.plans import save_target, saved_target
 from dlmcore.workspace.storage.runs import load_run
-from dlmcore.workspace.studies import scenarios
-from dlmcore.workspace.studies.archives import export_study, import_study
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
-from dlmcore.workspace.studies.plans import save_target, saved_target
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.severity_study import severity_panel

@@ -4,7 +4,7 @@ import pytest
 
 from dlmcore.analysis.what_if.conclusions import conclude
 from dlmcore.errors import InputError
-from dlmcore.workspace.studies import scenarios
+from dlmcore.workspace.documents import scenarios
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.small_study import small_panel

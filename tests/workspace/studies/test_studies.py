@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 from dlmcore.errors import InputError
 from dlmcore.examples.catalogue import EXAMPLES
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
+from dlmcore.workspace.examples import open_example
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.storage.files import FORMAT
-from dlmcore.workspace.studies.examples import open_example
 from tests.support.small_study import small_panel
 
 

@@ -11,9 +11,9 @@ import pytest
 import dlmcore
 from dlmcore.cli import main
 from dlmcore.errors import InputError
-from dlmcore.model.spec import Spec
-from dlmcore.workspace.studies.archives import export_study, import_study
-from dlmcore.workspace.studies.findings import latest_backtest, saved_evaluations
+from dlmcore.model.settings.spec import Spec
+from dlmcore.workspace.archives import export_study, import_study
+from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.updates.applying import accept, undo, undoable
 from dlmcore.workspace.updates.history import forecast_record, past_updates, saved_fill_in

@@ -22,7 +22,7 @@ from dlmcore.model.counts.sampling.layout import Layout
 from dlmcore.model.counts.sampling.reading import Reader
 from dlmcore.model.posterior import Diagnostics, path_count
 from dlmcore.model.progress import Progress
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.model.watch import Watch
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones

@@ -23,7 +23,7 @@ from dlmcore.model.gaussian.sampling.parameters import Column, joint_columns, si
 from dlmcore.model.gaussian.sampling.single import SingleModel
 from dlmcore.model.posterior import Diagnostics, Posterior, path_count
 from dlmcore.model.progress import Progress
-from dlmcore.model.spec import Spec
+from dlmcore.model.settings.spec import Spec
 from dlmcore.model.watch import Watch
 from dlmcore.panel import Panel
 from dlmcore.zones import Zones

@@ -13,7 +13,7 @@ from dlmcore.model.gaussian.catalogue import ENTRIES
 from dlmcore.model.gaussian.design import Design
 from dlmcore.model.gaussian.regressors import COSINE, LEVEL, SINE, regressor_values
 from dlmcore.model.gaussian.terms import FREE_LEVEL, NOISE, WALK, WAVES, light_priors
-from dlmcore.model.priors import Prior
+from dlmcore.model.settings.priors import Prior
 
 SINGLE_SCALES = ("V", "W3", "W1", "W2")  # the noise, then the walks of the level and of the two waves
 SINGLE_STARTS = ("level", "theta1", "theta2")

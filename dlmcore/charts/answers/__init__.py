@@ -1,0 +1,1 @@
+"""Charts that answer the authority's questions."""

@@ -1,0 +1,1 @@
+"""Charts by which the analyst checks the data and the fit."""

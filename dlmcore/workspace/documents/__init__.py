@@ -1,0 +1,1 @@
+"""What the analyst keeps with a study, and the results that follow from it."""

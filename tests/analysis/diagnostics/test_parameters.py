@@ -19,6 +19,7 @@ from tests.support.small_study import small_panel
 def fitted(spec=None, **diagnostics):
     """A stand-in with two parameters, of which the second is slow."""
     healthy = {"approximate": False, "converged": True, "capped": False, "divergences": 0, "draws": 1000}
+    healthy |= {"zone_rhat": None, "zone_rhat_limit": None}
     about = {"parameter": ["W", "V"], "zone": ["", "01"], "label": ["Drift", "Noise"]}
     return SimpleNamespace(
         panel=small_panel(),
@@ -46,7 +47,7 @@ def test_the_table_pools_the_chains():
         ({}, "good", "agree"),
         ({"divergences": 1}, "good", "was 1 divergence in"),
         ({"divergences": 50}, "caution", "50 of 1,000"),
-        ({"approximate": True, "converged": False}, "caution", "before any sampling"),
+        ({"approximate": True, "converged": False}, "caution", "has not been checked"),
         (
             {"converged": False, "capped": True},
             "bad",

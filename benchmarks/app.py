@@ -55,7 +55,7 @@ def starts(browser: Any, scratch: Path) -> Iterator[Row]:
     yield f"later start to the {first} example, saved", start(browser, scratch / "first", cache, first), 5
     for example in EXAMPLES:
         seconds = start(browser, scratch / example, cache, example)
-        yield f"later start to the {example} example, fitted afresh", seconds, 5
+        yield f"later start to the {example} example, in a new workspace", seconds, 5
 
 
 def visit(app: App, page: str) -> float:

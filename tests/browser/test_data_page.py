@@ -94,7 +94,7 @@ def test_overlapping_files_and_a_city_with_no_zones(app):
     upload(app, COLLISIONS, [FOLDER / "cumulative_1_march.csv", FOLDER / "cumulative_2_april.csv"], "twice")
     app.click("The later file replaces")
     app.click("All rows are one area")
-    app.wait_for("16 collisions in 1 zone")
+    app.wait_for("16 people killed or seriously injured in 1 zone")
     assert "has no place on the map" in app.text
     assert not save(app).zones.located
 

@@ -50,6 +50,7 @@ def test_a_moved_slider_is_saved_and_comes_back_from_a_file(app, city, tmp_path)
     app.open("priors", city)
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
+    app.settle()
     moved = city.spec.priors
     assert moved["walk_common"].typical > MODELS["recommended"].defaults["walk_common"].typical
 

@@ -37,6 +37,7 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
     app.open_tab("The study's priors")
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
+    app.settle()
 
     until(lambda: not first.active)
     app.main.get_by_role("button", name="Fit with these settings").click()

@@ -57,7 +57,9 @@ def test_a_known_case(workspace, case):
     case.check(crashes_in(reading).sum())
     assert crashes_in(reading).isna().sum().sum() == case.missing
     assert f"{len(reading.values)} months" in said(page.markdown)
-    assert case.warns in said(page.warning) if case.warns else not page.warning
+    # The page counts people where it can, and rows with no id might each be several.
+    warns = "Each row counts as one person" if case.call.startswith(CUMULATIVE) else case.warns
+    assert warns in said(page.warning) if warns else not page.warning
 
 
 def test_questions_are_answered_with_a_click_or_with_any_column(workspace):

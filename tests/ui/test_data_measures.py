@@ -41,8 +41,8 @@ def test_one_upload_shows_totals_and_reasons_and_opens_on_ksi(workspace):
     click(page, "Use this data")
     assert (study.measure.key, len(study.panel.related)) == ("ksi", 6)
     study.choose_measure("deaths")
-    shown = said(opened(study).markdown)
-    assert "2 deaths in 2 zones" in shown and "Saved in this study" in shown
+    page = opened(study)
+    assert "2 deaths in 2 zones" in said(page.subheader) and "Saved in this study" in said(page.markdown)
 
 
 def test_unknown_codes_are_pointed_to(workspace):
@@ -73,6 +73,7 @@ def test_the_user_says_what_plain_values_are(workspace):
     labelled(page.selectbox, "What do the values count?").set_value("deaths").run()
     click(page, "Use this data")
     assert study.measure.key == "deaths"
+    page = opened(study)
     labelled(page.selectbox, "What do the values count?").set_value("Something else").run()
     labelled(page.text_input, "or, in your own words").set_value("near misses").run()
     assert "3 near misses" in said(page.markdown)

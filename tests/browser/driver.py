@@ -9,9 +9,13 @@ import time
 from contextlib import contextmanager, suppress
 from urllib.parse import parse_qs, urlencode, urlsplit
 
+import psutil
 from playwright.sync_api import sync_playwright
 
+from dlmcore.workspace.jobs.supervisor import STATUS
+from dlmcore.workspace.storage.files import read_json
 from dlmcore.workspace.studies.store import Workspace
+from tests.support.waiting import until
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
@@ -71,6 +75,16 @@ class Server:
     def __exit__(self, *error):
         self.process.kill()
         self.process.wait()
+
+    @contextmanager
+    def worker_held(self):
+        """A fit can be over in a second. One that is asked for in this block cannot end before the block."""
+        worker = psutil.Process(until(lambda: read_json(self.workspace.root / STATUS, {}))["worker"]["pid"])
+        worker.suspend()
+        try:
+            yield
+        finally:
+            worker.resume()
 
 
 @contextmanager
@@ -147,6 +161,12 @@ class App:
         """Wait for text in the page's main area; an exception ends the wait too."""
         self.main.get_by_text(text).or_(self.page.get_by_test_id("stException")).first.wait_for()
         self.check()
+
+    def wait_for_jobs(self):
+        """Until the study's jobs have ended, and the page has been drawn again without them."""
+        until(lambda: not any(job.active for job in self.study.all_jobs()))
+        self.sidebar.get_by_role("progressbar").wait_for(state="detached")
+        self.settle()
 
     @property
     def text(self):

@@ -2,13 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import psutil
 
-from dlmcore.workspace.jobs.supervisor import STATUS
-from dlmcore.workspace.storage.files import read_json
+from dlmcore.workspace.jobs.job import STARTED, JobProgress
 from tests.support.papers import pages_of
 from tests.support.real_data import SHARED_DATA, needs_real_data, real_panel, severity_panel
-from tests.support.waiting import until
 
 FILES = [
     SHARED_DATA / "panels" / "manchester" / "monthly.csv",
@@ -33,27 +30,28 @@ def test_manchester_from_upload_to_forecast_with_a_reload_during_the_fit(app):
     uploaded = study.panel.to_frame().set_axis(study.panel.zones.names, axis=1)
     assert np.array_equal(uploaded[known.columns], known)
 
+    # The end of a fit redraws the page, which would swallow a key press.
+    app.wait_for("Are we on target?")
+    app.wait_for_jobs()
     app.visit("Assumptions")
     app.open_tab("The study's priors")
     app.main.get_by_role("slider").first.press("ArrowRight")
     app.wait_for("1 prior changed")
     app.settle()
 
-    until(lambda: not first.active)
-    app.main.get_by_role("button", name="Fit with these settings").click()
-    [job] = until(lambda: [job for job in study.fits() if job.id != first.id])
-    until(lambda: job.progress.stage != "Starting")
-    # Holding the worker still puts the reload in the middle of the fit, however fast the computer is.
-    worker = psutil.Process(read_json(app.workspace.root / STATUS)["worker"]["pid"])
-    worker.suspend()
-    try:
-        assert job.state == "running"
+    with app.server.worker_held():
+        app.click("Fit with these settings")
+        app.page.wait_for_url("**/checks?*")
+        [job] = [job for job in study.fits() if job.id != first.id]
+        # The test stands in for the worker, which puts the reload in the middle of the fit on any computer.
+        job.mark_started()
+        job.save_progress(JobProgress("Sampling", 0.5))
         app.page.reload()
         app.wait_for("Cancel")
+        app.sidebar.get_by_text("Sampling").wait_for()
         assert app.sidebar.get_by_role("progressbar").count() == 1
-    finally:
-        worker.resume()
-    until(lambda: not job.active)
+        (job.folder / STARTED).unlink()
+    app.wait_for_jobs()
     app.wait_for("The fit converged")
     run = study.current_run()
     assert (run.id, len(run.spec.priors)) == (job.id, 1)
@@ -85,7 +83,8 @@ def test_from_manchesters_raw_files_to_a_ksi_paper_in_three_clicks_and_then_a_mo
     upload(1, FILES[1], "people killed or seriously injured in 10 zones")
     app.click("Use this data")
     app.page.wait_for_url("**/overview?study=*")
-    until(app.study.current_run)
+    app.wait_for("Are we on target?")
+    app.wait_for_jobs()
     app.visit("Briefing")
     with app.page.expect_download() as download:
         app.click("Download the PDF")
@@ -98,5 +97,6 @@ def test_from_manchesters_raw_files_to_a_ksi_paper_in_three_clicks_and_then_a_mo
     upload(0, extract("june.csv", june), "1 new month: June 2024")
     app.click("Update and refit")
     app.wait_for("What the last file changed")
-    until(lambda: app.study.current_run().posterior.months.equals(known.months))
+    app.wait_for_jobs()
+    assert app.study.current_run().posterior.months.equals(known.months)
     assert app.study.current_run().posterior.panel.values.sum() == 4165

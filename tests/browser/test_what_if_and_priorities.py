@@ -17,10 +17,12 @@ def test_from_a_changed_prior_to_a_target(app, small_posterior):
     app.wait_for("Without a refit")
     assert not study.jobs()
 
-    slider.press("End")
-    app.wait_for("This needs a refit")
-    assert "Without a refit" not in app.text
+    with app.server.worker_held():
+        slider.press("End")
+        app.wait_for("This needs a refit")
+        assert "Without a refit" not in app.text
     app.wait_for("Refitted")
+    app.wait_for_jobs()
     assert study.current_run() == run
 
     app.click("Other settings")

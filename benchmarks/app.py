@@ -18,6 +18,7 @@ from dlmcore.model.choice import usual_for_study
 from dlmcore.model.fitting import fit
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.workspace.jobs.processes import is_alive
 from dlmcore.workspace.jobs.supervisor import STATUS
 from dlmcore.workspace.storage.files import read_json
 from dlmcore.workspace.worker import RESCAN_SECONDS
@@ -29,30 +30,47 @@ SWITCHED = ("overview", "zones", "forecast", "seasons", "schemes", "assumptions"
 BY_ZONE = ("forecast", "seasons", "assumptions")
 REPEATS = 5
 PATIENCE_SECONDS = 900
+# Asked at every frame. A locator would look only twice a second.
+FILLED = "location.pathname == '/overview' && document.body.textContent.includes('Are we on target?')"
 
 Row = tuple[str, float, float]
+
+
+def wait_for_engine(server: Server) -> None:
+    """The worker prepares once at the start and once when idle; neither belongs in a later timing."""
+
+    def ready() -> bool:
+        status = read_json(server.workspace.root / STATUS, {})
+        return bool(status.get("ready") and is_alive(status["worker"]))
+
+    for pause in (RESCAN_SECONDS + 1, 0):
+        until(ready, PATIENCE_SECONDS)
+        time.sleep(pause)
 
 
 def start(browser: Any, workspace: Path, cache: Path, example: str) -> float:
     began = time.perf_counter()
     with Server(workspace, environment={"NUMBA_CACHE_DIR": str(cache)}) as server:
         app = App(browser, server)
-        app.page.goto(server.url)
-        app.main.locator(f".st-key-example-{example}").get_by_role("button").click()
-        app.page.wait_for_url("**/overview?study=*")
-        app.main.get_by_text("Are we on target?").wait_for(timeout=1000 * PATIENCE_SECONDS)
-        app.main.get_by_text("Approximate preview").wait_for(state="detached")
+        app.page.goto(server.url, wait_until="commit")
+        button = f".st-key-example-{example} button"
+        app.page.wait_for_function("selector => document.querySelector(selector)", arg=button)
+        app.page.locator(button).first.click()
+        app.page.wait_for_function(FILLED)
+        app.settle(quiet_ms=0)
         seconds = time.perf_counter() - began
         app.check()
         assert app.study.current_run().converged
         app.context.close()
+        wait_for_engine(server)
     return seconds
 
 
 def starts(browser: Any, scratch: Path) -> Iterator[Row]:
     first, cache = next(iter(EXAMPLES)), scratch / "numba"
     yield f"first ever start to the {first} example", start(browser, scratch / "first", cache, first), 60
-    yield f"later start to the {first} example, saved", start(browser, scratch / "first", cache, first), 5
+    later = [start(browser, scratch / "first", cache, first) for _ in range(REPEATS)]
+    yield f"later start to the {first} example, saved", statistics.median(later), 5
     for example in EXAMPLES:
         seconds = start(browser, scratch / example, cache, example)
         yield f"later start to the {example} example, in a new workspace", seconds, 5
@@ -80,10 +98,7 @@ def switches_in(browser: Any, scratch: Path, name: str, panel: Panel, target: fl
         study.add_run(posterior)
         app = App(browser, server)
         app.open("", study)
-        # The worker prepares once at the start and once when idle; neither belongs in these timings.
-        for pause in (RESCAN_SECONDS + 1, 0):
-            until(lambda: read_json(server.workspace.root / STATUS, {}).get("ready"), PATIENCE_SECONDS)
-            time.sleep(pause)
+        wait_for_engine(server)
         rounds = [{page: visit(app, page) for page in SWITCHED} for _ in range(1 + REPEATS)]
         for page in SWITCHED:
             work = f"{name}: to {PAGES[page].label}"

@@ -1,4 +1,4 @@
-"""How fast the What-if page answers a slider, measured in Chromium: `python -m benchmarks.what_if`.
+"""How fast the Assumptions page answers a slider, measured in Chromium: `python -m benchmarks.what_if`.
 
 A move runs from the key press to the moment that the script has ended and every chart is drawn.
 Each is to a value not seen before, so none is answered from a cache. The sums are the weights and the
@@ -14,6 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.app import wait_for_engine
 from benchmarks.tables import header, row
 from dlmcore.analysis.what_if.comparison import compare
 from dlmcore.analysis.what_if.conclusions import conclude
@@ -21,12 +22,9 @@ from dlmcore.analysis.what_if.reweighting import reweight
 from dlmcore.model.controls import prior_controls, with_prior
 from dlmcore.model.fitting import fit
 from dlmcore.model.posterior import Posterior
-from dlmcore.workspace.jobs.supervisor import ensure_worker
 from dlmcore.workspace.storage.runs import load_run
-from dlmcore.workspace.worker import RESCAN_SECONDS
 from tests.browser.driver import App, Server, chromium
 from tests.support.real_data import SHARED_DATA, real_panel
-from tests.support.waiting import until
 
 PANELS = ("florida-8", "seoul")
 # By slider and key. The first few are timed apart: the browser is still compiling its scripts.
@@ -53,9 +51,7 @@ def moves(app: App, posterior: Posterior) -> tuple[float, float]:
     study = app.workspace.create("Benchmark", posterior.panel, posterior.spec)
     study.add_run(posterior)
     app.open("what_if", study)
-    for pause in (RESCAN_SECONDS + 1, 0):  # the worker prepares itself twice, and would take a core
-        until(lambda: ensure_worker(app.workspace.root) == "ready", patience=900)
-        time.sleep(pause)
+    wait_for_engine(app.server)
     return median_wait(app, FIRST_MOVES), median_wait(app, LATER_MOVES)
 
 
@@ -65,7 +61,7 @@ def median_wait(app: App, presses: list[tuple[int, str]]) -> float:
         app.main.get_by_role("slider").nth(slider).press(key)
         app.settle()
         seconds.append(app.seconds_waited)
-        app.wait_for("Reweighted")
+        app.wait_for("Without a refit")
     return statistics.median(seconds)
 
 

@@ -6,7 +6,8 @@ import os
 import pytest
 from hypothesis import settings
 
-from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
+from dlmcore.workspace.location import ENVIRONMENT_VARIABLE
+from dlmcore.workspace.studies.store import Workspace
 from tests.quick import pytest_addoption, pytest_configure  # noqa: F401
 from tests.support.small_study import small_panel
 

@@ -32,6 +32,7 @@ TOPICS = {
 }
 DECISION = "Decision asked for"
 LONG_TABLE = 40  # rows; a longer table is not for a slide
+LONG_SMALL_PRINT = 700  # characters
 
 
 class Alert(NamedTuple):
@@ -81,6 +82,12 @@ class Section:
     @property
     def fits_a_slide(self) -> bool:
         return self.topic != "zones" or self.table is None or len(self.table) <= LONG_TABLE
+
+    @property
+    def small_paragraphs(self) -> tuple[str, ...]:
+        """A little small print runs on. Much of it would be a wall, so each part stands alone."""
+        joined = " ".join(self.small_print)
+        return self.small_print if len(joined) > LONG_SMALL_PRINT else (joined,) * bool(joined)
 
     def texts(self) -> Iterator[str]:
         """All its words, with the names in its chart."""

@@ -7,7 +7,13 @@ import pkgutil
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from dlmcore.charts.base.flat_zones import flatten
 from dlmcore.ui.frame.navigation import PAGES
+from dlmcore.ui.overview.outlook import year_ahead
+from dlmcore.ui.shared.targets import outlook_of, outlook_without_target
+from dlmcore.workspace.documents.assumptions import saved_assumptions
+from dlmcore.workspace.documents.plans import applied, stored_target
+from dlmcore.workspace.documents.zoning import saved_ranking, saved_record
 from dlmcore.workspace.storage.runs import Run
 from dlmcore.workspace.studies.study import Study
 
@@ -29,18 +35,34 @@ def library_steps() -> Iterator[Step]:
 
 
 def study_steps(study: Study | None, run_id: str) -> Iterator[Step]:
-    """Each fills a cache, and costs nothing the second time."""
+    """Each fills a cache, and costs nothing the second time. The likeliest pages come first."""
     if study is None or (panel := study.panel) is None:
         return
-    from dlmcore.charts.base.flat_zones import flatten
     from dlmcore.ui.assumptions.priors import simulate
     from dlmcore.ui.shared.settings import anomalies_of
 
-    yield partial(flatten, panel.zones)
+    run = study.run(run_id) or study.current_run()
+    yield partial(saved_record, study, panel)
+    if panel.zones.located:
+        yield partial(flatten, panel.zones)
+    if run:
+        yield from _answer_steps(study, run)
     yield partial(anomalies_of, panel)
     yield partial(simulate, panel, study.spec)
-    if run := study.run(run_id) or study.current_run():
+    if run:
         yield from _run_steps(run)
+
+
+def _answer_steps(study: Study, run: Run) -> Iterator[Step]:
+    from dlmcore.ui.zones.ranking import ranked
+
+    covariates = saved_assumptions(study, run.posterior)
+    yield partial(year_ahead, run, covariates)
+    if target := stored_target(study):
+        yield partial(outlook_of, study, run, applied(target, run.posterior), covariates)
+    else:
+        yield partial(outlook_without_target, run, covariates)
+    yield partial(ranked, study, run, saved_ranking(study, run.posterior), covariates)
 
 
 def _run_steps(run: Run) -> Iterator[Step]:

@@ -253,3 +253,12 @@ def test_bad_choices_are_explained(study):
     study.save_document("briefing", {"title": 3})
     with pytest.raises(InputError, match="damaged"):
         saved_briefing(study)
+
+
+def test_months_with_their_own_term_are_not_said_to_be_used_as_recorded():
+    panel = small_panel(months=60)
+    values = panel.values.copy()
+    values[27:33] //= 3
+    for without, is_doubted in (((), False), (("disruptions",), True)):
+        posterior = fit(replace(panel, values=values), Spec(model="counts", without=without, draws=200))
+        assert ("Unusual months" in dict(section(Evidence(posterior), "data").points)) == is_doubted

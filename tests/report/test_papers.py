@@ -48,6 +48,7 @@ def test_both_hold_the_whole_briefing_with_users_text_as_typed(written):
     said = [*NAMES, TITLE, NOTE, SCHEME, SCENARIO, PROPOSAL]
     for section in briefing.sections:
         said += [section.headline, section.lead, section.decision, *section.warnings]
+        said += section.small_print
         said += [] if section.table is None else list(section.table.to_numpy().ravel())
     for pages in (pages_of(paper), slide_texts(slides)):
         text = squeezed(" ".join(pages))

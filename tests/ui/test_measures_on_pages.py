@@ -19,7 +19,8 @@ from dlmcore.ui.frame.navigation import PAGES
 from dlmcore.workspace.documents import scenarios
 from dlmcore.workspace.documents.costs import save_costs
 from dlmcore.workspace.documents.plans import Programme, save_programme, save_target
-from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
+from dlmcore.workspace.location import ENVIRONMENT_VARIABLE
+from dlmcore.workspace.studies.store import Workspace
 from dlmcore.workspace.tasks import TASKS
 from dlmcore.workspace.worker import perform
 from tests.support.severity_study import severity_panel

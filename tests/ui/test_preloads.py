@@ -14,4 +14,4 @@ def test_every_pages_modules_load():
 
 def test_a_studys_caches_fill(study):
     results = [step() for step in preloads.study_steps(study, "")]
-    assert len(results) == 3
+    assert len(results) == 4

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from dlmcore import export, load_run
@@ -17,8 +18,9 @@ from dlmcore.workspace.documents.costs import saved_costs
 from dlmcore.workspace.documents.findings import latest_backtest, saved_evaluations
 from dlmcore.workspace.documents.naming import saved_naming
 from dlmcore.workspace.documents.zoning import saved_zoning
-from dlmcore.workspace.updates.applying import undo
+from dlmcore.workspace.updates.applying import accept, undo
 from dlmcore.workspace.updates.history import forecast_record
+from tests.support.extracts import propose
 
 HERE = Path(__file__).parent
 
@@ -69,6 +71,17 @@ def test_scenarios_and_findings(study, sample):
     assert scheme.result.overall["ratio"] == pytest.approx(written(sample)["scheme_ratio"])
     scores = latest_backtest(study).result.scores()["scaled_crps"]
     assert scores.tolist() == pytest.approx(written(sample)["backtest_scores"])
+
+
+def test_it_takes_a_new_month(study):
+    before, run = study.panel, study.current_run()
+    month = str(before.months[-1] + 1)
+    rows = pd.DataFrame({"month": month, "zone": before.zones.ids, "value": [21, 34, 55]})
+    accept(study, propose(study, rows))
+    np.testing.assert_array_equal(study.panel.values, [*before.values, [21, 34, 55]])
+    assert study.changes_since(run) and saved_briefing(study).title == "For the board"
+    undo(study)
+    assert study.holds(before)
 
 
 def test_its_report(tmp_path, sample):

@@ -6,6 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 from streamlit import net_util
+from streamlit.runtime import Runtime
 from streamlit.testing.v1.util import patch_config_options
 from streamlit.web.server.starlette.starlette_websocket import _is_origin_allowed
 
@@ -20,7 +21,6 @@ RUN_MODULE = runpy.run_module
 def launch(workspace, monkeypatch, capsys):
     """Runs `dlmcore app` up to the point of listening; returns Streamlit's arguments and the messages."""
     monkeypatch.setattr(app.runpy, "run_module", lambda *names, **options: None)
-    monkeypatch.setattr(app, "ensure_worker", lambda root: None)
     monkeypatch.setattr(sys, "argv", [])
     monkeypatch.setattr(os, "environ", dict(os.environ))
 
@@ -72,6 +72,8 @@ def test_a_foreign_origin_sets_off_no_lookup(launch, monkeypatch):
     monkeypatch.setattr(net_util, "get_external_ip", lookup)
     monkeypatch.setattr(net_util, "get_internal_ip", lookup)
     monkeypatch.setattr("streamlit.web.cli.main", serve)
+    for method in ("start", "connect_session"):  # put back after the test, since the command wraps them
+        monkeypatch.setattr(Runtime, method, getattr(Runtime, method))
     assert not _is_origin_allowed("http://elsewhere.example", "localhost:8501")
     assert lookup.call_count == 2
 

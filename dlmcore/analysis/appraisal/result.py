@@ -12,7 +12,7 @@ from dlmcore.analysis.appraisal.benefits import FORECAST_YEARS
 from dlmcore.analysis.appraisal.proposals import Proposal
 from dlmcore.analysis.costs import format_money
 from dlmcore.analysis.findings import Finding, Judgement
-from dlmcore.analysis.targets.outlook import described, likelihood, target_figure
+from dlmcore.analysis.targets.outlook import described, likelihood, shortfall_figure
 from dlmcore.analysis.targets.standing import Standing
 from dlmcore.measures import Measure
 from dlmcore.windows import YEAR, Window
@@ -177,7 +177,7 @@ class Appraisal:
         if self.gap is None or not self.converged:
             return None
         before, after, conditions = self.gap
-        measure, target = before.measure, described(before).removesuffix(",")
+        target = described(before).removesuffix(",")
         subject, saved = (
             "The schemes" if self.chosen[1:] else "The scheme",
             before.shortfall - after.shortfall,
@@ -192,7 +192,7 @@ class Appraisal:
             return Finding(f"Even with nothing new, the outlook is within {target}.", chance)
         share = "none" if saved <= 0 else "all" if self.gap.closed >= 1 else format_percent(self.gap.closed)
         share = "almost none" if share == "0%" else share
-        over, left = (target_figure(max(each.shortfall, 0), measure) for each in (before, after))
+        over, left = shortfall_figure(before), shortfall_figure(after)
         detail = (
             f"With nothing new, the outlook for {before.judged_year} is {over} above the "
             f"{'target' if before.in_reach else 'path'}. {subject} would leave {left}."

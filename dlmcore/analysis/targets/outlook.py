@@ -105,6 +105,15 @@ def limit_figure(standing: Standing) -> str:
     return target_figure(math.floor(standing.limit + 1e-9) if in_units else standing.limit, standing.measure)
 
 
+def gap_figure(higher: str, lower: str) -> str:
+    """From the two figures as they are quoted, since a reader will subtract them."""
+    return format_number(abs(_number(higher) - _number(lower)), 8)
+
+
+def _number(quoted: str) -> float:
+    return float(quoted.replace(",", "").replace("−", "-"))
+
+
 def described(standing: Standing) -> str:
     """The target within a sentence: the target of 50% fewer deaths by 2030 in Bolton."""
     target, measure = standing.target, standing.measure
@@ -155,11 +164,28 @@ def likelihood(chance: float, outcome: str, plural: bool = False) -> str:
     return f"{lead} {outcome} ({format_chance(chance)} chance)"
 
 
+def shortfall_figure(standing: Standing) -> str:
+    """How far the outlook, as `expected_figure` quotes it, is above the target or the path."""
+    row, measure = standing.judged, standing.measure
+    if standing.shortfall <= 0:
+        return "0"
+    if measure.is_rare(row["mean"]):
+        return target_figure(standing.shortfall, measure)
+    aim = limit_figure(standing) if standing.in_reach else target_figure(row["path"], measure)
+    mean = _estimate(row["mean"], measure, standing.target.years)
+    return (
+        gap_figure(mean, aim) if _number(mean) > _number(aim) else target_figure(standing.shortfall, measure)
+    )
+
+
+def _estimate(value: float, measure: Measure, years: int) -> str:
+    """An average over several years need not be whole."""
+    return measure.estimate(value) if years == 1 else format_number(value)
+
+
 def expected_figure(row: pd.Series, measure: Measure, years: int = 1) -> str:
     """From a row of `by_year`: about 910 (95% range 640 to 1,250)."""
-    # An average over several years need not be whole.
-    whole = measure.whole and years == 1
-    middle, low, high = map(measure.estimate if whole else format_number, row[["mean", "q2.5", "q97.5"]])
+    middle, low, high = (_estimate(value, measure, years) for value in row[["mean", "q2.5", "q97.5"]])
     if measure.is_rare(row["mean"]):
         return f"{measure.expectation(row, YEAR)} (95% range {low} to {high} a year)"
     return f"about {middle}{' a year' * (measure.adds_up and years > 1)} (95% range {low} to {high})"
@@ -198,8 +224,11 @@ def _progress(standing: Standing) -> str:
     def figure(value: float) -> str:
         return target_figure(value, measure)
 
-    def side(gap: float) -> str:
-        return "exactly on" if abs(gap) < 1e-9 else f"{figure(abs(gap))} {'above' if gap > 0 else 'below'}"
+    def side(gap: float, quoted: str) -> str:
+        size, way = gap_figure(figure(standing.latest), quoted), "above" if gap > 0 else "below"
+        if size == "0":
+            return "exactly on" if abs(gap) < 1e-9 else f"just {way}"
+        return f"{size} {way}"
 
     yearly = " a year" * measure.adds_up
     if target.reduction is not None:
@@ -209,11 +238,12 @@ def _progress(standing: Standing) -> str:
         span = "twelve months" if target.years == 1 else f"{spelled(target.years)} years"
         had = measure.amount(figure(standing.latest)) + yearly * (target.years > 1)
         ending = format_month(standing.latest_window.last)
-        sentences.append(f"The {span} to {ending} had {had}: {side(standing.gap)} the target.")
+        against = side(standing.gap, limit_figure(standing))
+        sentences.append(f"The {span} to {ending} had {had}: {against} the target.")
     if target.reduction != 0 and not math.isnan(standing.above_path):
         luck = "" if standing.clear_of_path else ", which chance could explain"
-        path = f"the path to it, now at {figure(standing.path_now)}"
-        sentences.append(f"That is {side(standing.above_path)} {path}{luck}.")
+        path = figure(standing.path_now)
+        sentences.append(f"That is {side(standing.above_path, path)} the path to it, now at {path}{luck}.")
     if (target.window.last - standing.latest_window.last).n < YEAR:
         return " ".join(sentences)  # what room is left says more than a yearly fall
     if standing.fall_needed > 0:

@@ -22,10 +22,22 @@ from dlmcore.charts.base.maps import LABEL, colour_limits, zone_map
 from dlmcore.measures import HANDFUL
 from dlmcore.panel import Panel
 from dlmcore.wording import format_chance, format_interval, format_number
+from dlmcore.zones import Zones
 
 MOST_ROWS = 15
 _MOST_NUMBERED = 10
 _LABEL_ROOM = 0.045  # of the distance across the map
+
+
+def _numbers_with_room(top: pd.DataFrame, zones: Zones) -> dict[str, str]:
+    centres = flatten(zones).centres
+    labels: dict[str, str] = {}
+    for zone, rank in zip(top["zone"], top["rank"], strict=True):
+        others = centres[[zones.index(other) for other in labels]]
+        apart = np.linalg.norm(others - centres[zones.index(zone)], axis=1)
+        if (apart > _LABEL_ROOM * np.ptp(centres, axis=0).max()).all():
+            labels[zone] = str(rank)
+    return labels
 
 
 def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Figure:
@@ -36,13 +48,7 @@ def priority_map(table: pd.DataFrame, panel: Panel, height: int = 420) -> go.Fig
         for rank, chance in zip(rows["rank"], rows["p_worst"], strict=True)
     ]
     top = table.dropna(subset="rank").head(min(table.attrs["worst"], _MOST_NUMBERED))
-    centres = flatten(panel.zones).centres
-    labels: dict[str, str] = {}
-    for zone, rank in zip(top["zone"], top["rank"], strict=True):
-        others = centres[[panel.zones.index(other) for other in labels]]
-        apart = np.linalg.norm(others - centres[panel.zones.index(zone)], axis=1)
-        if (apart > _LABEL_ROOM * np.ptp(centres, axis=0).max()).all():
-            labels[zone] = str(rank)
+    labels = _numbers_with_room(top, panel.zones) if panel.zones.located else {}
     return zone_map(
         panel.zones,
         rows[ranked_columns(table)[0]],

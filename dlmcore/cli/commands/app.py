@@ -10,9 +10,8 @@ import sys
 
 from dlmcore.errors import InputError
 from dlmcore.resources import APP_ROOT
-from dlmcore.workspace.jobs.supervisor import ensure_worker
 from dlmcore.workspace.listening import LOOPBACK, exposure_warning
-from dlmcore.workspace.studies.store import ENVIRONMENT_VARIABLE, Workspace
+from dlmcore.workspace.location import ENVIRONMENT_VARIABLE, default_root, made_ready
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,10 +26,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.port is not None and not 0 < arguments.port < 2**16:
         raise InputError(f"There is no port {arguments.port}. Choose one from 1 to 65535, such as 8501.")
-    workspace = Workspace(arguments.workspace) if arguments.workspace else Workspace.default()
-    os.environ[ENVIRONMENT_VARIABLE] = str(workspace.root)
-    print(f"Studies are kept in {workspace.root}", file=sys.stderr)
-    ensure_worker(workspace.root)
+    root = made_ready(arguments.workspace or default_root())
+    os.environ[ENVIRONMENT_VARIABLE] = str(root)
+    print(f"Studies are kept in {root}", file=sys.stderr)
 
     sys.argv = ["streamlit", "run", str(APP_ROOT / "app.py"), f"--server.address={arguments.host}"]
     if warning := exposure_warning(arguments.host):

@@ -127,6 +127,10 @@ class Boundaries:
         outlines = geometry.for_drawing(shapes)
         return Zones(tuple(ids.values()), *geometry.centres(shapes), outlines, names, columns)
 
+    def names(self, key: str, values: list[str]) -> tuple[str, ...]:
+        every = self.pieces(key)
+        return self._names(key, [every[value] for value in values], values)
+
     def _columns(self, key: str, pieces: Sequence[list[int]]) -> dict[str, tuple[str, ...]]:
         """The other attributes, by zone. One is blank where the zone's pieces disagree."""
         return {

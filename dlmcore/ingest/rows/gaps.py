@@ -15,6 +15,7 @@ from dlmcore.ingest.notes import counted, listing, quoted
 from dlmcore.ingest.rows.dated import DatedRows
 from dlmcore.ingest.rows.placed import PlacedRows
 from dlmcore.panel import MAX_ZONES
+from dlmcore.wording import format_span
 
 # Where this many rows would be expected and there are none, chance is no explanation.
 IMPLAUSIBLE_ROWS = 30
@@ -126,8 +127,9 @@ def mark_empty_runs(placed: PlacedRows, months: range, values: Floats, seen: Flo
         meaning = rows.choices.empty_runs or ("missing" if long and not stated else "zero")
         if meaning == "missing":
             values[start:end, zone] = np.nan
-        when = " to ".join(dict.fromkeys(str(period(months[edge])) for edge in (start, end - 1)))
-        found.setdefault(meaning, []).append(f"{quoted(placed.placement.ids[zone])} in {when}")
+        name = placed.placement.name_of(placed.placement.ids[zone])
+        when = format_span(period(months[start]), period(months[end - 1]))
+        found.setdefault(meaning, []).append(f"{quoted(name)} in {when}")
     for meaning, spans in found.items():
         more = f", and {len(spans) - 8:,} more" if len(spans) > 8 else ""
         rows.notes.assume(

@@ -22,7 +22,6 @@ from dlmcore.ingest.severity.sources.counts import CountColumns
 from dlmcore.ingest.severity.sources.finding import find_sources
 from dlmcore.ingest.severity.sources.records import OF_CRASHES, Amounts, Records, Taken, Unavailable
 from dlmcore.ingest.severity.sources.road_users import Involvement
-from dlmcore.ingest.severity.steps import point_out_steps
 from dlmcore.measures import MEASURES, ROAD_USERS, Definition
 
 # Where no measure is named, the first of these that the files give.
@@ -250,7 +249,6 @@ class Measuring:
         measured = Measured(
             chosen, values, unavailable, list(dict.fromkeys(taken)), self._rows, self._adjustable, self
         )
-        point_out_steps(values, chosen.adjusted, self.notes)
         return measured
 
     @property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from dlmcore.arrays import Floats
 from dlmcore.ingest.notes import Notes, listing
 from dlmcore.measures import MEASURES
 from dlmcore.windows import YEAR
+from dlmcore.wording import format_change, format_month
 
 SMALLEST_STEP = 1.2
 # The chance, over all the months and zones of a study, of pointing out a step where there is none.
@@ -66,7 +67,9 @@ def _score(counts: Floats, base: Floats) -> float:
     return float(fit[2] / np.sqrt(variance * inverse[2, 2]))
 
 
-def point_out_steps(values: Mapping[str, pd.DataFrame], adjusted: bool, notes: Notes) -> None:
+def point_out_steps(
+    values: Mapping[str, pd.DataFrame], adjusted: bool, name_of: Callable[[str], str], notes: Notes
+) -> None:
     """In the whole area, or else in any zone. `values` has a frame of months and zones for each measure."""
     own = next((key for key in ("serious", "ksi", "ksi-collisions") if key in values), None)
     base = next((key for key in ("collisions", "casualties") if key in values), None)
@@ -84,7 +87,7 @@ def point_out_steps(values: Mapping[str, pd.DataFrame], adjusted: bool, notes: N
             str(frame.columns[zone]): find_step(serious[:, zone], reference[:, zone], len(busy))
             for zone in busy
         }
-    found = {zone: step for zone, step in steps.items() if step}
+    found = {zone and name_of(zone): step for zone, step in steps.items() if step}
     if not found:
         return
     zone, step = max(found.items(), key=lambda each: abs(np.log(each[1].serious)))
@@ -97,8 +100,9 @@ def point_out_steps(values: Mapping[str, pd.DataFrame], adjusted: bool, notes: N
     advice = "" if adjusted else " Use adjusted figures if there are any, or start from that month."
     way = "up" if step.serious > 1 else "down"
     notes.warn(
-        f"From about {frame.index[step.month]}, the number of {MEASURES[own]}{where} steps {way} by "
-        f"{abs(step.serious - 1):.0%}, while {MEASURES[base]} change by {step.reference - 1:+.0%}. That "
-        f"is more likely a change in how severity is recorded than in safety.{others}{advice}",
+        f"From about {format_month(frame.index[step.month])}, the number of {MEASURES[own]}{where} "
+        f"steps {way} by {abs(step.serious - 1):.0%}, while {MEASURES[base]} change by "
+        f"{format_change(step.reference - 1)}. That is more likely a change in how severity is recorded "
+        f"than in safety.{others}{advice}",
         "first",
     )

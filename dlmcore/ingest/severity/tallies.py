@@ -32,6 +32,7 @@ from dlmcore.ingest.severity.sources.class_columns import class_columns
 from dlmcore.ingest.severity.sources.classes import Classes
 from dlmcore.ingest.severity.sources.records import OF_CRASHES, Amounts, Records, Unavailable
 from dlmcore.ingest.severity.sources.road_users import road_user_columns
+from dlmcore.ingest.severity.steps import point_out_steps
 from dlmcore.measures import Definition
 
 # Where so many crashes would be expected to say who was hurt and none does, it was not recorded.
@@ -96,6 +97,7 @@ def _of_crashes(
     tally = _CrashTally(frame, month, column, rows.table.file[firsts], rows.table.files, rows.notes)
     first = tally(chosen, measuring.give(chosen, asked=True))
     measured = measuring.all(chosen, first, tally)
+    point_out_steps(measured.values, chosen.adjusted, placed.placement.name_of, measuring.notes)
     tally.warn()
     rows.notes.extend(measuring.notes)
     _warn_of_crashes_without_people(measuring, rows.notes)
@@ -282,6 +284,7 @@ def _of_totals(placed: PlacedRows, choices: Choices) -> tuple[Counts, Measured] 
         return frame
 
     measured = measuring.all(chosen, counts.values, tally)
+    point_out_steps(measured.values, chosen.adjusted, placed.placement.name_of, measuring.notes)
     rows.notes.extend(measuring.notes)
     return counts, measured
 

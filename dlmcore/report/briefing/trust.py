@@ -19,6 +19,7 @@ from dlmcore.analysis.season.tables import shares_make_sense
 from dlmcore.analysis.totals import counted_zones
 from dlmcore.charts.checks.backtests import totals_chart
 from dlmcore.model.choice import rarity_warning
+from dlmcore.model.family import family_of
 from dlmcore.model.posterior import Posterior
 from dlmcore.report.briefing.phrasing import sentences
 from dlmcore.report.content import Alert, Chart, Section
@@ -231,10 +232,11 @@ def _data_points(posterior: Posterior) -> Iterator[Finding]:
         yield Finding("Set aside", f"The forecast does not use {spans}.")
     spells = [spell for spell in odd_spells(panel) if spell.kind != "incomplete"]
     spells += filter(None, [incomplete_end(panel)])
+    heeded = {*spec.leave_out, *map(str, family_of(spec).disrupted_months(panel, spec))}
     if unheeded := [
         anomaly.finding
         for anomaly in spells
-        if not set(anomaly.months) & set(spec.steps if anomaly.kind == "step" else spec.leave_out)
+        if not set(anomaly.months) & (set(spec.steps) if anomaly.kind == "step" else heeded)
     ]:
         yield Finding("Unusual months", sentences(*unheeded[-2:], "The figures are used as recorded."))
 

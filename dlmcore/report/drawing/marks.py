@@ -12,6 +12,10 @@ class Colour(NamedTuple):
     code: str  # "#2b83c6"
     opacity: float = 1.0
 
+    def paler(self) -> Colour:
+        """Two thirds of the way to white."""
+        return self._replace(code="#" + bytes(170 + part // 3 for part in bytes.fromhex(self.code[1:])).hex())
+
 
 class Stroke(NamedTuple):
     colour: Colour

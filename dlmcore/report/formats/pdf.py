@@ -68,7 +68,7 @@ def _section(section: Section) -> dict[str, Any]:
     return {name: getattr(section, name) for name in plain} | {
         "chart": section.chart and _chart(section.chart, section.headline),
         "table": None if section.table is None else _table(section.table),
-        "small_print": " ".join(section.small_print),
+        "small_print": section.small_paragraphs,
     }
 
 

@@ -14,8 +14,8 @@
 
 {% macro letters(tag) %}<a:{{ tag }} sz="{{ 100 * size }}" b="0">{{ paint(ink) }}</a:{{ tag }}>{% endmacro %}
 
-{% macro lettering() %}
-<c:txPr><a:bodyPr rot="0" vert="horz"/><a:lstStyle/><a:p><a:pPr>{{ letters("defRPr") }}</a:pPr><a:endParaRPr lang="en-GB"/></a:p></c:txPr>
+{% macro lettering(turn=0) %}
+<c:txPr><a:bodyPr rot="{{ turn }}" vert="horz"/><a:lstStyle/><a:p><a:pPr>{{ letters("defRPr") }}</a:pPr><a:endParaRPr lang="en-GB"/></a:p></c:txPr>
 {% endmacro %}
 
 {% macro words(text, body) %}
@@ -49,7 +49,8 @@
 <c:marker>
 {% if marker %}
 <c:symbol val="{{ symbols.get(marker.symbol, 'circle') }}"/><c:size val="{{ [marker.size | round | int, 2] | max }}"/>
-<c:spPr>{{ paint(none if marker.hollow or marker.symbol == "x" else marker.colour) }}<a:ln w="15875">{{ paint(marker.colour) }}</a:ln></c:spPr>
+{# LibreOffice draws no outline on a marker, so a hollow one is pale. #}
+<c:spPr>{{ paint(none if marker.symbol == "x" else marker.colour.paler() if marker.hollow else marker.colour) }}<a:ln w="15875">{{ paint(marker.colour) }}</a:ln></c:spPr>
 {% else %}<c:symbol val="none"/>{% endif %}
 </c:marker>
 {% endif %}
@@ -84,7 +85,8 @@
 {% endif %}
 <c:numFmt formatCode="{{ scale.number_format }}" sourceLinked="0"/>
 <c:majorTickMark val="none"/><c:minorTickMark val="none"/><c:tickLblPos val="{{ 'nextTo' if scale.labelled else 'none' }}"/>
-<c:spPr>{{ line(grid if number == 1 else none) }}</c:spPr>{{ lettering() }}
+{# LibreOffice skips labels, where it would break them, only if they are turned: by a 60,000th of a degree. #}
+<c:spPr>{{ line(grid if number == 1 else none) }}</c:spPr>{{ lettering(1 if scale.every > 1 and not scale.dated else 0) }}
 <c:crossAx val="{{ 3 - number }}"/><c:crosses val="{{ scale.crosses }}"/>
 {% if scale.dated %}
 <c:auto val="0"/><c:baseTimeUnit val="months"/><c:majorUnit val="{{ scale.every }}"/><c:majorTimeUnit val="months"/>

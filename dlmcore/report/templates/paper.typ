@@ -70,7 +70,9 @@
 }
 
 #let closing(section) = {
-  if section.small_print != "" { block(text(8.5pt, quiet, section.small_print)) }
+  for (place, words) in section.small_print.enumerate() {
+    block(above: if place == 0 { auto } else { 0.7em }, text(8.5pt, quiet, words))
+  }
   if section.note != "" { aside(blue)[*Analyst’s note.* #section.note] }
 }
 

@@ -12,7 +12,7 @@ from dlmcore.ui.widgets.problems import explained
 from dlmcore.ui.widgets.text import duration, plain
 from dlmcore.wording import count_of
 from dlmcore.workspace.jobs.job import Job, JobProgress
-from dlmcore.workspace.jobs.supervisor import LOG, WorkerState, ensure_worker
+from dlmcore.workspace.jobs.supervisor import LOG, WorkerState, ensure_worker, start_worker_soon
 from dlmcore.workspace.studies.study import Study
 
 POLL_SECONDS = 0.7
@@ -97,20 +97,21 @@ def _watch_job(job: Job, details: Callable[[JobProgress], None] | None) -> None:
             details(progress)
 
 
-def _activity(study: Study | None) -> tuple[WorkerState, list[Job], list[tuple[str, bool]]]:
+def _activity(study: Study | None) -> tuple[list[Job], list[tuple[str, bool]]]:
     jobs = [job for job in reversed(study.all_jobs()) if job.active] if study else []
-    return ensure_worker(workspace().root), jobs, [(job.id, job.has_preview) for job in jobs]
+    return jobs, [(job.id, job.has_preview) for job in jobs]
 
 
 def show_activity(study: Study | None) -> None:
     """For the sidebar. It polls only while there is something to wait for."""
-    worker, jobs, drawn = _activity(study)
-    if jobs or worker != "ready":
+    start_worker_soon(workspace().root)
+    jobs, drawn = _activity(study)
+    if jobs:
         st.fragment(_watch_activity, run_every=POLL_SECONDS)(study, drawn)
 
 
 def _watch_activity(study: Study | None, drawn: list[tuple[str, bool]]) -> None:
-    worker, jobs, present = _activity(study)
+    worker, (jobs, present) = ensure_worker(workspace().root), _activity(study)
     # A job has ended or has a preview, so the page has something new to show.
     if not set(drawn) <= set(present):
         st.rerun()

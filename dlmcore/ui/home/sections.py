@@ -85,7 +85,7 @@ def _summary(study: Study) -> tuple[str, str]:
 
 
 def show_saved_studies() -> None:
-    st.subheader("Saved studies", anchor=False)
+    st.header("Saved studies", anchor=False)
     studies = workspace().studies()
     if not studies:
         st.caption("None yet. Studies are saved as you work, and will be listed here.")

@@ -31,19 +31,31 @@ def show_target(study: Study, run: Run, covariates: dict[str, Assumption]) -> No
         try:
             if target := stored_target(study):
                 target = applied(target, run.posterior)
-                tested = tested_months(study, run.posterior)
-                _show_outlook(
-                    run, cached(run, target_outlook, target, covariates=covariates, tested=tested), covariates
-                )
+                _show_outlook(run, outlook_of(study, run, target, covariates), covariates)
             else:
                 _show_prompt(run, covariates)
         except InputError as error:
             problem = str(error)
             st.warning(f"**The target cannot be judged.** {plain(problem)}", icon=":material/flag:")
-    with st.expander(
-        "Change the target" if target else "Set a target", expanded=bool(problem), icon=":material/flag:"
-    ):
-        edit_target(study, run.posterior, target)
+    fold = st.expander(
+        "Change the target" if target else "Set a target",
+        expanded=bool(problem), icon=":material/flag:", key="target_fold", on_change="rerun",
+    )  # fmt: skip
+    if fold.open or problem:
+        with fold:
+            edit_target(study, run.posterior, target)
+
+
+def outlook_of(study: Study, run: Run, target: Target, covariates: dict[str, Assumption]) -> TargetOutlook:
+    tested = tested_months(study, run.posterior)
+    return cached(run, target_outlook, target, covariates=covariates, tested=tested)
+
+
+def outlook_without_target(run: Run, covariates: dict[str, Assumption]) -> TargetOutlook:
+    """For the first calendar year that is not over."""
+    year = max((run.posterior.panel.months[-1] + 1).year, years_in_reach(run.posterior)[0])
+    year = min(year, years_in_reach(run.posterior)[-1])
+    return cached(run, target_outlook, Target(0.0, year), covariates=covariates)
 
 
 def _show_outlook(run: Run, outlook: TargetOutlook, covariates: dict[str, Assumption]) -> None:
@@ -63,10 +75,8 @@ def _show_outlook(run: Run, outlook: TargetOutlook, covariates: dict[str, Assump
 
 
 def _show_prompt(run: Run, covariates: dict[str, Assumption]) -> None:
-    year = max((run.posterior.panel.months[-1] + 1).year, years_in_reach(run.posterior)[0])
-    year = min(year, years_in_reach(run.posterior)[-1])
-    outlook = cached(run, target_outlook, Target(0.0, year), covariates=covariates)
+    outlook = outlook_without_target(run, covariates)
     detail = "Set one to see the path to it, the gap today and the chance of meeting it."
     expected = expected_figure(outlook.judged, outlook.measure)
-    detail = f"For {year}, expect {expected} if nothing new is done. {detail}"
+    detail = f"For {outlook.target.year}, expect {expected} if nothing new is done. {detail}"
     show_finding(Finding(f"No target is set for {outlook.measure.name}.", detail), lead=False)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from dlmcore.analysis.decisions import priority_findings as findings
@@ -57,13 +58,23 @@ METHOD = f"""
 """
 
 
+class Ranked(NamedTuple):
+    table: pd.DataFrame
+    map: go.Figure
+
+
+def ranked(study: Study, run: Run, ranking: Ranking, covariates: dict[str, Assumption]) -> Ranked:
+    zoning = saved_zoning(study)
+    # The groups and the exposure are in the key, since the same run gives another table under others.
+    view = zoning.groups(run.posterior.panel.zones), zoning.exposure_of(run.posterior.panel)
+    return cached(run, _ranked, *view, covariates=covariates, **ranking.options)
+
+
 def show_ranking(study: Study, run: Run) -> None:
     ranking, covariates = saved_ranking(study, run.posterior), saved_assumptions(study, run.posterior)
     speak_of_groups(study, run.posterior.panel)
-    panel, zoning = ranking.posterior.panel, saved_zoning(study)
-    # The groups and the exposure are in the key, since the same run gives another table under others.
-    view = zoning.groups(run.posterior.panel.zones), zoning.exposure_of(run.posterior.panel)
-    table = cached(run, _table, *view, covariates=covariates, **ranking.options)
+    panel = ranking.posterior.panel
+    table, figure = ranked(study, run, ranking, covariates)
     finding = findings.priority_finding(table, panel)
     show_finding(finding)
     if len(run.posterior.panel.zones) > 1:
@@ -73,20 +84,23 @@ def show_ranking(study: Study, run: Run) -> None:
     if caveats := findings.priority_caveats(table, ranking.posterior):
         (st.warning if run.spec.holdout else st.caption)(worded(" ".join(caveats)))
     if len(panel.zones) > 1:
-        _show_charts(table, panel, finding)
+        _show_charts(table, figure, panel, finding)
     show_findings([each._replace(headline=f"{each.headline}.") for each in findings.watch_list(table, panel)])
     show_ranked_table(table, panel)
     download_table(table, "priorities")
-    with st.expander("Change the window, the shortlist or the threshold"):
-        _choose_terms(study, ranking, table)
+    fold = st.expander(
+        "Change the window, the shortlist or the threshold", key="terms_fold", on_change="rerun"
+    )
+    if fold.open:
+        with fold:
+            _choose_terms(study, ranking, table)
     with st.expander("How to read the table"):
         st.markdown(METHOD)
 
 
-def _show_charts(table: pd.DataFrame, panel: Panel, finding: Finding) -> None:
+def _show_charts(table: pd.DataFrame, figure: go.Figure, panel: Panel, finding: Finding) -> None:
     left, right = st.columns([5, 6], gap="medium")
     with left:
-        figure = priority_map(table, panel, 380)
         show_zone_map(figure, panel.zones, "priority_map", finding.headline)
         st.caption(worded(f"Click a zone to see who is hurt there, and when. {crowding_note(figure, table)}"))
     with right:
@@ -94,14 +108,16 @@ def _show_charts(table: pd.DataFrame, panel: Panel, finding: Finding) -> None:
         show_figure(ranking_chart(table, panel, most, 350), "ranking", finding.detail, toolbar=False)
 
 
-def _table(
+def _ranked(
     posterior: Posterior,
     groups: tuple[Group, ...],
     exposure: str,
     covariates: dict[str, Assumption],
     **options: Any,
-) -> pd.DataFrame:
-    return priority_table(regrouped(posterior, groups, exposure), covariates=covariates, **options)
+) -> Ranked:
+    posterior = regrouped(posterior, groups, exposure)
+    table = priority_table(posterior, covariates=covariates, **options)
+    return Ranked(table, priority_map(table, posterior.panel, 380))
 
 
 def _save(study: Study, posterior: Posterior, **new: Any) -> None:

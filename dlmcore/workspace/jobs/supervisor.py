@@ -22,6 +22,8 @@ LOG = "worker.log"
 # A worker that cannot start is tried again, but not on every poll.
 RETRY_SECONDS = 3.0
 RETRY_BROKEN_SECONDS = 60.0
+# With no job waiting, the first pages have the computer to themselves for this long.
+HEAD_START_SECONDS = 5.0
 MAX_LOG_BYTES = 1_000_000
 
 WorkerState = Literal["starting", "ready", "broken"]
@@ -29,6 +31,16 @@ WorkerState = Literal["starting", "ready", "broken"]
 _guard = threading.Lock()
 _started: dict[Path, tuple[subprocess.Popen[bytes], float]] = {}
 _broken: set[Path] = set()
+_timers: dict[Path, threading.Timer] = {}
+
+
+def start_worker_soon(root: Path) -> None:
+    """So that the engine is ready by the time that it is needed. A job calls for `ensure_worker` at once."""
+    with _guard:
+        if root not in _timers or not _timers[root].is_alive():
+            timer = _timers[root] = threading.Timer(HEAD_START_SECONDS, ensure_worker, [root])
+            timer.daemon = True
+            timer.start()
 
 
 def ensure_worker(root: Path) -> WorkerState:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 import secrets
 import time
@@ -13,28 +12,23 @@ from pathlib import Path
 from dlmcore.errors import InputError
 from dlmcore.model.settings.spec import Spec
 from dlmcore.panel import Panel
-from dlmcore.resources import APP_ROOT
 from dlmcore.workspace.jobs.job import Job
+from dlmcore.workspace.location import STUDIES, default_root, made_ready
 from dlmcore.workspace.storage import files
 from dlmcore.workspace.studies.study import Study
 
-ENVIRONMENT_VARIABLE = "DLMCORE_WORKSPACE"
 # No write in progress leaves its file untouched for this long.
 ABANDONED_AFTER_SECONDS = 3600
 
 
 class Workspace:
     def __init__(self, root: str | Path) -> None:
-        self.root = Path(root).expanduser().resolve()
-        self._studies = self.root / "studies"
-        self._studies.mkdir(parents=True, exist_ok=True)
+        self.root = made_ready(root)
+        self._studies = self.root / STUDIES
 
     @classmethod
     def default(cls) -> Workspace:
-        """The folder named in the environment; else one in the checkout; else one in the user's home."""
-        in_checkout = (APP_ROOT / "pyproject.toml").exists()
-        usual = APP_ROOT / "workspace" if in_checkout else Path.home() / "collision-outlook"
-        return cls(os.environ.get(ENVIRONMENT_VARIABLE) or usual)
+        return cls(default_root())
 
     def new_folder(self, name: str) -> Path:
         """An unused place for a study, named so that it can be recognised in a URL."""

@@ -1,10 +1,11 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis.targets.outlook import target_outlook
+from dlmcore.analysis.targets.outlook import shortfall_figure, target_outlook
 from dlmcore.analysis.targets.presets import PRESETS, preset_target
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.charts.answers.plans import target_chart
@@ -200,3 +201,22 @@ def test_the_chart_draws_the_record_the_outlook_and_the_path(awkward):
     assert lines["On record"][0] == list(range(2018, 2023)) and lines["To Sep 2023"][0] == [2022.75]
     assert lines["If nothing new is done"][0] == list(range(2023, 2033))
     assert lines["Path to the target"] == ([2019, 2040], pytest.approx([outlook.baseline, outlook.limit]))
+
+
+@pytest.mark.parametrize("share", [0.013, 0.04, 0.251, 0.5])
+def test_a_reader_who_subtracts_the_quoted_figures_gets_the_quoted_gaps(small_posterior, share):
+    said = target_outlook(small_posterior, Target.below(share, (2018, 2019), 2024)).progress.replace(",", "")
+    limit, latest, path = (
+        int(re.search(rf"{words} (\d+)", said)[1]) for words in ("at most", "had", "now at")
+    )
+    gaps = re.findall(r"([\d.]+) (above|below) the", said)
+    assert [float(size) * (1 if way == "above" else -1) for size, way in gaps] == [
+        latest - limit,
+        latest - path,
+    ]
+
+
+def test_the_shortfall_is_the_quoted_outlook_less_the_quoted_limit(small_posterior):
+    for share in (0.251, 0.333, 0.5):
+        outlook = target_outlook(small_posterior, Target.below(share, (2018, 2019), 2024))
+        assert shortfall_figure(outlook) == f"{round(outlook.judged['mean']) - int(outlook.limit):,}"

@@ -137,7 +137,15 @@ def test_a_step_in_one_zone_is_pointed_out():
                 {"month": months, "zone": f"Zone {zone}", "collisions": collisions, "serious": serious}
             )
         )
-    assert warned(read(pd.concat(parts).to_csv(index=False), measure="serious"), "in 'Zone 3' steps up")
+    table = pd.concat(parts)
+    assert warned(read(table.to_csv(index=False), measure="serious"), "in 'Zone 3' steps up")
+
+    # These go on into the briefing, so they use the zones' names and the months'.
+    table["zone"] = table["zone"].str.replace("Zone ", "Z")
+    table.loc[(table["zone"] == "Z5") & (table["month"] < "2015-07"), ["collisions", "serious"]] = 0
+    zones = "zone,name,longitude,latitude\n" + "".join(f"Z{n},{chr(65 + n)}ton,{n},50\n" for n in range(12))
+    reading = read(table.to_csv(index=False), zones, measure="serious")
+    assert warned(reading, "in 'Dton' steps up") and warned(reading, "'Fton' in January to June 2015")
 
 
 @needs_real_data

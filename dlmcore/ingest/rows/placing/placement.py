@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,15 @@ class Placement:
         """The zone of each feature of the boundaries, followed by NOWHERE for the feature -1."""
         assert self.boundaries is not None
         return pd.Index(self.keys).get_indexer([*self.boundaries.attributes[self.key], ""])
+
+    def name_of(self, zone: str) -> str:
+        """For a warning that goes on into the briefing, where nobody knows the codes."""
+        return self._names.get(zone, zone)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        names = self.boundaries.names(self.key, self.keys) if self.boundaries else self.ids
+        return dict(zip(self.ids, names, strict=True))
 
     def zones(self, kept: Mask) -> Zones | None:
         ids = {self.keys[index]: self.ids[index] for index in np.flatnonzero(kept)}

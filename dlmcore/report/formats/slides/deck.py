@@ -144,8 +144,7 @@ def _blocks(section: Section) -> Iterator[Block]:
         yield Paragraph(detail, label if label[-1:] in ".?" else f"{label}.")
     if section.note:
         yield Paragraph(section.note, "Analyst’s note.", BLUE)
-    if section.small_print:
-        yield Paragraph(" ".join(section.small_print), colour=QUIET, scale=_SMALL)
+    yield from (Paragraph(words, colour=QUIET, scale=_SMALL) for words in section.small_paragraphs)
 
 
 def _add_section(deck: Any, briefing: Briefing, section: Section) -> None:
@@ -157,12 +156,20 @@ def _add_section(deck: Any, briefing: Briefing, section: Section) -> None:
         drawing = drawing_of(section.chart.figure)
         width = _BODY.width * (0.44 if section.table is not None else 0.5 if section.chart.is_small else 0.6)
         caption = Paragraph(section.chart.caption, colour=QUIET)
+        room = _BODY._replace(left=_BODY.left + width + _GAP, width=_BODY.width - width - _GAP)
+        # A line or two that would be left alone on another slide goes under the chart.
+        if (
+            len(section.small_paragraphs) == 1
+            and not _size_for(blocks, room)
+            and _size_for(blocks[:-1], room)
+        ):
+            caption = caption._replace(text=f"{caption.text} {section.small_paragraphs[0]}".strip())
+            blocks.pop()
         picture = _BODY._replace(width=width, height=_BODY.height - caption.height(11, width))
         (add_map if drawing.is_map else add_chart)(slide, drawing, picture, title)
         if caption.text:
             below = Box(picture.left, picture.bottom + 4, width, _BODY.bottom - picture.bottom)
             add_text(slide.shapes, below, [caption], 11)
-        room = _BODY._replace(left=picture.right + _GAP, width=_BODY.width - width - _GAP)
     rest = _fill(slide, room, blocks, _SUMMARY_SIZE if section.topic == "summary" else _SIZES[-1])
     _flow(deck, briefing, f"{topic}, continued", title, rest)
 

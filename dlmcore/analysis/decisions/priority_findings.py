@@ -237,7 +237,8 @@ def _timing(table: pd.DataFrame) -> Finding | None:
     if top.empty:
         return None
     if peaks.empty:
-        return Finding("When to campaign", "The zones at the top have no clear peak in the year.")
+        subject = f"{_names(top)} has" if len(top) == 1 else "The zones at the top have"
+        return Finding("When to campaign", f"{subject} no clear peak in the year.")
     groups = [f"{months} in {_names(rows, 3)}" for months, rows in peaks.groupby("peak_months", sort=False)]
     # Unsaid, this would read as if only the zones named had a season.
     unclear = top[top["peak_months"] == ""]

@@ -33,7 +33,8 @@ def fit_notes(design: Design, means: Mapping[str, float]) -> list[str]:
         span = format_span(design.months[found.first], design.months[found.last])
         size = f"{format_percent(abs(change))} {'below' if change < 0 else 'above'}"
         ending = _UNENDED if found == design.unended else _ENDED
-        notes.append(f"{span} stood apart, as in a lockdown: about {size} the usual course. {ending}")
+        like = ", as in a lockdown" if change < 0 else ""
+        notes.append(f"{span} stood apart{like}: about {size} the usual course. {ending}")
     if freaks := np.argwhere(design.counts < design.seen).tolist():
         names = design.panel.zones.names
         cells = [

@@ -246,6 +246,7 @@ def _gaps(posterior: Posterior) -> Finding:
     missing = ~panel.observed[: len(posterior.months), counted]
     if not missing.any():
         zones = "Every zone" if counted.all() else "Every zone with data"
+        zones = panel.zones.names[0] if len(panel.zones) == 1 else zones
         return Finding("No gaps", f"{zones} has a figure for all {count_of(len(missing), 'month')}.")
     most = np.array(panel.zones.names)[counted][missing.sum(axis=0).argmax()]
     share = format_percent(missing.mean()) if missing.mean() >= 0.001 else "under 0.1%"

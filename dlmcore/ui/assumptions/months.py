@@ -50,7 +50,7 @@ def show_month_choice(study: Study, panel: Panel) -> None:
         own = own_terms_of(panel, spec)
         if own:
             st.markdown(
-                f"**{capitalised(format_list(format_spans(own)))} stood apart, as in a lockdown.** "
+                f"**{capitalised(format_list(format_spans(own)))} stood apart from the usual course.** "
                 f"{capitalised(spec.described.phrase)} gives such months their own term, so they can stay in."
             )
         elif not anomalies_of(panel):

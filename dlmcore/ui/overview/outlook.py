@@ -47,7 +47,8 @@ def show_outlook(run: Run, covariates: dict[str, Assumption]) -> None:
             st.warning("The latest months were held out of this fit, so the forecast begins before they end.")
         if posterior.notes:
             st.caption(worded(" ".join(posterior.notes)))
-        link("forecast", worded("The forecast for each zone"))
+        several = len(posterior.panel.zones) > 1
+        link("forecast", worded("The forecast for each zone") if several else "The forecast by month")
     if figure is not None:
         with right:
             show_figure(figure, "overview_fan", finding.headline, toolbar=False)

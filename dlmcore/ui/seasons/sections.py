@@ -29,6 +29,7 @@ from dlmcore.workspace.studies.study import Study
 from dlmcore.zones import WHOLE_AREA, Group
 
 _UNITS = {True: "% of average", False: "Data's units"}
+_NO_PLACE = "This area has no place on the map. Its amplitude and phase are under The numbers."
 
 
 def show_answer(run: Run) -> None:
@@ -111,7 +112,7 @@ def _amplitude(run: Run, share: bool) -> tuple[str, str]:
 def show_across(study: Study, run: Run) -> None:
     posterior, zones = run.posterior, run.posterior.panel.zones
     if not zones.located:
-        st.info("This area has no place on the map. Its amplitude and phase are under The numbers.")
+        st.info(_NO_PLACE)
         return
     sentences, figures = st.columns(2, gap="medium"), st.columns(2, gap="medium")
     with st.container(horizontal=True, gap="medium"):
@@ -142,6 +143,9 @@ def show_across(study: Study, run: Run) -> None:
 
 def show_maps(study: Study, run: Run) -> None:
     zones = run.posterior.panel.zones
+    if not zones.located:
+        st.info(_NO_PLACE)
+        return
     table, zone = cached(run, seasonality.seasonality_table), chosen_zone(zones)
     left, right = st.columns(2, gap="medium")
     share = _choose_share(run.posterior)

@@ -99,6 +99,13 @@ def test_a_lockdown_neither_widens_the_band_nor_bends_the_forecast_and_is_named(
     assert holds(found.expected()[:, 46:52].mean(axis=(1, 2)), 24)
 
 
+def test_a_surge_is_not_likened_to_a_lockdown():
+    rates = np.full((60, 5), 60.0)
+    rates[40:44] *= 2
+    [note] = [note for note in fit(poisson_panel(rates, 60), SPEC).notes if "stood apart" in note]
+    assert "above" in note and "lockdown" not in note
+
+
 def test_a_disruption_that_has_not_ended_may_end_or_go_on():
     rates = np.full((60, 5), 60.0)
     rates[-4:] *= 0.4

@@ -71,13 +71,13 @@ CASES = [
     Case(
         "unfallatlas_2018.csv unfallatlas_2019.csv --zone ULAND",
         108,
-        "'05' in 2018-01 to 2018-12",
+        "'05' in January to December 2018",
         missing=12,
     ),
     Case(
         "unfallatlas_2018.csv unfallatlas_2019.csv --zone ULAND --where ULAND=05",
         36,
-        "'05' in 2018",
+        "'05' in January to December 2018",
         missing=12,
     ),
     Case("unfallatlas_2018.csv unfallatlas_2019.csv --zone ULAND --empty-runs zero", 108),

@@ -13,7 +13,7 @@ from dlmcore.analysis.explore import patterns as exploration
 from dlmcore.analysis.explore.correlation import Correlations, zone_correlations
 from dlmcore.analysis.overall import as_rates, overall_series
 from dlmcore.analysis.totals import has_exposure
-from dlmcore.charts.base.maps import zone_map
+from dlmcore.charts.base.maps import colour_limits, zone_map
 from dlmcore.charts.checks import exploration as charts
 from dlmcore.panel import Panel
 from dlmcore.ui.frame.shell import groups_on_offer
@@ -122,7 +122,7 @@ def show_map_and_series(view: View) -> None:
             means,
             panel.measure.monthly_title + ", on average" * (window > 1),
             whole=window == 1 and panel.measure.whole and not view.per_exposure,
-            limits=limits,
+            limits=colour_limits(means) or limits,
             highlight=view.group.ids,
             height=390,
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from dlmcore.charts.base.maps import zone_map
+from dlmcore.charts.base.maps import colour_limits, zone_map
 from dlmcore.charts.checks.coverage import coverage_chart
 from dlmcore.errors import InputError
 from dlmcore.ingest.choices import Question, without_options
@@ -120,9 +120,9 @@ def show_panel(panel: Panel) -> None:
     with left:
         st.subheader("Where the zones are", anchor=False)
         title = f"{panel.measure.monthly_title}, on average"
-        show_figure(
-            zone_map(panel.zones, panel.to_frame().mean(), title), "data-map", "Each zone's monthly mean."
-        )
+        means = panel.to_frame().mean()
+        figure = zone_map(panel.zones, means, title, limits=colour_limits(means))
+        show_figure(figure, "data-map", "Each zone's monthly mean.")
     with right:
         finding = (
             f"{missing:,} of {panel.values.size:,} zone-months are missing"

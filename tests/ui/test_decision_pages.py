@@ -91,7 +91,9 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
 def test_choices_are_saved(study, small_posterior):
     study.add_run(small_posterior)
     app = open_page(study, "zones", "Where first")
-    app.select_slider[0].set_range("Jun 2022", "Aug 2022")
+    app.session_state["terms_fold"] = True
+    rerun(app, "zones", "Where first").select_slider[0].set_range("Jun 2022", "Aug 2022")
+    app.session_state["terms_fold"] = True
     assert "for June to August 2022" in text(rerun(app, "zones", "Where first"))
     assert (saved_choices(study, small_posterior).skip, saved_choices(study, small_posterior).horizon) == (
         5,

@@ -8,9 +8,13 @@ from tests.support.forms import fill, said
 
 
 def section():
+    import streamlit as st
+
     from dlmcore.ui.frame.shell import require_run, require_study
     from dlmcore.ui.shared.targets import show_target
 
+    if "unfolded" in st.session_state:  # AppTest would shut the fold at every run
+        st.session_state["target_fold"] = True
     show_target(require_study(), require_run(), {})
 
 
@@ -23,6 +27,7 @@ def app(study, small_posterior):
 
 
 def test_a_published_target_keeps_its_source_until_its_terms_change(app, study):
+    app.session_state["unfolded"] = True
     assert "No target is set for collisions" in said(app.run())
     shown = fill(app, None, Start="eu-2030")
     assert "very unlikely to be met" in shown and "nothing new is done" in shown and "EU Road Safety" in shown
@@ -33,6 +38,7 @@ def test_a_published_target_keeps_its_source_until_its_terms_change(app, study):
 
 
 def test_a_five_year_average_for_one_of_the_studys_groups(app, study):
+    app.session_state["unfolded"] = True
     borough = study.panel.zones.group(["North", "East"], "Northby")
     change_zoning(study, by_hand=True, own_groups=(borough,))
     app.run().button_group[0].set_value("A number").run()

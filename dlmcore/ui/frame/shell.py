@@ -46,7 +46,7 @@ STYLE = """<style>
 [class*="st-key-live-"][data-stale] { opacity: 1; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { display: none; }
 .st-key-menu [data-testid="stPageLink"] a { margin: 0; }
-[data-testid="stPageLink"] a:focus-visible { outline: 2px solid; outline-offset: -2px; }
+[data-testid="stPageLink"] a:focus-visible { outline: 2px solid #2b83c6; outline-offset: -2px; }
 .st-key-menu [data-testid="stElementContainer"] { margin: 0; }
 .st-key-counted h2 { font-size: 1rem; font-weight: 400; line-height: 1.6; padding: 0 0 1rem; }
 button[kind^="primary"]:enabled, [data-testid="stMultiSelect"] [data-tag] {

@@ -52,7 +52,8 @@ def best_set(stakes: Stakes, costs: Floats, budget: float) -> tuple[list[int], b
 def _solve(gains: Floats, rows: list[Row], count: int, useful: list[int]) -> tuple[list[int], bool]:
     entries = [(value, row, column) for row, (terms, _) in enumerate(rows) for column, value in terms.items()]
     values, *places = zip(*entries, strict=True)
-    matrix = coo_array((values, tuple(places)), shape=(len(rows), len(gains)))
+    # SciPy 1.14 hands the solver its indices as they are, and it takes only 32 bits.
+    matrix = coo_array((values, tuple(np.array(places, np.int32))), shape=(len(rows), len(gains)))
     is_scheme = np.arange(len(gains)) < count
     result = milp(
         -_SCALE * gains / gains.max(),

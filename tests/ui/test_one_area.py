@@ -25,4 +25,5 @@ def test_a_page_draws(workspace, posterior, page):
     app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=120).switch_page(f"pages/{page}.py")
     app.query_params["study"] = study.id
     assert not app.run().exception and not app.error
+    assert not [text.value for text in app.markdown if "has the highest" in text.value]
     assert not [text.value for text in (*app.markdown, *app.caption) if "nan" in text.value.split()]

@@ -124,9 +124,11 @@ def priority_finding(table: pd.DataFrame, panel: Panel) -> Finding:
 def _first_place(ranked: pd.DataFrame, panel: Panel) -> str:
     top, name, by = ranked.iloc[0], _names(ranked[:1]), ranked.attrs["by"]
     summary = dict(zip(("mean", "q2.5", "q97.5"), top[list(ranked_columns(ranked))], strict=True))
+    alone = len(ranked) == 1
     if by == "cost":
         figure, low, high = map(ranked_writer(ranked, panel), summary.values())
-        return f"{name} has the highest expected cost, about {figure} (95% range {low} to {high})."
+        lead = "an expected cost of" if alone else "the highest expected cost,"
+        return f"{name} has {lead} about {figure} (95% range {low} to {high})."
     if by == "excess":
         figure, low, high = (ranked_writer(ranked, panel)(value).lstrip("+") for value in summary.values())
         amount = panel.measure.amount(figure, about=True)
@@ -135,7 +137,8 @@ def _first_place(ranked: pd.DataFrame, panel: Panel) -> str:
     low, high = (measure.estimate(summary[end]) for end in ("q2.5", "q97.5"))
     over = f" over the {count_of(months, 'month')}" * measure.is_rare(summary["mean"])
     amount = measure.expectation(summary, months)
-    return f"{name} has the highest forecast, {amount} (95% range {low} to {high}{over})."
+    lead = "a forecast of" if alone else "the highest forecast,"
+    return f"{name} has {lead} {amount} (95% range {low} to {high}{over})."
 
 
 def ranking_basis(table: pd.DataFrame, panel: Panel) -> str:

@@ -105,13 +105,12 @@ def limit_figure(standing: Standing) -> str:
     return target_figure(math.floor(standing.limit + 1e-9) if in_units else standing.limit, standing.measure)
 
 
-def gap_figure(higher: str, lower: str) -> str:
-    """From the two figures as they are quoted, since a reader will subtract them."""
-    return format_number(abs(_number(higher) - _number(lower)), 8)
-
-
-def _number(quoted: str) -> float:
-    return float(quoted.replace(",", "").replace("−", "-"))
+def quoted_gap(gap: float, figure: str, aim: str) -> str:
+    """What a reader gets by subtracting the two. Empty if their rounding hides the `gap`, or reverses it."""
+    if math.isnan(gap):
+        return ""
+    first, second = (float(text.replace(",", "").replace("−", "-")) for text in (figure, aim))
+    return format_number(abs(first - second), 8) if (first - second) * gap > 0 else ""
 
 
 def described(standing: Standing) -> str:
@@ -173,9 +172,7 @@ def shortfall_figure(standing: Standing) -> str:
         return target_figure(standing.shortfall, measure)
     aim = limit_figure(standing) if standing.in_reach else target_figure(row["path"], measure)
     mean = _estimate(row["mean"], measure, standing.target.years)
-    return (
-        gap_figure(mean, aim) if _number(mean) > _number(aim) else target_figure(standing.shortfall, measure)
-    )
+    return quoted_gap(standing.shortfall, mean, aim) or target_figure(standing.shortfall, measure)
 
 
 def _estimate(value: float, measure: Measure, years: int) -> str:
@@ -225,10 +222,10 @@ def _progress(standing: Standing) -> str:
         return target_figure(value, measure)
 
     def side(gap: float, quoted: str) -> str:
-        size, way = gap_figure(figure(standing.latest), quoted), "above" if gap > 0 else "below"
-        if size == "0":
-            return "exactly on" if abs(gap) < 1e-9 else f"just {way}"
-        return f"{size} {way}"
+        if abs(gap) < 1e-9:
+            return "exactly on"
+        size = quoted_gap(gap, figure(standing.latest), quoted) or "just"
+        return f"{size} {'above' if gap > 0 else 'below'}"
 
     yearly = " a year" * measure.adds_up
     if target.reduction is not None:

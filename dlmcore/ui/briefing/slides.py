@@ -7,9 +7,9 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import streamlit as st
 
-from dlmcore.charts.base.theme import CONFIG
 from dlmcore.report.content import Briefing, Section
 from dlmcore.report.formats.html import part
+from dlmcore.ui.widgets.figures import chart_config
 from dlmcore.ui.widgets.tables import download_table
 
 SLIDE = "slide"  # in the URL, so that a refresh keeps the place
@@ -28,6 +28,7 @@ _CHARTS = """<style>
 [class*="st-key-chart-"] > div {
   position: absolute; width: calc(100% / var(--zoom)); height: calc(100% / var(--zoom));
 }
+[class*="st-key-chart-"] [data-testid="stPlotlyChart"] .modebar { top: 0 !important; }
 [class*="st-key-chart-"] .js-plotly-plot { transform: scale(var(--zoom)); transform-origin: 0 0; }
 :root { --zoom: 1; }
 @media (min-width: 1700px) and (min-height: 900px) { :root { --zoom: 1.35; } }
@@ -132,9 +133,13 @@ def _show_section(briefing: Briefing, section: Section, number: int, type_size: 
         left, right = left.columns(_WIDTHS.get(section.topic, [1, 1]), gap="medium")
     if section.chart:
         key = f"chart-{number}" + "-small" * section.chart.is_small
+        is_projected = type_size == SLIDE_TYPE
+        config = chart_config(section.label, toolbar=False) | {
+            "displayModeBar": False if is_projected else "hover"
+        }
         left.plotly_chart(
             _sized(section.chart.figure, type_size), key=key, height="stretch",
-            config=CONFIG | {"displayModeBar": False}, alt=section.headline,
+            config=config, alt=section.headline,
         )  # fmt: skip
         if section.chart.caption:
             left.html(part("caption", section.chart))

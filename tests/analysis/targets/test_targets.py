@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dlmcore.analysis.targets.outlook import shortfall_figure, target_outlook
+from dlmcore.analysis.targets.outlook import quoted_gap, shortfall_figure, target_outlook
 from dlmcore.analysis.targets.presets import PRESETS, preset_target
 from dlmcore.analysis.targets.statement import Target
 from dlmcore.charts.answers.plans import target_chart
@@ -214,6 +214,12 @@ def test_a_reader_who_subtracts_the_quoted_figures_gets_the_quoted_gaps(small_po
         latest - limit,
         latest - path,
     ]
+
+
+def test_a_gap_that_rounding_would_reverse_is_given_no_size():
+    # An average of 618.6 meets a limit of 618.75, though they are quoted as 619 and 618.
+    assert quoted_gap(618.6 - 618.75, "619", "618") == ""
+    assert quoted_gap(1916 - 618.75, "1,916", "618") == "1,298"
 
 
 def test_the_shortfall_is_the_quoted_outlook_less_the_quoted_limit(small_posterior):

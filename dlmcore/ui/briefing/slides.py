@@ -28,7 +28,7 @@ _CHARTS = """<style>
 [class*="st-key-chart-"] > div {
   position: absolute; width: calc(100% / var(--zoom)); height: calc(100% / var(--zoom));
 }
-[class*="st-key-chart-"] [data-testid="stPlotlyChart"] .modebar { top: 0 !important; }
+@media (max-width: 640px) { [class*="st-key-chart-"] div { overflow: visible !important; } }
 [class*="st-key-chart-"] .js-plotly-plot { transform: scale(var(--zoom)); transform-origin: 0 0; }
 :root { --zoom: 1; }
 @media (min-width: 1700px) and (min-height: 900px) { :root { --zoom: 1.35; } }

@@ -78,7 +78,7 @@ def test_every_tab_copes_with_an_awkward_study(workspace, panel):
     scenarios.save_scenario(study, "Alone", other)
     scenarios.save_draft(study, run, other)
     for page, tab, words in (
-        ("zones", "Where first", "has the highest forecast"),
+        ("zones", "Where first", "has the highest forecast" if len(panel.zones) > 1 else "has a forecast of"),
         ("overview", "", "No target is set"),
         ("assumptions", "What if", "Refitted"),
         ("assumptions", "Saved scenarios", "Settings that differ"),
